@@ -13,13 +13,35 @@ import (
 	"github.com/unmix/unmix/internal/head"
 )
 
-// A blink lasts this many seconds at half of its height.
-// Epileptic spikes are briefer, and the slow waves of sleep longer.
-const briefestBlink, usualBlink, longestBlink = 0.06, 0.3, 0.5
+const (
+	// A blink lasts this many seconds at half of its height. Epileptic spikes are
+	// briefer, and the slow waves of sleep longer.
+	briefestBlink, usualBlink, longestBlink = 0.06, 0.3, 0.5
 
-// centralSteepness is how much stronger on the forehead than on the central row a
-// field must be, to be the eyes' with no electrodes in between.
-const centralSteepness = 3.5
+	// The peaks of two blinks are at least this many seconds apart.
+	closestBlinks = 0.15
+
+	// Heights in the virtual EOG, in robust deviations: of a candidate, of a plain
+	// blink, and of one that no wave of the brain reaches.
+	lowestBlink, plainBlink, hugeBlink = 4, 5, 10
+
+	// The field at a single peak is noisy, so these are lenient.
+	leastSteepness, leastBalance = 1.35, 0.4
+
+	// centralSteepness is how much stronger on the forehead than on the central row a
+	// field must be, to be the eyes' with no electrodes in between.
+	centralSteepness = 3.5
+
+	// A peak with a sharp wave of over spikeShare of its height may be spike and wave.
+	spikeShare = 0.4
+
+	// Peaks from peerShare of the blinks' height are of their size.
+	peerShare = 0.4
+
+	// Blinks outweigh the peaks of the other sign by these factors: where the field
+	// is steep, and where it says little.
+	someAsymmetry, clearAsymmetry = 1.5, 4
+)
 
 // Blinks are those of one recording.
 type Blinks struct {
@@ -59,12 +81,7 @@ func FindBlinks(ctx context.Context, workers int, channels dsp.Signals, zones *h
 		return Blinks{}, nil
 	}
 
-	// Where the field may be the brain's, the time course must not be. Slow waves
-	// point both ways. K-complexes are negative, and last longer than blinks.
-	wide := dsp.Median(best.widths)
-	steep := zones.Telling() || zones.Central && dsp.Median(best.steepness) > centralSteepness &&
-		(best.allWeight > 1.5*other.allWeight || wide < 2*briefestBlink) // a flutter of blinks is a quick rhythm
-	if !steep && (best.allWeight < 4*other.allWeight || wide > usualBlink || inverted && (!zones.Forehead || wide > usualBlink/2)) {
+	if !best.areBlinks(other, inverted, zones) {
 		return Blinks{Doubtful: len(best.At)}, nil
 	}
 	if inverted {
@@ -82,41 +99,82 @@ type candidates struct {
 	weight, allWeight float64
 }
 
+// areBlinks reports whether the candidates cannot be waves of the brain, given those
+// of the other sign. Inverted says that they are negative at the forehead.
+func (c candidates) areBlinks(other candidates, inverted bool, zones *head.Zones) bool {
+	if zones.Telling() {
+		return true
+	}
+	// The field may be the brain's, so the time course must not be. Slow waves point
+	// both ways. K-complexes are negative, and last longer than blinks.
+	width := dsp.Median(c.widths)
+	steep := zones.Central && dsp.Median(c.steepness) > centralSteepness
+	flutter := width < 2*briefestBlink // a quick rhythm, which also points both ways
+	if steep && (flutter || c.allWeight > someAsymmetry*other.allWeight) {
+		return true
+	}
+	oneSided := c.allWeight >= clearAsymmetry*other.allWeight
+	likeKComplexes := inverted && (!zones.Forehead || width > usualBlink/2)
+	return oneSided && width <= usualBlink && !likeKComplexes
+}
+
+// candidatesIn returns the positive peaks of the smooth virtual EOG that look like
+// blinks. Sharp is the faster band of that EOG.
 func candidatesIn(eog, sharp []float64, channels dsp.Signals, zones *head.Zones) (c candidates) {
 	rate, spread := channels.Rate, dsp.Spread(eog)
-	peaks, weights := dsp.Crests(eog, 4*spread, dsp.Samples(0.15, rate, len(eog))), make([]float64, channels.Rows())
+	peaks := dsp.Crests(eog, lowestBlink*spread, dsp.Samples(closestBlinks, rate, len(eog)))
 	var plain, huge, spiked int
 	for _, t := range peaks {
-		for i := range weights {
-			weights[i] = stat.Mean(about(channels.Row(i), t, 0.02*rate), nil)
-		}
-		field, wide := zones.Field(weights), float64(dsp.Width(eog, t))/rate
 		cube := eog[t] * eog[t] * eog[t]
 		c.allWeight += cube
-		if wide < briefestBlink || wide > longestBlink || field.Steepness < 1.35 || field.Balance < 0.4 || field.Sideways {
+		field := zones.Field(mapAt(channels, t))
+		width := float64(dsp.Width(eog, t)) / rate
+		wideAsABlink := width >= briefestBlink && width <= longestBlink
+		bothEyes := field.Steepness >= leastSteepness && field.Balance >= leastBalance && !field.Sideways
+		if !wideAsABlink || !bothEyes {
 			continue
 		}
-		c.At, c.widths, c.steepness = append(c.At, t), append(c.widths, wide), append(c.steepness, field.Steepness)
+		c.At = append(c.At, t)
+		c.widths = append(c.widths, width)
+		c.steepness = append(c.steepness, field.Steepness)
 		c.weight += cube
-		if floats.Norm(about(sharp, t, 0.35*rate), math.Inf(1)) > 0.4*eog[t] {
+		if floats.Norm(about(sharp, t, spikeReach*rate), math.Inf(1)) > spikeShare*eog[t] {
 			spiked++
 		}
-		if eog[t] > 5*spread {
+		if eog[t] > plainBlink*spread {
 			plain++
 		}
-		if eog[t] > 10*spread {
+		if eog[t] > hugeBlink*spread {
 			huge++
 		}
 	}
-	// Now and then a wave of the brain passes these tests too. Blinks are frequent
-	// or huge, and no small minority among the peaks of their size. A few come with
-	// a burst of muscle, but if most have a sharp wave, they are spike and wave.
 	c.Height = c.Mean(eog)
-	peers := slices.DeleteFunc(peaks, func(t int) bool { return eog[t] < 0.4*c.Height })
-	if minutes := float64(len(eog)) / rate / 60; huge == 0 && float64(plain) < max(min(4, 12*minutes), minutes) || 3*len(c.At) < len(peers) || 2*spiked > len(c.At) {
+	peers := slices.DeleteFunc(peaks, func(t int) bool { return eog[t] < peerShare*c.Height })
+
+	// Now and then a wave of the brain passes those tests too.
+	tooRare := huge == 0 && float64(plain) < fewestBlinks(float64(len(eog))/rate/60)
+	outnumbered := 3*len(c.At) < len(peers)
+	mostlySpikes := 2*spiked > len(c.At) // a few blinks come with a burst of muscle
+	if tooRare || outnumbered || mostlySpikes {
 		return candidates{allWeight: c.allWeight}
 	}
 	return c
+}
+
+// fewestBlinks returns how many blinks a recording must show: one a minute, and at
+// least four, unless it is too short for them at the usual rate.
+func fewestBlinks(minutes float64) float64 {
+	const atLeast, usualPerMinute = 4, 12
+	return max(minutes, min(atLeast, usualPerMinute*minutes))
+}
+
+// mapAt returns the mean of each channel over the 40 ms around a sample.
+func mapAt(channels dsp.Signals, t int) []float64 {
+	weights := make([]float64, channels.Rows())
+	for i := range weights {
+		weights[i] = stat.Mean(about(channels.Row(i), t, 0.02*channels.Rate), nil)
+	}
+	return weights
 }
 
 // about returns the samples of x within reach of t.

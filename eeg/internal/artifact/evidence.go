@@ -39,6 +39,10 @@ type Finding struct {
 	// component may well be the brain's.
 	BlinksOnly bool
 
+	// LikeFrontalBrain says that the montage cannot tell the eyes from the front of
+	// the brain, so that an eye component holds both.
+	LikeFrontalBrain bool
+
 	Dipole *head.Dipole // nil if too few electrodes have a place
 }
 
@@ -47,6 +51,9 @@ const (
 	slowEnd            = 7.5
 	fastStart, fastEnd = 20, 100
 )
+
+// leastSlowShare is the least part of the background that the brain has in the slow band.
+const leastSlowShare = 0.15
 
 // evidence is what is known of all components together.
 type evidence struct {
@@ -58,7 +65,8 @@ type evidence struct {
 
 	// The amplitude of the median electrode in a typical second: from 1 to 40 Hz,
 	// and in the slow band. They are against the average reference, so that a
-	// size means the same in any montage.
+	// size means the same in any montage. The slow one is without the sources that
+	// may be the eyes, or restless eyes would hide behind their own size.
 	background, slowBackground float64
 
 	maps [][]float64 // the size of each component at each electrode
@@ -121,7 +129,10 @@ func Judge(ctx context.Context, workers int, f Fit) ([]Finding, Blinks, error) {
 			c.dipole = &d
 		}
 		eye, blinksOnly := c.eye()
-		findings[k] = Finding{eye, c.heart(), c.muscle(), c.lineNoise(), c.electrode(), blinksOnly, c.dipole}
+		findings[k] = Finding{
+			Eye: eye, Heart: c.heart(), Muscle: c.muscle(), LineNoise: c.lineNoise(), Electrode: c.electrode(),
+			BlinksOnly: blinksOnly, LikeFrontalBrain: c.likeFrontalBrain(), Dipole: c.dipole,
+		}
 		return nil
 	})
 }
@@ -138,7 +149,41 @@ func gather(ctx context.Context, workers int, f Fit, windows []dsp.Span) (e *evi
 		e.deviations = append(e.deviations, stat.StdDev(f.Channels.Row(i), nil))
 	}
 
-	scalp := f.Channels.Excerpt(300).Mix(f.Montage.Unmix)
+	const seconds = 300
+	channels := f.Channels.Excerpt(seconds)
+	if e.background, err = e.level(ctx, workers, channels, 1, 40); err != nil {
+		return nil, err
+	}
+	for k := range f.Sources.Rows() {
+		if weights := mat.Col(nil, k, f.A); e.mayBeEyes(weights, e.spectra.Mean.RawRowView(k)) {
+			source := f.Sources.One(k).Excerpt(seconds).Row(0)
+			for i, weight := range weights {
+				floats.AddScaled(channels.Row(i), -weight, source)
+			}
+		}
+	}
+	if e.slowBackground, err = e.level(ctx, workers, channels, 0.5, slowEnd); err != nil {
+		return nil, err
+	}
+	// If nearly all sources look like the eyes, what remains is no measure of the brain.
+	e.slowBackground = max(e.slowBackground, leastSlowShare*e.background)
+
+	e.blinks, err = FindBlinks(ctx, workers, f.Channels, e.zones)
+	return e, err
+}
+
+// mayBeEyes reports whether a source has the map and the spectrum of the eyes.
+func (e *evidence) mayBeEyes(weights, power []float64) bool {
+	if e.zones == nil {
+		return false
+	}
+	return gradeEyeField(e.zones.Field(weights)) > Flag && mostlySlow.grade(e.slowShareOf(power)) > Flag
+}
+
+// level returns the amplitude between two frequencies of the median electrode in a
+// typical second, against the average reference. It is 0 if the stretches are too short.
+func (e *evidence) level(ctx context.Context, workers int, channels dsp.Signals, low, high float64) (float64, error) {
+	scalp := channels.Mix(e.Montage.Unmix)
 	mean := make([]float64, scalp.Len())
 	for i := range scalp.Rows() {
 		floats.AddScaled(mean, 1/float64(scalp.Rows()), scalp.Row(i))
@@ -146,25 +191,27 @@ func gather(ctx context.Context, workers int, f Fit, windows []dsp.Span) (e *evi
 	for i := 0; i < scalp.Rows() && scalp.Rows() > 1; i++ {
 		floats.Sub(scalp.Row(i), mean)
 	}
-	if windows = scalp.Windows(2, 200); windows[0].Len() < 2 {
-		return e, nil
+	windows := scalp.Windows(2, 200)
+	if windows[0].Len() < 2 {
+		return 0, nil
 	}
 	spectra, err := scalp.Spectra(ctx, workers, windows)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	level := func(low, high float64) float64 {
-		powers := make([]float64, scalp.Rows())
-		for i := range powers {
-			powers[i] = spectra.Power(spectra.Typical.RawRowView(i), low, high)
-		}
-		return math.Sqrt(dsp.Median(powers))
+	powers := make([]float64, scalp.Rows())
+	for i := range powers {
+		powers[i] = spectra.Power(spectra.Typical.RawRowView(i), low, high)
 	}
-	e.background, e.slowBackground = level(1, 40), level(0.5, slowEnd)
-
-	e.blinks, err = FindBlinks(ctx, workers, f.Channels, e.zones)
-	return e, err
+	return math.Sqrt(dsp.Median(powers)), nil
 }
+
+// slowShareOf returns the share of a spectrum's power below 40 Hz that is below 5 Hz.
+func (e *evidence) slowShareOf(power []float64) float64 {
+	return e.spectra.Power(power, 0, 5) / e.spectra.Power(power, 0, 40)
+}
+
+func (c component) slowShare() float64 { return c.slowShareOf(c.power) }
 
 // size returns how large a band of the source gets at its strongest electrode.
 func (c component) size(band []float64) float64 { return c.gain * c.reach(band) }

@@ -2,167 +2,162 @@ package artifact
 
 import (
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/unmix/unmix/internal/dsp"
 	"github.com/unmix/unmix/internal/head"
 )
 
-// eye wants a large, slow source with the field of the eyes, or one that follows
-// an EOG channel, or one that carries part of the recording's blinks. Without
-// positions, it goes by the shape of blinks alone.
-func (c component) eye() (v Verdict, blinksOnly bool) {
-	slow := c.slowShare()
+const (
+	// restless scales a source's deviation to a size. Eyes that never rest have no
+	// large seconds, but do as much harm.
+	restless = 2
+
+	// A fast wave of over spikeHeight of the slow one beside it is an epileptic spike.
+	spikeHeight = 0.55
+
+	// A component with under minorShare of the blinks may also hold the lids' muscles.
+	minorShare = 0.25
+
+	// eogDiscount is how much less an EOG channel says of a source's size than blinks do.
+	eogDiscount = 0.2
+)
+
+var (
+	// The eyes move slowly. This is for the share of the power below 5 Hz.
+	mostlySlow = threshold{0.55, 0.2}
+
+	// The eyes lie outside the skull, so their field is steep. They move together,
+	// so it shows on both sides, which one loose electrode does not.
+	steepField  = ratio{1.8, 2}
+	onBothSides = threshold{0.25, 0.25}
+
+	// The brain's own frontal components reach about five times the background.
+	eyeSize = sizeRange{strict: 5.5, lenient: 2.2}
+
+	// A sideways glance has opposite poles beside the eyes. The brain hardly gives
+	// such a field, so a glance may be smaller, if its field is clear.
+	glanceField = threshold{2.25, 1}
+	glancePoles = threshold{0.4, 0.15}
+	glanceSlow  = threshold{0.55, 0.1}
+	glanceSize  = ratio{3.6, 1.6}
+
+	// These are for the share of the blinks that a component carries: to vouch for its
+	// size, and for its map.
+	muchOfTheBlinks = threshold{0.4, 0.4}
+	someOfTheBlinks = threshold{0.3, 0.3}
+
+	// EOG channels see the front of the brain too. So a source must correlate with one,
+	// and more than with most of the scalp.
+	likeEOG      = threshold{0.5, 0.3}
+	clearerInEOG = threshold{1.1, 0.3}
+)
+
+// eye flags a large, slow source that looks like the eyes, a glance, or a source that
+// carries part of the blinks. It also reports whether the verdict rests on the
+// blinks alone.
+func (c component) eye() (v Verdict, onlyBlinks bool) {
 	blinks, share := c.carriesBlinks()
-	signs := min(blinks.Value, grade(share, 0.4, 0.4)) // how far other evidence stands in for size
-	if c.zones == nil {
-		v = c.blinkShaped()
-	} else {
-		f := c.zones.Field(c.weights)
-		if v = c.nearTheEyes(f); f.Sideways {
-			signs = max(signs, min(grade(f.Balance, 0.6, 0.3), grade(slow, 0.68, 0.18), grade(f.Steepness, 2.25, 1)))
-		}
-	}
-	if name, r := c.closest(c.EOG); name != "" {
-		follows := c.followsEOG(name, r)
-		v, signs = stronger(v, follows), max(signs, follows.Value-0.2)
-	}
-	// The brain's own frontal components reach about four times the background.
-	v = v.and(grade(slow, 0.55, 0.2), "%.0f%% of its power is below 5 Hz", 100*slow)
-	// Eyes that never rest have no large seconds, but do as much harm.
-	v = v.sized(max(c.size(c.slow), 1.8*c.gain*stat.StdDev(c.slow, nil))/c.slowBackground, ease(4.6, 1.8, signs))
-	blinksOnly = v.Value <= 0.5
-	if !blinksOnly && blinks.Value > v.Value {
+	v = stronger(c.largeEyeMovement(blinks, share), c.glance())
+	onlyBlinks = v.Value <= Flag
+	if !onlyBlinks {
 		blinks.Reason = v.Reason // which says more
 	}
 	v = stronger(v, blinks)
-	// A lesser part of blinks that others carry may come with a burst of muscle.
-	if v.Value > 0.25 && !(blinksOnly && share < 0.25) {
-		if sharp := c.sharpness(); sharp > 0.55 {
-			v = v.and(0.25, "but its waves come with spikes of %.0f%% of their height", 100*sharp)
+
+	minorPart := onlyBlinks && share < minorShare
+	if v.Value > vetoed && !minorPart {
+		if sharp := c.sharpness(); sharp > spikeHeight {
+			v = v.veto("but its waves come with spikes of %.0f%% of their height", 100*sharp)
 		}
 	}
-	return v, blinksOnly
+	return v, onlyBlinks
 }
 
-func (c component) nearTheEyes(f head.Field) Verdict {
-	v := verdict(min(grade(math.Log2(f.Steepness/1.8), 0, 1), grade(f.Balance, 0.25, 0.25)),
-		"%.1f times as strong near the eyes as further back, on one side %.0f%% of the other", f.Steepness, 100*f.Balance)
-	// The slow waves of sleep are frontal too. It takes electrodes around the
-	// foremost to show that a field is too steep for them, or else blinks.
-	if !f.Sideways && !c.zones.Telling() {
-		blinks, share := c.carriesBlinks()
-		blinks.Value = min(blinks.Value, grade(share, 0.3, 0.3))
-		shape := c.blinkShaped()
-		if !c.zones.Central || f.Steepness < centralSteepness {
-			shape.Value = min(shape.Value, 0.45) // a near miss, which gets a warning
-		}
-		course := stronger(blinks, shape)
-		v = v.and(course.Value, "%s", course.Reason)
+// likeFrontalBrain reports whether the channels cannot tell this source's map from one
+// of the frontal brain. That takes an electrode on the forehead, an EOG channel, or
+// the two poles of a glance.
+func (c component) likeFrontalBrain() bool {
+	if c.zones == nil || c.zones.Forehead || c.zones.Field(c.weights).Sideways {
+		return false
 	}
-	return v
+	_, r := c.closest(c.EOG)
+	return likeEOG.grade(r) <= Flag
 }
 
-// followsEOG also asks that the source shows more clearly in the EOG than on most
-// of the scalp, since EOG channels see the front of the brain as well.
+// largeEyeMovement wants a large, slow source with the field of the eyes, or one that
+// follows an EOG channel. Without positions, the shape of blinks stands in for the
+// field. It takes the results of carriesBlinks.
+func (c component) largeEyeMovement(blinks Verdict, share float64) Verdict {
+	v := c.eyeField(blinks, share)
+	otherEvidence := min(blinks.Value, muchOfTheBlinks.grade(share))
+	if name, r := c.closest(c.EOG); name != "" {
+		follows := c.followsEOG(name, r)
+		v = stronger(v, follows)
+		otherEvidence = max(otherEvidence, follows.Value-eogDiscount)
+	}
+	return c.slowAndLarge(v, mostlySlow, eyeSize.given(otherEvidence))
+}
+
+// glance wants the field of a sideways eye movement.
+func (c component) glance() Verdict {
+	if c.zones == nil {
+		return Verdict{}
+	}
+	f := c.zones.Field(c.weights)
+	if !f.Sideways {
+		return Verdict{}
+	}
+	v := fieldVerdict(min(glanceField.grade(f.Steepness), glancePoles.grade(f.Balance)), f)
+	return c.slowAndLarge(v, glanceSlow, glanceSize)
+}
+
+// slowAndLarge adds the conditions on an eye movement's spectrum and size.
+func (c component) slowAndLarge(v Verdict, slow threshold, size ratio) Verdict {
+	share := c.slowShare()
+	v = v.and(slow.grade(share), "%.0f%% of its power is below 5 Hz", 100*share)
+	amplitude := max(c.size(c.slow), restless*c.gain*stat.StdDev(c.slow, nil))
+	return v.sized(amplitude/c.slowBackground, size)
+}
+
+func fieldVerdict(value float64, f head.Field) Verdict {
+	return verdict(value, "%.1f times as strong near the eyes as further back, on one side %.0f%% of the other",
+		f.Steepness, 100*f.Balance)
+}
+
+func gradeEyeField(f head.Field) float64 {
+	return min(steepField.grade(f.Steepness), onBothSides.grade(f.Balance))
+}
+
+// eyeField judges the map. It takes the results of carriesBlinks.
+func (c component) eyeField(blinks Verdict, share float64) Verdict {
+	if c.zones == nil {
+		return c.blinkShaped()
+	}
+	f := c.zones.Field(c.weights)
+	v := fieldVerdict(gradeEyeField(f), f)
+	if f.Sideways || c.zones.Telling() {
+		return v
+	}
+	// The slow waves of sleep are frontal too. Without electrodes on and around the
+	// forehead to show that the field is too steep for them, it takes blinks.
+	blinks.Value = min(blinks.Value, someOfTheBlinks.grade(share))
+	shape := c.blinkShaped()
+	if !c.zones.Central || f.Steepness < centralSteepness {
+		shape.Value = min(shape.Value, nearMiss)
+	}
+	course := stronger(blinks, shape)
+	return v.and(course.Value, "%s", course.Reason)
+}
+
+// followsEOG judges the correlation r with the named EOG channel.
 func (c component) followsEOG(name string, r float64) Verdict {
 	var scalp []float64
 	for _, i := range c.Montage.Scalp {
 		scalp = append(scalp, math.Abs(c.weights[i])/c.deviations[i])
 	}
-	most := dsp.Quantile(scalp, 0.75) * stat.StdDev(c.signal, nil)
-	return verdict(min(grade(r, 0.5, 0.3), grade(r/most, 1.1, 0.3)), "correlation %.2f with %s", r, name)
-}
-
-// carriesBlinks finds blinks that ICA has split, or left together with the brain.
-func (c component) carriesBlinks() (v Verdict, share float64) {
-	if len(c.blinks.At) == 0 {
-		return verdict(0, "no blinks were found"), 0
-	}
-	height := c.blinks.Mean(c.slow)
-	share = height * floats.Dot(c.zones.Vertical(), c.weights) / c.blinks.Height
-	// A few unusual blinks can have a component to themselves, so each counts by
-	// its size.
-	var sizes, squares float64
-	for _, t := range c.blinks.At {
-		sizes, squares = sizes+math.Abs(c.slow[t]), squares+c.slow[t]*c.slow[t]
-	}
-	clarity := squares / sizes / dsp.Spread(c.slow)
-	// Large waves of the brain fall on a blink now and then, so a lesser part must
-	// be large at the blinks only.
-	own := max(grade(share, 0.35, 0.15), grade(c.withBlinks(), 0.6, 0.3))
-	return verdict(min(grade(math.Log2(share/0.03), 0, 1), grade(clarity, 3.5, 2), own),
-		"carries %.0f%% of the %d blinks, which reach %.1f times its usual amplitude", 100*share, len(c.blinks.At), clarity), share
-}
-
-// withBlinks returns the share of the source's largest slow waves that lie within
-// a second of a blink.
-func (c component) withBlinks() (share float64) {
-	events, _ := c.waves()
-	for _, t := range events {
-		if i, _ := slices.BinarySearch(c.blinks.At, t-int(c.Sources.Rate)); i < len(c.blinks.At) && c.blinks.At[i] <= t+int(c.Sources.Rate) {
-			share += 1 / float64(len(events))
-		}
-	}
-	return share
-}
-
-// blinkShaped wants the largest events of the source to point one way and to be
-// as wide as blinks, and a map that misses much of the head but is not one
-// electrode's.
-func (c component) blinkShaped() Verdict {
-	events, top := c.waves()
-	if len(events) == 0 {
-		return verdict(0, "no blink-shaped peaks")
-	}
-	var positive, all float64
-	var widths []float64
-	for _, t := range events {
-		if all += c.slow[t] * c.slow[t]; c.slow[t] > 0 {
-			positive += c.slow[t] * c.slow[t]
-		}
-		widths = append(widths, float64(dsp.Width(c.signal, t))/c.Sources.Rate)
-	}
-	oneWay, wide := max(positive, all-positive)/all, dsp.Median(widths)
-	value := min(grade(oneWay, 0.72, 0.25), grade(wide, briefestBlink, 0.04), grade(wide, usualBlink, -0.15))
-	value = min(value, grade(top*c.gain/c.slowBackground, 5, 4))
-	if len(c.Montage.Scalp) >= 6 {
-		var weights []float64
-		for _, i := range c.Montage.Scalp {
-			weights = append(weights, math.Abs(c.weights[i]))
-		}
-		_, runnerUp := c.focus()
-		value = min(value, grade(dsp.Quantile(weights, 0.25)/floats.Max(weights), 0.3, -0.2), grade(runnerUp, 0.2, 0.2))
-	}
-	return verdict(value, "%d peaks of %.0f ms, %.0f%% of their power one way", len(events), 1000*wide, 100*oneWay)
-}
-
-// waves returns the samples of the largest slow waves, of either sign, and the size
-// that one sample in a thousand reaches.
-func (c component) waves() (at []int, top float64) {
-	sizes := make([]float64, len(c.slow))
-	for t, x := range c.slow {
-		sizes[t] = math.Abs(x)
-	}
-	top = dsp.Quantile(sizes, 0.999)
-	return dsp.Crests(sizes, max(3*dsp.Spread(c.slow), 0.4*top), dsp.Samples(0.5, c.Sources.Rate, len(sizes))), top
-}
-
-// sharpness returns how large the fast activity beside a slow wave usually is,
-// against the wave and beyond its own level. The eyes move smoothly, whereas an
-// epileptic spike is as large as the wave that follows it.
-func (c component) sharpness() float64 {
-	events, _ := c.waves()
-	if len(events) == 0 {
-		return 0
-	}
-	fast := floats.SubTo(make([]float64, len(c.signal)), c.signal, c.slow)
-	level, ratios := 2*dsp.Spread(fast), make([]float64, len(events))
-	for i, t := range events {
-		ratios[i] = (floats.Norm(about(fast, t, 0.35*c.Sources.Rate), math.Inf(1)) - level) / math.Abs(c.slow[t])
-	}
-	return dsp.Median(ratios)
+	withMostOfTheScalp := dsp.Quantile(scalp, 0.75) * stat.StdDev(c.signal, nil)
+	value := min(likeEOG.grade(r), clearerInEOG.grade(r/withMostOfTheScalp))
+	return verdict(value, "correlation %.2f with %s", r, name)
 }

@@ -8,20 +8,70 @@ import (
 	"github.com/unmix/unmix/internal/dsp"
 )
 
+// Times are in seconds.
+const (
+	// A pulse is from 40 to 150 a minute.
+	shortestPulse, longestPulse = 0.4, 1.5
+
+	// refractory is how soon after a beat a peak is a T wave or noise.
+	refractory = 0.33
+
+	// A beat counts from beatLevel of the usual peak, and is at most widestBeat long there.
+	beatLevel  = 0.6
+	widestBeat = 0.06
+
+	// leastBeatHeight, in robust deviations, is more than noise reaches in most 2 s.
+	leastBeatHeight = 3.5
+
+	// A spindle of a rhythm crosses beatLevel more often than this. A beat does not.
+	mostCrossings = 2.5
+
+	fewestBeats = 9
+
+	// An interval is on pace if it is within these shares of the usual one, and of the one before.
+	paceTolerance, stepTolerance = 0.25, 0.15
+
+	// In stretches shorter than longestEpoch, many intervals are cut by a break.
+	longestEpoch = 10
+
+	// fewestChancePairs is how many pairs of peaks chance must put off pace before
+	// their absence is evidence.
+	fewestChancePairs = 8
+
+	// If half of the peaks lie within evokedSpread of one time in their epochs, they are evoked.
+	evokedSpread = 0.05
+
+	// narrowFlag is the value of beats that are small and not very regular.
+	narrowFlag = 0.51
+)
+
+var (
+	regularPulse = threshold{0.55, 0.4}
+	clearPulse   = threshold{0.8, 0.06} // for the value that regularPulse gives
+	likeECG      = threshold{0.5, 0.4}  // correlation
+
+	// Beats must show above the background. To be removed in full, they must be
+	// larger, unless the pulse is clear.
+	visibleBeats = ratio{1, 2}
+	sureBeats    = sizeRange{strict: 2.7, lenient: 1}
+)
+
 // heart wants sharp peaks at a steady pulse, or a source that follows the ECG,
 // and beats that show in the EEG.
 func (c component) heart() Verdict {
 	// Beats can show more clearly without the slow waves that they ride on.
+	sharp := floats.SubTo(make([]float64, len(c.signal)), c.signal, c.slow)
 	v, tallest := verdict(0, "no sharp peaks at the pace of a pulse"), 0.0
-	for _, x := range [][]float64{c.signal, floats.SubTo(make([]float64, len(c.signal)), c.signal, c.slow)} {
-		signal, height := dsp.Peaks(x, dsp.Samples(2, c.Sources.Rate, len(x)))
-		if interval, regularity := beats(signal, height, c.Sources.Rate); interval > 0 {
-			v = stronger(v, verdict(grade(regularity, 0.55, 0.4), "sharp peaks at %.0f a minute, regular for %.0f%% of the time", 60/interval, 100*regularity))
-		}
+	for _, x := range [][]float64{c.signal, sharp} {
+		signed, height := dsp.Peaks(x, dsp.Samples(2, c.Sources.Rate, len(x)))
 		tallest = max(tallest, height)
+		if peaks := sharpPeaks(signed, height, c.Sources.Rate); peaks != nil {
+			v = stronger(v, steadyPulse(peaks, c.Sources))
+			v = stronger(v, pulseInEpochs(peaks, c.Sources))
+		}
 	}
 	if name, r := c.closest(c.ECG); name != "" {
-		v = stronger(v, verdict(grade(r, 0.5, 0.4), "correlation %.2f with %s", r, name))
+		v = stronger(v, verdict(likeECG.grade(r), "correlation %.2f with %s", r, name))
 	}
 	if v.Value == 0 {
 		return v
@@ -31,51 +81,128 @@ func (c component) heart() Verdict {
 	for _, i := range c.Montage.Scalp {
 		gain = max(gain, math.Abs(c.weights[i]))
 	}
-	// Beats that are both small and irregular are flagged only narrowly.
 	size := tallest * gain / c.background
-	sure := grade(math.Log2(size/ease(2.7, 1, grade(v.Value, 0.8, 0.06))), 0, 1)
-	v.Value = min(v.Value, max(0.51, sure))
-	return v.sized(size, 1)
+	sure := sureBeats.given(clearPulse.grade(v.Value)).grade(size)
+	v.Value = min(v.Value, max(narrowFlag, sure))
+	return v.sized(size, visibleBeats)
 }
 
-// beats returns the median interval in seconds between a signal's sharp
-// peaks, and the share of its duration that is filled by intervals close to
-// both that and the one before. It returns zeros unless the peaks could be a
-// heart's.
-func beats(signal []float64, height, rate float64) (interval, regularity float64) {
-	if height < 3.5*dsp.Spread(signal) {
-		return 0, 0
-	}
-	var intervals, widths []float64
-	previous, crossings := -1, 0
+// sharpPeaks returns the samples at which the signal's peaks begin, given their usual
+// height. It returns nil unless they have the shape of heartbeats.
+func sharpPeaks(signal []float64, height, rate float64) (peaks []int) {
+	var widths []float64
+	crossings := 0
 	for t := 0; t < len(signal); t++ {
 		start := t
-		for t < len(signal) && signal[t] > 0.6*height {
+		for t < len(signal) && signal[t] > beatLevel*height {
 			t++
 		}
 		if t == start {
 			continue
 		}
-		// The heart cannot beat again at once: that is a T wave or noise.
-		if crossings++; previous >= 0 && float64(start-previous) < 0.33*rate {
-			continue
+		crossings++
+		if peaks == nil || float64(start-peaks[len(peaks)-1]) >= refractory*rate {
+			peaks = append(peaks, start)
+			widths = append(widths, float64(t-start)/rate)
 		}
-		if previous >= 0 {
-			intervals, widths = append(intervals, float64(start-previous)/rate), append(widths, float64(t-start)/rate)
-		}
-		previous = start
 	}
-	// The spindles of a rhythm can be regular too, but have many peaks each.
-	if len(intervals) < 8 || dsp.Median(widths) > 0.06 || 2*crossings > 5*len(intervals) {
-		return 0, 0
+	if len(peaks) < fewestBeats {
+		return nil
 	}
-	if interval = dsp.Median(intervals); interval < 0.4 || interval > 1.5 {
-		return 0, 0
+	faint := height < leastBeatHeight*dsp.Spread(signal)
+	blunt := dsp.Median(widths) > widestBeat
+	spindles := float64(crossings) > mostCrossings*float64(len(peaks)-1)
+	if faint || blunt || spindles {
+		return nil
 	}
+	return peaks
+}
+
+func isPulse(interval float64) bool { return interval >= shortestPulse && interval <= longestPulse }
+
+// steadyPulse wants most of the time to be filled by intervals that are on pace.
+func steadyPulse(peaks []int, x dsp.Signals) Verdict {
+	intervals := make([]float64, len(peaks)-1)
+	for i := range intervals {
+		intervals[i] = float64(peaks[i+1]-peaks[i]) / x.Rate
+	}
+	usual := dsp.Median(intervals)
+	if !isPulse(usual) || timeLocked(peaks, x) {
+		return Verdict{}
+	}
+	share := 0.0
 	for i, d := range intervals[1:] {
-		if math.Abs(d-interval) < 0.25*interval && math.Abs(d-intervals[i]) < 0.15*interval {
-			regularity += d * rate / float64(len(signal))
+		onPace := math.Abs(d-usual) < paceTolerance*usual
+		likeTheLast := math.Abs(d-intervals[i]) < stepTolerance*usual
+		if onPace && likeTheLast {
+			share += d * x.Rate / float64(x.Len())
 		}
 	}
-	return interval, regularity
+	return verdict(regularPulse.grade(share),
+		"sharp peaks at %.0f a minute, regular for %.0f%% of the time", 60/usual, 100*share)
+}
+
+// pulseInEpochs finds a pulse in epochs that may be shorter than its interval. Peaks
+// at random times, such as epileptic spikes, often follow each other off pace within
+// one epoch. A heart's do not.
+func pulseInEpochs(peaks []int, x dsp.Signals) Verdict {
+	usual := float64(x.Len()) / x.Rate / float64(len(peaks))
+	if !inEpochs(x) || !isPulse(usual) || timeLocked(peaks, x) {
+		return Verdict{}
+	}
+	// The lags that are off pace lie before the next beat is due, and after that.
+	offPace := [][2]float64{
+		{refractory, (1 - paceTolerance) * usual},
+		{(1 + paceTolerance) * usual, (2 - 2*paceTolerance) * usual},
+	}
+	var found, byChance float64
+	for _, lags := range offPace {
+		found += float64(pairsAtLags(peaks, x, lags[0], lags[1]))
+		for _, u := range x.Stretches {
+			// A stretch of length L has (L − τ)·dτ/usual² random pairs at the lag τ.
+			length := float64(u.Len()) / x.Rate
+			from, to := max(0, length-lags[0]), max(0, length-lags[1])
+			byChance += max(0, from*from-to*to) / (2 * usual * usual)
+		}
+	}
+	if byChance < fewestChancePairs {
+		return Verdict{}
+	}
+	// One standard deviation of the count is added, so that few epochs prove little.
+	regularity := 1 - (found+math.Sqrt(found+1))/byChance
+	return verdict(regularPulse.grade(regularity),
+		"sharp peaks at %.0f a minute, off pace %.0f times where chance gives %.0f", 60/usual, found, byChance)
+}
+
+func inEpochs(x dsp.Signals) bool { return float64(x.Longest()) < longestEpoch*x.Rate }
+
+// pairsAtLags counts the pairs of peaks within one stretch that are from low to high seconds apart.
+func pairsAtLags(peaks []int, x dsp.Signals, low, high float64) (pairs int) {
+	for i, first := range peaks {
+		end := x.Stretches[dsp.SpanAt(x.Stretches, first)].End
+		for _, second := range peaks[i+1:] {
+			lag := float64(second-first) / x.Rate
+			if second >= end || lag >= high {
+				break
+			}
+			if lag >= low {
+				pairs++
+			}
+		}
+	}
+	return pairs
+}
+
+// timeLocked reports whether the peaks come at one time in their epochs, as an evoked
+// response does. End to end, such epochs look like a perfect pulse.
+func timeLocked(peaks []int, x dsp.Signals) bool {
+	if !inEpochs(x) {
+		return false
+	}
+	latencies := make([]float64, len(peaks))
+	for i, t := range peaks {
+		latencies[i] = float64(t-x.Stretches[dsp.SpanAt(x.Stretches, t)].Start) / x.Rate
+	}
+	const deviationsPerMedian = 1.4826
+	return dsp.Spread(latencies)/deviationsPerMedian < evokedSpread
 }

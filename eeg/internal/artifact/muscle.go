@@ -9,15 +9,31 @@ import (
 	"github.com/unmix/unmix/internal/dsp"
 )
 
-// leastTilt is the power at 30–40 Hz over that at 3–15 Hz from which a spectrum
-// counts as level. The brain's falls to a tenth or less.
-const leastTilt = 0.6
+const (
+	// lowestMuscleRate is the rate in Hz that resolves the band from 30 to 40 Hz.
+	lowestMuscleRate = 90
 
-// tilt returns that ratio for a spectrum, or NaN if it is not resolved. Medians
-// ignore narrow rhythms.
+	// mostHelp bounds how much the other sources of a muscle add to a source's size.
+	mostHelp = 2.5
+
+	// A dipole within deepBrain radii of the centre that leaves under goodFit of a
+	// map is in the brain. Muscles lie outside the skull.
+	deepBrain, goodFit = 0.7, 0.1
+)
+
+var (
+	// levelSpectrum is for the power at 30–40 Hz over that at 3–15 Hz. The brain's
+	// falls to a tenth or less.
+	levelSpectrum = ratio{0.6, 4}
+
+	muscleSize = ratio{1.1, 2}
+)
+
+// tilt returns the power at 30–40 Hz over that at 3–15 Hz, or NaN if the spectrum does
+// not resolve them. Medians ignore narrow rhythms.
 func (e *evidence) tilt(power []float64) float64 {
 	low, high := e.spectra.Between(power, 3, 15), e.spectra.Between(power, 30, 40)
-	if e.Sources.Rate < 90 || len(low) == 0 || len(high) == 0 {
+	if e.Sources.Rate < lowestMuscleRate || len(low) == 0 || len(high) == 0 {
 		return math.NaN()
 	}
 	return dsp.Median(high) / dsp.Median(low)
@@ -28,7 +44,7 @@ func (e *evidence) tilt(power []float64) float64 {
 func (e *evidence) muscleLoad(ctx context.Context, workers int) ([]float64, error) {
 	load := make([]float64, len(e.Montage.Electrodes))
 	for k := range e.Sources.Rows() {
-		if e.tilt(e.spectra.Mean.RawRowView(k)) > leastTilt {
+		if e.tilt(e.spectra.Mean.RawRowView(k)) > levelSpectrum.at {
 			fast, err := e.Sources.One(k).Band(ctx, workers, fastStart, fastEnd)
 			if err != nil {
 				return nil, err
@@ -49,11 +65,12 @@ func (c component) muscle() Verdict {
 	if math.IsNaN(tilt) {
 		return verdict(0, "not judged: the spectrum does not resolve 3 to 40 Hz")
 	}
-	v := verdict(grade(math.Log2(tilt/leastTilt), 0, 2), "power at 30–40 Hz is %.2f times that at 3–15 Hz", tilt)
+	v := verdict(levelSpectrum.grade(tilt), "power at 30–40 Hz is %.2f times that at 3–15 Hz", tilt)
 	own := c.size(c.fast)
-	v = v.sized(max(own, min(math.Sqrt(c.load[c.strongest]), 2.5*own))/c.background, 1.1)
-	if d := c.dipole; v.Value > 0.25 && d != nil && d.Residual < 0.1 && r3.Norm(d.Place) < 0.7 {
-		v = v.and(0.25, "but a dipole deep in the brain explains %.0f%% of its map", 100*(1-d.Residual))
+	together := min(math.Sqrt(c.load[c.strongest]), mostHelp*own)
+	v = v.sized(max(own, together)/c.background, muscleSize)
+	if d := c.dipole; d != nil && d.Residual < goodFit && r3.Norm(d.Place) < deepBrain {
+		v = v.veto("but a dipole deep in the brain explains %.0f%% of its map", 100*(1-d.Residual))
 	}
 	return v
 }

@@ -1,0 +1,71 @@
+package artifact
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/unmix/unmix/internal/dsp"
+)
+
+const (
+	// With fewer electrodes than this, any source can show in just one.
+	fewestElectrodes = 4
+
+	// From this many, electrodes are so close that the brain always reaches a second.
+	denseCap = 16
+
+	// jumpSeconds is a time in which the brain's potentials change little.
+	jumpSeconds = 0.008
+
+	// clearAlpha is the height over its flanks from which a peak is an alpha rhythm.
+	clearAlpha = 3
+)
+
+var (
+	// The skull spreads a source in the brain, so that the second electrode gets over
+	// a fifth of what the first gets. These are for that share.
+	focal     = threshold{0.2, -0.2}
+	veryFocal = threshold{0.14, -0.06}
+
+	// These are for the largest jump, as a share of the source's peak.
+	jumpy     = threshold{0.6, 0.2}
+	veryJumpy = threshold{0.7, 0.4}
+
+	// A pop decays slowly, so half of its power is slow. A spike's is not.
+	slowDecay = threshold{0.5, 0.3}
+
+	// A small source may be the brain's, unless it is very focal or jumps.
+	electrodeSize = sizeRange{strict: 3, lenient: 1.3}
+)
+
+// electrode wants a map that is confined to one electrode, and no rhythm. On a
+// sparse cap the brain can have such a map, so there it also wants pops.
+func (c component) electrode() Verdict {
+	electrodes := len(c.Montage.Electrodes)
+	if electrodes < fewestElectrodes {
+		return verdict(0, "not judged: with fewer than %d electrodes, any source can show in just one", fewestElectrodes)
+	}
+	name, runnerUp := c.focus()
+	jump := c.largestJump()
+	v := verdict(focal.grade(runnerUp), "strongest at %s; the next channel has %.0f%% of that", name, 100*runnerUp)
+	otherEvidence := max(veryFocal.grade(runnerUp), jumpy.grade(jump))
+	v = v.sized(c.size(c.signal)/c.background, electrodeSize.given(otherEvidence))
+	if alpha := c.spectra.Alpha(c.power); alpha > clearAlpha {
+		v = v.veto("but it has an alpha peak, %.1f times its flanks", alpha)
+	}
+	if electrodes < denseCap {
+		pops := min(veryJumpy.grade(jump), slowDecay.grade(c.slowShare()))
+		v = v.and(pops, "it jumps by %.0f%% of its peak in %g ms", 100*jump, 1000*jumpSeconds)
+	}
+	return v
+}
+
+// largestJump returns the most that the source changes in jumpSeconds, over its peak.
+func (c component) largestJump() (jump float64) {
+	lag := dsp.Samples(jumpSeconds, c.Sources.Rate, len(c.signal))
+	for t, x := range c.signal[lag:] {
+		jump = max(jump, math.Abs(x-c.signal[t]))
+	}
+	return jump / floats.Norm(c.signal, math.Inf(1))
+}
