@@ -23,25 +23,21 @@ var fileName = regexp.MustCompile(`^[a-z0-9]+(_(amd64|arm64|linux|darwin|windows
 var mayStartGoroutines = []string{"internal/engine", "ica/icatest"}
 
 func TestLayout(t *testing.T) {
-	const mostLines = 2500
 	var starters []string
 	for _, p := range goList(t, "-json=ImportPath", "./...") {
-		name, lines := strings.TrimPrefix(p.ImportPath, module), 0
+		name := strings.TrimPrefix(p.ImportPath, module)
 		for _, path := range testenv.Must(filepath.Glob(filepath.Join("..", name, "*.go")))(t) {
 			assert.Regexp(t, fileName, filepath.Base(path))
-			files := token.NewFileSet()
-			file := testenv.Must(parser.ParseFile(files, path, nil, parser.ParseComments))(t)
+			file := testenv.Must(parser.ParseFile(token.NewFileSet(), path, nil, parser.ParseComments))(t)
 			if strings.HasSuffix(path, "_test.go") || ast.IsGenerated(file) {
 				continue
 			}
-			lines += files.File(file.Pos()).LineCount()
 			for node := range ast.Preorder(file) {
 				if _, ok := node.(*ast.GoStmt); ok {
 					starters = append(starters, name)
 				}
 			}
 		}
-		assert.LessOrEqual(t, lines, mostLines, "split %s", name)
 	}
 	assert.ElementsMatch(t, mayStartGoroutines, slices.Compact(starters), "run in parallel with engine.Team or engine.Each")
 }

@@ -112,7 +112,6 @@ func (s *session) decide(ctx context.Context, b ica.Backend, opt CleanOptions) (
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	choice := opt.choice()
 
 	opt.tell(StageScreen, 0)
 	names, bad, onChannels, err := s.chooseChannels(ctx, opt)
@@ -133,7 +132,8 @@ func (s *session) decide(ctx context.Context, b ica.Backend, opt CleanOptions) (
 	if err != nil {
 		return nil, err
 	}
-	tones, onTones := describeTones(sample, choice.Tones)
+	choice := opt.choice(sample)
+	tones, onTones := describeTones(sample, opt.toneChoice())
 	fit, onFit, err := decompose(ctx, sample, b, opt)
 	if err != nil {
 		return nil, err

@@ -210,7 +210,7 @@ func TestCleanOptions(t *testing.T) {
 
 	for message, opt := range map[string]eeg.CleanOptions{
 		"give one list":         {Remove: []int{0}, Keep: []int{1}},
-		"Tones is 3":            {Tones: 3},
+		"Tones is 4":            {Tones: 4},
 		"Keep is empty":         {Keep: []int{}},
 		"no component 32":       {Keep: []int{32}},
 		"no component -1":       {Remove: []int{-1}},

@@ -34,8 +34,8 @@ type CleanOptions struct {
 	// Subtract says how much of a removed component is subtracted.
 	Subtract SubtractChoice
 
-	// Tones says whether tones are subtracted from the result. They are always
-	// left out of the fit.
+	// Tones says which tones are subtracted from the result. All are left out of
+	// the fit.
 	Tones ToneChoice
 
 	// Mains is the frequency of the mains in Hz, if it is known. Weaker tones are
@@ -110,13 +110,36 @@ func (opt CleanOptions) tell(s Stage, done float64) {
 	}
 }
 
-func (opt CleanOptions) choice() stage.Choice {
-	listed := opt.Remove != nil || opt.Keep != nil
-	return stage.Choice{
-		Remove: opt.Remove, Keep: opt.Keep,
-		Whole: opt.Subtract == SubtractWhole || opt.Subtract == SubtractAuto && listed,
-		Tones: opt.Tones == TonesRemove || opt.Tones == TonesAuto && !listed,
+// listed reports whether the caller chose the components.
+func (opt CleanOptions) listed() bool { return opt.Remove != nil || opt.Keep != nil }
+
+// choice returns what to subtract, given the sample with its tones.
+func (opt CleanOptions) choice(s *stage.Sample) stage.Choice {
+	c := stage.Choice{
+		Remove:    opt.Remove,
+		Keep:      opt.Keep,
+		Whole:     opt.Subtract == SubtractWhole || opt.Subtract == SubtractAuto && opt.listed(),
+		KeepTones: opt.toneChoice() != TonesKeep,
 	}
+	for _, t := range s.Tones {
+		if opt.toneChoice().removes(t, s.Montage) {
+			c.Tones = append(c.Tones, t)
+		} else {
+			c.SparedTones = append(c.SparedTones, t)
+		}
+	}
+	return c
+}
+
+// toneChoice returns Tones, or what TonesAuto stands for.
+func (opt CleanOptions) toneChoice() ToneChoice {
+	switch {
+	case opt.Tones != TonesAuto:
+		return opt.Tones
+	case opt.listed():
+		return TonesKeep
+	}
+	return TonesInterference
 }
 
 func (opt CleanOptions) validate(rec *Recording) error {
@@ -136,8 +159,8 @@ func (opt CleanOptions) validate(rec *Recording) error {
 		return badOption("with a Model nothing is fitted; leave out Channels, Components and Start, or the Model")
 	case opt.ICA.Workers < 0:
 		return badOption("Workers is %d; use a positive number, or 0 for the default", opt.ICA.Workers)
-	case opt.Tones < TonesAuto || opt.Tones > TonesKeep:
-		return badOption("Tones is %d; use TonesAuto, TonesRemove or TonesKeep", int(opt.Tones))
+	case opt.Tones < TonesAuto || opt.Tones > TonesInterference:
+		return badOption("Tones is %d; use TonesAuto, TonesInterference, TonesRemove or TonesKeep", int(opt.Tones))
 	case opt.Remove != nil && opt.Keep != nil:
 		return badOption("components are listed both to remove and to keep; give one list")
 	case opt.Keep != nil && len(opt.Keep) == 0:

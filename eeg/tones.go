@@ -8,9 +8,11 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/eeg/internal/tone"
+	"github.com/unmix/unmix/internal/head"
 )
 
-// A Tone is narrow-band interference, such as the mains or one of its harmonics.
+// A Tone is a steady, narrow peak in the spectrum. It may be interference, such as
+// the mains, or the brain's response to a steady sound or flicker.
 type Tone struct {
 	Freq      float64 // in Hz
 	Channel   string  // where it is strongest
@@ -18,26 +20,52 @@ type Tone struct {
 	Removed   bool    // from Cleaning.Cleaned
 }
 
-// A ToneChoice says what becomes of the tones that [Clean] finds. One that could
-// be the brain's response to flicker always stays, and Notes say so.
+// A ToneChoice says which of the tones that [Clean] finds are subtracted.
 type ToneChoice int
 
 // The choices.
 const (
-	TonesAuto   ToneChoice = iota // remove them, unless Remove or Keep lists components
-	TonesRemove                   // remove them
-	TonesKeep                     // leave them in
+	// TonesAuto is TonesInterference, or TonesKeep if Remove or Keep lists components.
+	TonesAuto ToneChoice = iota
+
+	// TonesRemove removes all tones, except those that look like a response to
+	// flicker. It erases other steady responses, such as the auditory one at 40 Hz.
+	TonesRemove
+
+	// TonesKeep leaves all tones in.
+	TonesKeep
+
+	// TonesInterference removes the mains with their harmonics and aliases, and
+	// any tone that is too large to come from the brain. Notes name the others.
+	TonesInterference
 )
 
-func describeTones(s *stage.Sample, removed bool) (tones []Tone, said stage.Remarks) {
-	for n, t := range slices.Concat(s.Tones, s.Evoked) {
-		i := floats.MaxIdx(t.Amplitudes)
-		tones = append(tones, Tone{t.Freq, s.Names[s.Rows[i]], t.Amplitudes[i], removed && n < len(s.Tones)})
+// removes reports whether the choice, which is not TonesAuto, subtracts a tone.
+func (c ToneChoice) removes(t tone.Tone, m *head.Montage) bool {
+	switch c {
+	case TonesRemove:
+		return !t.LikeFlicker(m.Posterior())
+	case TonesInterference:
+		return t.Origin != tone.Unknown
+	}
+	return false
+}
+
+// describeTones lists the sample's tones, with notes on those that stay.
+func describeTones(s *stage.Sample, choice ToneChoice) (tones []Tone, said stage.Remarks) {
+	for n, t := range s.Tones {
+		row, removed := floats.MaxIdx(t.Amplitudes), choice.removes(t, s.Montage)
+		tones = append(tones, Tone{t.Freq, s.Names[s.Rows[row]], t.Amplitudes[row], removed})
 		if n == 0 && tone.Mains(0).Has(t.Freq) && !s.Mains.Has(t.Freq) {
 			said.Notef("The strongest tone is at %.2f Hz, though the mains are said to be at %g Hz.", t.Freq, s.Mains)
 		}
-		if n >= len(s.Tones) {
-			said.Notef("The tone at %.2f Hz was left in: it is strongest at the back of the head, like a response to flicker. If it is none, remove it with a notch filter.", t.Freq)
+		switch {
+		case t.LikeFlicker(s.Montage.Posterior()):
+			said.Notef("The tone at %.2f Hz was left in: it is strongest at the back of the head, "+
+				"like a response to flicker. If it is none, remove it with a notch filter.", t.Freq)
+		case !removed && choice == TonesInterference:
+			said.Notef("The tone at %.2f Hz was left in: it is not the mains, and may be a steady response "+
+				"of the brain. If it is none, remove it with -tones remove (TonesRemove in Go).", t.Freq)
 		}
 	}
 	slices.SortFunc(tones, func(a, b Tone) int { return cmp.Compare(a.Freq, b.Freq) })

@@ -78,8 +78,11 @@ func parse() (*job, error) {
 	flag.Func("keep", "remove all components but those in this `list`", list(&opt.Keep))
 	flag.Func("subtract", "subtract the artifact's `part` of flagged components, or the whole (default: part, unless -remove or -keep is given)",
 		oneOf(&opt.Subtract, map[string]eeg.SubtractChoice{"part": eeg.SubtractPart, "whole": eeg.SubtractWhole}))
-	flag.Func("tones", "`remove` or keep the mains and other tones (default: remove, unless -remove or -keep is given)",
-		oneOf(&opt.Tones, map[string]eeg.ToneChoice{"remove": eeg.TonesRemove, "keep": eeg.TonesKeep}))
+	flag.Func("tones", "which tones to subtract: `interference` (the mains, and tones too large for the brain), "+
+		"remove (all) or keep (none) (default: interference, unless -remove or -keep is given)",
+		oneOf(&opt.Tones, map[string]eeg.ToneChoice{
+			"interference": eeg.TonesInterference, "remove": eeg.TonesRemove, "keep": eeg.TonesKeep,
+		}))
 	flag.Parse()
 
 	j.inputs = flag.Args()
@@ -186,8 +189,10 @@ func (j *job) again(model string) (before, after []string) {
 	if opt.Subtract == eeg.SubtractPart || opt.Subtract == eeg.SubtractAuto && !listed {
 		add("subtract", "part")
 	}
-	if opt.Tones == eeg.TonesRemove || opt.Tones == eeg.TonesAuto && !listed {
+	if opt.Tones == eeg.TonesRemove {
 		add("tones", "remove")
+	} else if opt.Tones == eeg.TonesInterference || opt.Tones == eeg.TonesAuto && !listed {
+		add("tones", "interference")
 	}
 	if len(j.inputs) > 0 && strings.HasPrefix(j.inputs[0], "-") {
 		after = []string{"--"}

@@ -61,8 +61,11 @@ func parse() (j job, err error) {
 	flag.Float64Var(&opt.LowPass, "lowpass", 0, "low-pass the results at this frequency in `Hz`")
 	flag.Func("subtract", "subtract the artifact's `part` of flagged components, or the whole (default part)",
 		choose(&opt.Subtract, map[string]eeg.SubtractChoice{"part": eeg.SubtractAuto, "whole": eeg.SubtractWhole}))
-	flag.Func("tones", "`remove` or keep the mains and other tones (default remove)",
-		choose(&opt.Tones, map[string]eeg.ToneChoice{"remove": eeg.TonesAuto, "keep": eeg.TonesKeep}))
+	flag.Func("tones", "which tones to subtract: `interference` (the mains, and tones too large for the brain), "+
+		"remove (all) or keep (none) (default interference)",
+		choose(&opt.Tones, map[string]eeg.ToneChoice{
+			"interference": eeg.TonesAuto, "remove": eeg.TonesRemove, "keep": eeg.TonesKeep,
+		}))
 	flag.Parse()
 
 	if j.Folder = flag.Arg(0); flag.NArg() != 1 || j.Out == "" {

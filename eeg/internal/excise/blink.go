@@ -1,68 +1,93 @@
 package excise
 
 import (
+	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/unmix/unmix/internal/dsp"
 )
 
-// CompleteBlinks adds to the map of the component that carries most of the blinks
-// the parts of them that lie in components from which no slow wave is taken. A
-// blink is not quite one source, so ICA leaves a little of it in many.
-//
-// It takes all sources and maps, the components that p removes, in order, and the
-// samples at which the blinks peak. The parts are found by regression, and shrunk
-// by as much as they vary from blink to blink, as the brain under them does.
-func (p *Plan) CompleteBlinks(sources dsp.Signals, a *mat.Dense, components, blinks []int) {
-	const leastBlinks = 6
-	slow := func(k int) bool {
-		j := slices.Index(components, k)
-		return j >= 0 && (p.Shares[j] == nil || p.Shares[j].leading>>lowDelta&1 == 1)
+const (
+	// Blinks are found between these frequencies, in Hz, and have little above them.
+	blinkLow, blinkHigh = 1, 12
+
+	// A peak is a blink from this many times the source's deviation in a calm second.
+	// An evoked wave on top of the background rarely gets that high.
+	blinkHeight = 4
+
+	// calmShare is the share of the seconds that are taken to be free of blinks.
+	calmShare = 0.25
+
+	// A blink reaches this far before and after its peak, in units of its width at
+	// half height. The lids open more slowly than they close.
+	beforeBlink, afterBlink = 1.3, 1.6
+
+	// levelSeconds is the time over which the level at either end of a blink is averaged.
+	levelSeconds = 0.1
+)
+
+// A blinkCutter takes the blinks out of a source that is the brain's between them.
+// It replaces each blink by a straight line, and changes nothing else.
+type blinkCutter struct {
+	sign  float64 // of the blinks in the source
+	least float64 // the height from which a peak is a blink
+}
+
+func learnBlinks(ctx context.Context, source dsp.Signals) (*blinkCutter, error) {
+	slow, err := source.Band(ctx, 1, blinkLow, blinkHigh)
+	if err != nil {
+		return nil, err
 	}
-	lead, most := -1, 0.0
-	for _, k := range components {
-		sum := 0.0
-		for _, t := range blinks {
-			sum += sources.Row(k)[t]
+	var sizes []float64
+	for _, second := range slow.Windows(1, 400) {
+		sizes = append(sizes, stat.PopStdDev(slow.Row(0)[second.Start:second.End], nil))
+	}
+	return &blinkCutter{
+		sign:  math.Copysign(1, stat.Skew(slow.Row(0), nil)),
+		least: blinkHeight * dsp.Quantile(sizes, calmShare),
+	}, nil
+}
+
+// in returns the blinks in a source of one row and one stretch.
+func (b *blinkCutter) in(ctx context.Context, source dsp.Signals) ([]float64, error) {
+	spans, err := b.find(ctx, source)
+	if err != nil {
+		return nil, err
+	}
+	smooth, err := source.Band(ctx, 1, 0, blinkHigh)
+	if err != nil {
+		return nil, err
+	}
+	n, x := source.Len(), smooth.Row(0)
+	reach := dsp.Samples(levelSeconds/2, source.Rate, n)
+	level := func(t int) float64 { return stat.Mean(x[max(0, t-reach):min(n, t+reach+1)], nil) }
+	blinks := make([]float64, n)
+	for _, u := range spans {
+		if u.Len() > 1 {
+			line := floats.Span(blinks[u.Start:u.End], level(u.Start), level(u.End-1))
+			floats.SubTo(line, x[u.Start:u.End], line)
 		}
-		// Sources have unit variance, and one that carries blinks far exceeds it there.
-		if size := math.Abs(sum) * floats.Norm(mat.Col(nil, k, a), 2); slow(k) && math.Abs(sum) > float64(len(blinks)) && size > most {
-			lead, most = k, size
-		}
 	}
-	if lead < 0 || len(blinks) < leastBlinks {
-		return
+	return blinks, nil
+}
+
+// find returns the spans that the blinks cover.
+func (b *blinkCutter) find(ctx context.Context, source dsp.Signals) (spans []dsp.Span, err error) {
+	slow, err := source.Band(ctx, 1, blinkLow, blinkHigh)
+	if err != nil {
+		return nil, err
 	}
-	// Each row is what the other sources add to the channels with one blink.
-	channels, _ := a.Dims()
-	reach, n := dsp.Samples(0.1, sources.Rate, sources.Len()), float64(len(blinks))
-	parts, own := mat.NewDense(len(blinks), channels, nil), make([]float64, len(blinks))
-	for k := range sources.Rows() {
-		weights := mat.Col(nil, k, a)
-		for b, t := range blinks {
-			from, to := max(0, t-reach), min(sources.Len(), t+reach+1)
-			if product := floats.Dot(sources.Row(k)[from:to], sources.Row(lead)[from:to]); k == lead {
-				own[b] = product
-			} else if !slow(k) {
-				floats.AddScaled(parts.RawRowView(b), product, weights)
-			}
-		}
+	n, x := source.Len(), slow.Row(0)
+	floats.Scale(b.sign, x)
+	for _, t := range dsp.Crests(x, b.least, dsp.Samples(levelSeconds, source.Rate, n)) {
+		width := float64(dsp.Width(x, t))
+		spans = append(spans, dsp.Span{
+			Start: max(0, t-int(beforeBlink*width)),
+			End:   min(n, t+int(afterBlink*width)+1),
+		})
 	}
-	slopes, total := make([]float64, channels), floats.Sum(own)
-	for b := range blinks {
-		floats.AddScaled(slopes, 1/total, parts.RawRowView(b))
-	}
-	var chance float64 // the variance of the slopes, summed over the channels
-	for b := range blinks {
-		floats.AddScaled(parts.RawRowView(b), -own[b], slopes)
-		chance += n / (n - 1) * math.Pow(floats.Norm(parts.RawRowView(b), 2)/total, 2)
-	}
-	if found := floats.Dot(slopes, slopes); found > chance {
-		column := p.A.ColView(slices.Index(components, lead)).(*mat.VecDense)
-		column.AddScaledVec(column, 1-chance/found, mat.NewVecDense(channels, slopes))
-	}
+	return dsp.Union(spans), nil
 }

@@ -18,10 +18,9 @@ import (
 // A Plan is all that has been decided about a cleaning. Its size does not depend
 // on the length of the recording.
 type Plan struct {
-	// Tones are kept out of the sources and, unless LeaveTones is set, are
-	// subtracted from the channels.
-	Tones      []tone.Tone
-	LeaveTones bool
+	// Tones are subtracted from the channels, and SparedTones stay in them. Both
+	// are kept out of the sources, so no component takes a part of them along.
+	Tones, SparedTones []tone.Tone
 
 	// W and A are the rows and the columns of the components that go, or nil for
 	// none. Offsets are the sources' means.
@@ -48,7 +47,7 @@ func (p *Plan) Blocks(x dsp.Source) (length, margin int) {
 	if p.Floor > 0 {
 		reach += 2 / p.Floor
 	}
-	margin = periods(reach*x.Rate + float64(tone.Reach(x.Rate, p.Tones)))
+	margin = periods(reach*x.Rate + float64(tone.Reach(x.Rate, slices.Concat(p.Tones, p.SparedTones))))
 	// Long blocks waste little on their margins, and short ones little memory.
 	const values = 20 << 20
 	return periods(max(2*float64(margin), min(600*x.Rate, values/float64(x.Rows), float64(x.Len())/4))), margin
@@ -57,13 +56,11 @@ func (p *Plan) Blocks(x dsp.Source) (length, margin int) {
 // Subtract returns one unbroken block without what the plan removes, and the spans
 // in which it left the sources in, so as not to spread a glitch. It may overwrite x.
 func (p *Plan) Subtract(ctx context.Context, workers int, x dsp.Signals) (_ dsp.Signals, glitches []dsp.Span, err error) {
-	quiet := x
-	if p.LeaveTones {
-		quiet, err = tone.Remove(ctx, workers, x, p.Tones)
-	} else {
-		err = tone.Subtract(ctx, workers, x, p.Tones)
+	if err := tone.Subtract(ctx, workers, x, p.Tones); err != nil || p.W == nil {
+		return x, nil, err
 	}
-	if err != nil || p.W == nil {
+	quiet, err := tone.Remove(ctx, workers, x, p.SparedTones)
+	if err != nil {
 		return x, nil, err
 	}
 	team := engine.NewTeam(workers)

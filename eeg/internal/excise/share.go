@@ -43,6 +43,10 @@ type Nature struct {
 
 	beats bool // it repeats one shape
 
+	// shared says that the brain has the same map. Then only the blinks are taken, and
+	// bursts that are larger than the brain's.
+	shared bool
+
 	// foreign says that no source in the brain has its map. On enough channels,
 	// what it has of the brain is then a leak, and so bounded, in every band.
 	foreign bool
@@ -52,8 +56,14 @@ type Nature struct {
 
 // The natures.
 var (
-	Eye       = Nature{steady: span(lowDelta, alpha), leading: span(lowDelta, theta), foreign: true}
-	Blinks    = Nature{leading: span(lowDelta, theta)}
+	Eye = Nature{steady: span(lowDelta, alpha), leading: span(lowDelta, theta), foreign: true}
+
+	// Blinks is for a component that is known to be the eyes' only while they blink.
+	Blinks = Nature{leading: span(lowDelta, theta)}
+
+	// EyeAndBrain is for a component that holds both the eyes and the frontal brain.
+	EyeAndBrain = Nature{leading: span(lowDelta, theta), shared: true}
+
 	Heart     = Nature{beats: true}
 	Muscle    = Nature{steady: span(alpha, gamma), leading: span(highBeta, gamma)}
 	Mains     = Nature{steady: span(gamma, gamma)}
@@ -72,7 +82,14 @@ func (n Nature) Scored(score float64) Nature {
 
 // Or returns the nature of a component that holds both kinds.
 func (n Nature) Or(other Nature) Nature {
-	return Nature{n.steady | other.steady, n.leading | other.leading, n.beats || other.beats, n.foreign || other.foreign, max(n.trust, other.trust)}
+	return Nature{
+		steady:  n.steady | other.steady,
+		leading: n.leading | other.leading,
+		beats:   n.beats || other.beats,
+		shared:  n.shared || other.shared,
+		foreign: n.foreign || other.foreign,
+		trust:   max(n.trust, other.trust),
+	}
 }
 
 // A Share tells the artifact in one component from the brain that has leaked in.
@@ -83,6 +100,7 @@ type Share struct {
 	Nature
 	usual, brain [bands]float64 // variances
 	beat         *beat
+	blinks       *blinkCutter
 }
 
 const (
@@ -92,6 +110,10 @@ const (
 	// Within a fraction of a second the power of noise swings widely, so a burst
 	// counts only from this multiple of the usual.
 	burst = 2.5
+
+	// Where the brain shares the source, a burst counts only from this multiple. Its own
+	// evoked waves would pass the lower one.
+	sharedBurst = 20
 
 	// With fewer components than this, each holds its full part of the brain, and
 	// only bursts are taken.
@@ -130,6 +152,11 @@ func Shares(ctx context.Context, workers int, sources dsp.Signals, a mat.Matrix,
 		}
 		s := &Share{Nature: natures[k]}
 		leak, source := mostLeak/scale(k), sources.Pick(k)
+		if s.shared {
+			if s.blinks, err = learnBlinks(ctx, source); err != nil {
+				return nil, err
+			}
+		}
 		if s.beats {
 			s.beat = learnBeat(source)
 		}
@@ -169,10 +196,20 @@ const shareReach = 7
 // take replaces a source, of one row and one stretch, by the artifact in it.
 func (s *Share) take(ctx context.Context, source dsp.Signals) error {
 	n, out := source.Len(), source.Row(0)
-	beats := make([]float64, n)
+	// Heartbeats and blinks are taken first, and the bands' gains apply to the rest.
+	events, least := make([]float64, n), burst
 	if s.beat != nil {
-		beats = s.beat.in(out)
-		floats.Sub(out, beats)
+		events = s.beat.in(out)
+		floats.Sub(out, events)
+	}
+	if s.blinks != nil {
+		blinks, err := s.blinks.in(ctx, source)
+		if err != nil {
+			return err
+		}
+		floats.Sub(out, blinks)
+		floats.Add(events, blinks)
+		least = sharedBurst
 	}
 	var parts, powers [bands][]float64
 	active := make([]float64, n)
@@ -186,14 +223,14 @@ func (s *Share) take(ctx context.Context, source dsp.Signals) error {
 		// The narrower a band, the longer it takes to tell its power.
 		dsp.Envelope(powers[b], parts[b], dsp.Samples(max(0.1, 1/(high-low)), source.Rate, n))
 		for t := 0; t < n && s.leading>>b&1 == 1; t++ {
-			active[t] = max(active[t], excess(powers[b][t], s.usual[b]))
+			active[t] = max(active[t], excess(powers[b][t], least*s.usual[b]))
 		}
 	}
 	clear(out)
 	for b := lowDelta; b < bands; b++ {
 		steady := s.steadyGain(b)
 		for t, v := range parts[b] {
-			gain := excess(powers[b][t], s.brain[b])
+			gain := excess(powers[b][t], least*s.brain[b])
 			if s.leading>>b&1 == 0 {
 				gain *= active[t]
 			}
@@ -209,7 +246,7 @@ func (s *Share) take(ctx context.Context, source dsp.Signals) error {
 			out[t] += max(steady, 1-math.Pow(1-lately[t], 4)) * v
 		}
 	}
-	floats.Add(out, beats)
+	floats.Add(out, events)
 	floats.Scale(s.trust, out)
 	return nil
 }
@@ -221,11 +258,11 @@ func (s *Share) steadyGain(band int) float64 {
 	return 1 - s.brain[band]/s.usual[band]
 }
 
-// excess rises from 0, where power is a burst's multiple of level, towards 1.
-func excess(power, level float64) float64 {
-	if power <= burst*level {
+// excess rises from 0, where power is at the threshold, towards 1.
+func excess(power, threshold float64) float64 {
+	if power <= threshold {
 		return 0
 	}
-	ratio := burst * level / power
+	ratio := threshold / power
 	return 1 - ratio*ratio
 }

@@ -36,7 +36,7 @@ func (s *Sample) offsets(p Plan, run int) []float64 {
 // is read. It tells done of each block, and of the glitches in it. Shifts are nil, or
 // what to add to each fitted channel in each run.
 func (s *Sample) cleaned(ctx context.Context, p Plan, shifts [][]float64, done func(block dsp.Span, glitches []dsp.Span)) dsp.Source {
-	if p.W == nil && (p.Tones == nil || p.LeaveTones) {
+	if p.W == nil && p.Tones == nil {
 		return s.All
 	}
 	p.Trial = excise.Trial{}
@@ -62,7 +62,9 @@ func (s *Sample) cleaned(ctx context.Context, p Plan, shifts [][]float64, done f
 }
 
 // plain reports whether the plan keeps the means by itself, but for glitches.
-func (p Plan) plain() bool { return p.Tones == nil && p.Shares == nil && p.Floor == 0 }
+func (p Plan) plain() bool {
+	return p.Tones == nil && p.SparedTones == nil && p.Shares == nil && p.Floor == 0
+}
 
 // Apply returns a cleaned copy of the recording, whose channels keep their means in
 // each run. It tells progress the share that is done.
@@ -144,7 +146,7 @@ func Means(x *mat.Dense, rows []int, spans []dsp.Span) []float64 {
 func (s *Sample) Remaining(p Plan, cleaned *mat.Dense) *ica.Model {
 	varies := func(k int) bool {
 		if cleaned == nil {
-			return p.Shares != nil && p.Shares[slices.Index(p.components, k)] != nil || p.Floor > 0 || p.LeaveTones && p.Tones != nil || p.Trial.Glitches
+			return p.Shares != nil && p.Shares[slices.Index(p.components, k)] != nil || p.Floor > 0 || p.SparedTones != nil || p.Trial.Glitches
 		}
 		for _, run := range s.Runs {
 			for _, span := range s.live(p, run) {

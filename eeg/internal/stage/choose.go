@@ -1,6 +1,10 @@
 package stage
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/unmix/unmix/eeg/internal/tone"
+)
 
 // remedy ends the warnings about what was chosen.
 const remedy = "Look at the components, and list those to remove."
@@ -8,7 +12,14 @@ const remedy = "Look at the components, and list those to remove."
 // A Choice is what the caller wants subtracted.
 type Choice struct {
 	Remove, Keep []int // as in eeg.CleanOptions
-	Whole, Tones bool
+	Whole        bool
+
+	// Tones are the tones to subtract, and SparedTones the others.
+	Tones, SparedTones []tone.Tone
+
+	// KeepTones says that no component may take a part of the spared tones along.
+	// Without it, whole components are subtracted with all that they hold.
+	KeepTones bool
 }
 
 // listed reports whether the caller chose the components.

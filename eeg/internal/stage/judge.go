@@ -61,13 +61,15 @@ func (s *Sample) Judge(ctx context.Context, m *ica.Model) (j Judgement, err erro
 	j.sources, j.blinks = fit.Sources, blinks.At
 	for _, f := range findings {
 		natures := [kinds]excise.Nature{excise.Eye, excise.Heart, excise.Muscle, excise.Mains, excise.Electrode}
-		if f.BlinksOnly {
+		if f.LikeFrontalBrain {
+			natures[eye] = excise.EyeAndBrain
+		} else if f.BlinksOnly {
 			natures[eye] = excise.Blinks
 		}
 		var scores [kinds]Score
 		var nature excise.Nature
 		for kind, v := range [kinds]artifact.Verdict{f.Eye, f.Heart, f.Muscle, f.LineNoise, f.Electrode} {
-			if scores[kind] = (Score{v, v.Value > 0.5}); scores[kind].Flagged {
+			if scores[kind] = (Score{v, v.Value > artifact.Flag}); scores[kind].Flagged {
 				nature = nature.Or(natures[kind].Scored(v.Value))
 			}
 		}

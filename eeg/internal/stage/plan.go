@@ -61,7 +61,7 @@ func (s *Sample) Plan(ctx context.Context, m *ica.Model, j *Judgement, component
 	}
 
 	// Whole components get Remove's plain subtraction, if that spreads no tone.
-	if c.Whole && !c.Tones {
+	if c.Whole && c.Tones == nil && !c.KeepTones {
 		plain := trial
 		if s.Tones != nil {
 			x, omit, err := s.stored(ctx)
@@ -78,7 +78,7 @@ func (s *Sample) Plan(ctx context.Context, m *ica.Model, j *Judgement, component
 		}
 		said.Notef("The components were removed without the tones, which would have leaked and %s.", rise(plain))
 	}
-	p.Tones, p.LeaveTones = s.Tones, !c.Tones
+	p.Tones, p.SparedTones = c.Tones, c.SparedTones
 	return p, said, nil
 }
 

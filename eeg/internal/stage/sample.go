@@ -71,8 +71,8 @@ type Sample struct {
 	// at the recording's own rate.
 	raw, wide dsp.Signals
 
-	// Tones are those of the recording's whole band. Evoked may be the brain's, and stay.
-	Tones, Evoked []tone.Tone
+	// Tones are those of the recording's whole band.
+	Tones []tone.Tone
 }
 
 // Reduced reports whether the sample has fewer columns than the recording.
@@ -143,7 +143,7 @@ func (s *Sample) gather(ctx context.Context, usable []dsp.Span) error {
 	if len(raw.Outside(s.omit).Stretches) == 0 {
 		return Invalid("nothing is left to fit: what is not left out lies in stretches of a few samples; leave out less")
 	}
-	if s.tones, s.Evoked, err = s.findTones(ctx, raw.Outside(s.omit)); err != nil {
+	if s.tones, err = tone.Find(ctx, s.Workers, raw.Outside(s.omit), s.Mains); err != nil {
 		return err
 	}
 	if s.Tones = s.tones; s.factor > 1 {
@@ -152,7 +152,7 @@ func (s *Sample) gather(ctx context.Context, usable []dsp.Span) error {
 		if s.wide, err = s.All.Pick(s.Rows).Gather(ctx, s.Workers, excerpt(s.All, usable, seconds), 1); err != nil {
 			return err
 		}
-		if s.Tones, s.Evoked, err = s.findTones(ctx, s.wide); err != nil {
+		if s.Tones, err = tone.Find(ctx, s.Workers, s.wide, s.Mains); err != nil {
 			return err
 		}
 		s.raw = raw
@@ -186,20 +186,6 @@ func (s *Sample) stored(ctx context.Context) (x dsp.Signals, omit []dsp.Span, er
 	}
 	x, err = s.withTones(ctx)
 	return x, s.omit, err
-}
-
-// findTones returns the tones of x, and apart from them those that may be evoked.
-func (in *Input) findTones(ctx context.Context, x dsp.Signals) (tones, evoked []tone.Tone, err error) {
-	all, err := tone.Find(ctx, in.Workers, x, in.Mains)
-	back, others := in.Montage.Posterior()
-	for _, t := range all {
-		if t.MayBeEvoked(back, others) && !in.Mains.Has(t.Freq) {
-			evoked = append(evoked, t)
-		} else {
-			tones = append(tones, t)
-		}
-	}
-	return tones, evoked, err
 }
 
 // Sources returns the components of the whole recording, prepared like the sample.
@@ -239,9 +225,18 @@ func (s *Sample) Preview(ctx context.Context, p Plan) (v Preview, err error) {
 	if v.Before, err = s.withTones(ctx); err != nil {
 		return v, err
 	}
-	if v.After, v.Omitted = p.Trial.Cleaned, s.omit; s.tones != nil && (p.Tones == nil || p.LeaveTones) {
+	v.After, v.Omitted = p.Trial.Cleaned, s.omit
+	// The trial lacks all tones, so those that the plan leaves are put back.
+	removed := slices.DeleteFunc(slices.Clone(s.tones), func(t tone.Tone) bool {
+		return !slices.ContainsFunc(p.Tones, t.SameAs)
+	})
+	if len(removed) < len(s.tones) {
+		spared, err := tone.Remove(ctx, s.Workers, v.Before, removed)
+		if err != nil {
+			return v, err
+		}
 		v.After.Data.Sub(v.After.Data, s.quiet.Data) // the two may be one
-		v.After.Data.Add(v.After.Data, v.Before.Data)
+		v.After.Data.Add(v.After.Data, spared.Data)
 	}
 	fast := s.fast
 	s.quiet, s.fast, s.raw, s.wide = dsp.Signals{}, dsp.Signals{}, dsp.Signals{}, dsp.Signals{}

@@ -22,8 +22,8 @@ const (
 	// harmonics of a steady pulse can be as narrow as one.
 	lowest = 14
 
-	// highestEvoked is about where the brain stops following a flickering light.
-	highestEvoked = 45
+	// leastApart is the distance in Hz within which two peaks are one tone.
+	leastApart = 1.5
 
 	mostTones   = 16
 	mostWindows = 60
@@ -33,6 +33,7 @@ const (
 type Tone struct {
 	Freq       float64
 	Amplitudes []float64 // root mean square, in each row
+	Origin     Origin
 
 	size float64 // its amplitude over that of the EEG, in the row where that is most
 
@@ -40,35 +41,8 @@ type Tone struct {
 	span int
 }
 
-// Mains is the frequency of the mains in Hz, or 0 if it may be 50 or 60.
-type Mains float64
-
-// Has reports whether hz is that frequency or a harmonic.
-func (m Mains) Has(hz float64) bool {
-	if m == 0 {
-		return Mains(50).Has(hz) || Mains(60).Has(hz)
-	}
-	mains := float64(m)
-	return hz > mains/2 && math.Abs(hz/(mains*math.Round(hz/mains))-1) < 0.012
-}
-
-// MayBeEvoked reports whether the tone could be the brain's response to flicker:
-// it is low and weak enough, and clearly strongest in the posterior rows.
-func (t Tone) MayBeEvoked(posterior, others []int) bool {
-	if t.Freq > highestEvoked || t.size > 2 || len(posterior) == 0 || len(others) == 0 {
-		return false
-	}
-	falling := func(rows []int) (sizes []float64) {
-		for _, i := range rows {
-			sizes = append(sizes, t.Amplitudes[i])
-		}
-		slices.Sort(sizes)
-		slices.Reverse(sizes)
-		return sizes
-	}
-	back, rest := falling(posterior), falling(others)
-	return back[0] > 1.5*rest[0] && back[min(1, len(back)-1)] > rest[0]
-}
+// SameAs reports whether two tones, found in different copies of a recording, are one.
+func (t Tone) SameAs(other Tone) bool { return math.Abs(t.Freq-other.Freq) < leastApart }
 
 // Find returns the tones that last for over half of the time, strongest first.
 func Find(ctx context.Context, workers int, x dsp.Signals, mains Mains) ([]Tone, error) {
@@ -87,7 +61,7 @@ func Find(ctx context.Context, workers int, x dsp.Signals, mains Mains) ([]Tone,
 	chance := math.Exp(5.5 * 1.44 / math.Sqrt(float64(len(windows))))
 	var tones []Tone
 	for _, p := range peaks(s, mains, chance) {
-		near := func(t Tone) bool { return math.Abs(t.Freq-s.Freqs[p.bin]) < max(1.5, 3*s.Freqs[1]) }
+		near := func(t Tone) bool { return math.Abs(t.Freq-s.Freqs[p.bin]) < max(leastApart, 3*s.Freqs[1]) }
 		if len(tones) == mostTones || slices.ContainsFunc(tones, near) {
 			continue
 		}
@@ -113,6 +87,7 @@ func Find(ctx context.Context, workers int, x dsp.Signals, mains Mains) ([]Tone,
 		}
 		tones = append(tones, t)
 	}
+	classify(tones, x, windows, mains)
 	return tones, nil
 }
 
