@@ -44,6 +44,7 @@ func (d *decision) inMemory(ctx context.Context) (*Cleaning, error) {
 	}
 	c.Original, c.Cleaned, c.Sources = d.info.withSamples(original.Data), d.info.withSamples(cleaned.Data), d.info.withSources(sources)
 	c.Cleaned.ICA = model
+	d.mark(c.Cleaned, dsp.Span{End: cleaned.Len()})
 	return c, nil
 }
 
@@ -98,7 +99,6 @@ func (d *decision) finish(ctx context.Context, x dsp.Source, said stage.Remarks)
 		x, said = filter.Stream(ctx, d.Workers, x), stage.Join(said, onFilter)
 		said.Notef("After the cleaning, the EEG and EOG channels were low-passed at %g Hz, which the outcome leaves aside.", d.opt.LowPass)
 	}
-	said = stage.Join(d.said, said)
-	c.Notes, c.Warnings = said.Notes, said.Warnings
+	c.record(WarnBadChannel, said)
 	return x, ctx.Err()
 }

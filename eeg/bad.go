@@ -21,7 +21,8 @@ type BadChannel struct {
 // all others on a cap of twelve or more where neighbours agree. These rules are heuristics.
 //
 // They judge the typical second without its tones, so blinks, brief glitches and
-// the mains make no channel bad.
+// the mains make no channel bad. A channel of zeros is not bad if it is the
+// recording's reference, as the other channels show by fading towards it.
 func (r *Recording) BadChannels() ([]BadChannel, error) {
 	if err := r.cleanable(); err != nil {
 		return nil, err
@@ -30,7 +31,7 @@ func (r *Recording) BadChannels() ([]BadChannel, error) {
 }
 
 // badChannels returns the channels that are named as bad or, if screen is set, are
-// bad in any of the runs, in order.
+// bad in any of the runs, in order. It also sets s.reference.
 func (s *session) badChannels(ctx context.Context, screen bool, named []string) (bad []BadChannel, err error) {
 	var reasons map[int]string
 	if rows := s.info.FitChannels(); screen && rows != nil {
@@ -40,6 +41,13 @@ func (s *session) badChannels(ctx context.Context, screen bool, named []string) 
 		}
 		if reasons, err = s.BadRows(ctx, rows, slices.Collect(maps.Values(groups))); err != nil {
 			return nil, err
+		}
+		row, err := s.flatReference(ctx, reasons)
+		if err != nil {
+			return nil, err
+		}
+		if row >= 0 && !slices.Contains(named, s.Names[row]) {
+			s.reference, reasons[row] = s.Names[row], ""
 		}
 	}
 	for row, name := range s.Names {
@@ -63,9 +71,15 @@ func (s *session) chooseChannels(ctx context.Context, opt CleanOptions) (names [
 	if bad, err = s.badChannels(ctx, opt.Channels == nil, opt.Bad); err != nil {
 		return nil, nil, said, err
 	}
+	if s.reference != "" {
+		said.Notef("The flat channel %q was taken to be the recording's reference. "+
+			"If it is a dead electrode, name it with -bad (Bad in Go).", s.reference)
+	}
 	var good []string
 	for _, row := range r.FitChannels() {
-		if name := r.Channels[row].Name; !isBad(bad, name) {
+		name := r.Channels[row].Name
+		staysFlat := name == s.reference && !opt.rereferences()
+		if !isBad(bad, name) && !staysFlat {
 			good = append(good, name)
 		}
 	}
@@ -95,4 +109,19 @@ func (s *session) chooseChannels(ctx context.Context, opt CleanOptions) (names [
 			len(names), len(bad), first.Name, first.Reason)
 	}
 	return nil, nil, said, invalid("ICA needs two channels or more, but has %d to fit; set their Kind to EEG, or name them in CleanOptions.Channels", len(names))
+}
+
+// doubtBadChannels warns of the bad channels that Clean found and left in the result.
+func (d *decision) doubtBadChannels() {
+	for _, bad := range d.result.BadChannels {
+		// The caller knows of those that it named, and a failed interpolation has its own warning.
+		if slices.Contains(d.opt.Bad, bad.Name) || d.opt.Interpolate {
+			continue
+		}
+		remedy := "Leave it out of your analysis."
+		if d.info.Channels[slices.Index(d.Names, bad.Name)].Kind == EEG {
+			remedy = "Replace it with -interpolate (Interpolate in Go), or leave it out of your analysis."
+		}
+		d.result.warnf(WarnBadChannel, "The channel %q is bad (%s), and is still in the result. %s", bad.Name, bad.Reason, remedy)
+	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/dsp"
 )
 
 // A Cleaning is the outcome of [Clean] and the evidence for it.
@@ -49,6 +50,9 @@ type Cleaning struct {
 	// Outcome measures what subtracting the components did.
 	Outcome Outcome
 
+	// Audit tells how much brain signal that cost, and what artifacts it left.
+	Audit Audit
+
 	// BadChannels were left out of the fit. They are unchanged in Cleaned, except
 	// for those that Interpolated names.
 	BadChannels  []BadChannel
@@ -60,10 +64,11 @@ type Cleaning struct {
 	Omitted []ica.Span
 
 	// Notes say where Clean departed from its usual course. Warnings are reasons
-	// to distrust Cleaned: those of the fit, implausibly many flags, blinks that
-	// remain, a rhythm that was lost, or a channel that grew. Both are sentences
-	// to be shown, not parsed.
+	// to distrust Cleaned. Both are sentences to be shown, not parsed.
 	Notes, Warnings []string
+
+	// TypedWarnings are the Warnings, each with a kind that a program can test.
+	TypedWarnings []Warning
 }
 
 // Clean removes artifacts from a recording. It fits b to a high-passed copy
@@ -72,8 +77,9 @@ type Cleaning struct {
 // component: the times and frequencies at which that exceeds the brain. An
 // epoched recording is fitted on all of its epochs, and a recording of over half
 // an hour on that much of it, evenly spread. From 300 Hz on it is fitted and scored
-// at 150 to 225 Hz, and cleaned at its own rate. The scores are heuristics: read
-// Warnings and Outcome, and look at what was removed.
+// at 150 to 225 Hz, and cleaned at its own rate. Bursts that remain are marked with
+// BAD events. The scores are heuristics: read Warnings and Audit, and look at what
+// was removed.
 //
 // Unless an option says otherwise, every channel keeps its mean, and those not
 // fitted are unchanged to the bit. For listed components, Cleaned is what
@@ -98,7 +104,7 @@ type decision struct {
 	sample *stage.Sample
 	plan   stage.Plan
 	result *Cleaning
-	said   stage.Remarks
+	bursts []dsp.Span // the columns in which they remain
 }
 
 // decide runs the stages that look only at a sample.
@@ -154,14 +160,17 @@ func (s *session) decide(ctx context.Context, b ica.Backend, opt CleanOptions) (
 	if err != nil {
 		return nil, err
 	}
-	outcome, onOutcome, err := sample.Measure(ctx, plan.Trial.Cleaned, judged, choice)
-	if err != nil {
-		return nil, err
-	}
-	return &decision{s, opt, sample, plan, &Cleaning{
+	c := &Cleaning{
 		Fit: fit, Channels: channels, Scores: publicScores(judged), Dipoles: publicDipoles(judged.Dipoles, in.Montage.Sphere),
-		Removed: removed, Tones: tones, Outcome: Outcome(outcome), BadChannels: bad, Omitted: stage.PublicSpans(sample.Omitted),
-	}, stage.Join(onChannels, onReference, onSample, onTones, onFit, onChoice, onPlan, onOutcome)}, nil
+		Removed: removed, Tones: tones, BadChannels: bad, Omitted: stage.PublicSpans(sample.Omitted),
+	}
+	c.record(WarnBadChannel, stage.Join(onChannels, onReference))
+	c.record(WarnFit, stage.Join(onSample, onTones, onFit))
+	c.record(WarnTooManyFlags, onChoice)
+	c.record(WarnChannelGrew, onPlan)
+	d := &decision{session: s, opt: opt, sample: sample, plan: plan, result: c}
+	d.doubtBadChannels()
+	return d, d.check(ctx, judged)
 }
 
 func decompose(ctx context.Context, s *stage.Sample, b ica.Backend, opt CleanOptions) (*ica.Result, stage.Remarks, error) {

@@ -275,19 +275,20 @@ func TestCleanWarnsOfWhatWentWrong(t *testing.T) {
 	assert.Regexp(t, `alpha rhythm at "O\d" fell`, strings.Join(lost.Warnings, ""))
 
 	// A fit that never sees the blinks cannot remove them.
-	idle := fixedBackend(0)
+	var blinks []ica.Span
 	for _, at := range dsp.Crests(sim.S.RawRowView(0), 2, 64) {
-		rec.Events = append(rec.Events, eeg.Event{Onset: float64(at)/rec.Rate - 0.5, Duration: 1, Text: "BAD_blink"})
+		blinks = append(blinks, ica.Span{Start: max(0, at-64), End: min(5120, at+64)})
 	}
-	left := testenv.Must(eeg.Clean(t.Context(), rec, idle, eeg.CleanOptions{}))(t)
+	left := testenv.Must(eeg.Clean(t.Context(), rec, fixedBackend(0), eeg.CleanOptions{ICA: ica.Options{Omit: blinks}}))(t)
 	assert.Contains(t, strings.Join(left.Warnings, ""), "blinks remain")
+	assert.Contains(t, kindsOf(left), eeg.WarnEyesLeft)
 
 	// Here the first component, subtracted, adds Fp1 to O2. Drift must not hide that.
-	rec.Events = nil
 	floats.Add(rec.Data.RawRowView(7), floats.Span(make([]float64, 5120), 0, 3e4))
 	leaky := fixedBackend(2)
 	grown := testenv.Must(eeg.Clean(t.Context(), rec, leaky, eeg.CleanOptions{Remove: []int{0}}))(t)
 	assert.Contains(t, strings.Join(grown.Warnings, ""), `raised the amplitude of "O2"`)
+	assert.Contains(t, kindsOf(grown), eeg.WarnChannelGrew)
 }
 
 func TestLongRecordingsAreDecidedOnHalfAnHour(t *testing.T) {

@@ -17,6 +17,9 @@ import (
 type session struct {
 	*stage.Session
 	info *Recording // its own copy, whose Data has a shape and no samples
+
+	// reference names the flat channel that is the recording's reference, if one was found.
+	reference string
 }
 
 // session returns a session that reads r.
@@ -30,7 +33,7 @@ func newSession(info *Recording, read func(dst *mat.Dense, from int) error, runs
 	if runs == nil {
 		runs = []dsp.Span{{End: all.Len()}}
 	}
-	return &session{&stage.Session{All: all, Runs: runs, Names: info.Names(), Workers: workers}, info}
+	return &session{Session: &stage.Session{All: all, Runs: runs, Names: info.Names(), Workers: workers}, info: info}
 }
 
 // shape returns a matrix that can tell its size and nothing else.
@@ -61,14 +64,17 @@ func (s *session) input(names []string, opt CleanOptions) (in stage.Input, fitte
 	return in, fitted, nil
 }
 
-// markedBad returns the spans of the events that MNE-Python would reject.
+// marksBad reports whether MNE-Python would reject the epochs that e touches.
+func (e Event) marksBad() bool { return strings.HasPrefix(strings.ToUpper(e.Text), "BAD") }
+
+// markedBad returns the spans of the events that mark bad data.
 func (r *Recording) markedBad() []dsp.Span {
 	column := func(seconds float64) int {
 		return int(min(max(r.nearestColumn(seconds), 0), float64(r.Data.RawMatrix().Cols)))
 	}
 	var spans []dsp.Span
 	for _, e := range r.Events {
-		if strings.HasPrefix(strings.ToUpper(e.Text), "BAD") {
+		if e.marksBad() {
 			spans = append(spans, dsp.Span{Start: column(e.Onset), End: column(e.Onset + e.Duration)})
 		}
 	}

@@ -12,8 +12,9 @@ const defaultHighPass = 1 // Hz
 
 // CleanOptions configure [Clean]. The zero value is a good default.
 type CleanOptions struct {
-	// ICA goes to the backend. Bad spans are added to its Omit. The
-	// columns of its Start are the fitted channels.
+	// ICA goes to the backend. Clean adds to its Omit the bad spans, and an empty span
+	// at each gap and between epochs. It sets Decimation if it fits at a lower rate.
+	// The columns of Start are the fitted channels.
 	ICA ica.Options
 
 	// HighPass is the edge in Hz of the filter for the copy that is fitted.
@@ -62,6 +63,10 @@ type CleanOptions struct {
 	// LowPass, if not 0, is the edge in Hz of a [Recording.LowPass] for the EEG,
 	// EOG and fitted channels of the result. The scores still see the full band.
 	LowPass float64
+
+	// NoMarks leaves the bursts that remain unmarked. Otherwise the result has an event
+	// with [BurstText] for each. The samples are the same either way.
+	NoMarks bool
 
 	// Progress, if not nil, is called on the goroutine that called Clean: with 0
 	// as each stage begins, and with the share that is done during
@@ -112,6 +117,8 @@ func (opt CleanOptions) tell(s Stage, done float64) {
 
 // listed reports whether the caller chose the components.
 func (opt CleanOptions) listed() bool { return opt.Remove != nil || opt.Keep != nil }
+
+func (opt CleanOptions) rereferences() bool { return len(opt.Reference) > 0 || opt.AverageReference }
 
 // choice returns what to subtract, given the sample with its tones.
 func (opt CleanOptions) choice(s *stage.Sample) stage.Choice {

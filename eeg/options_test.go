@@ -32,7 +32,7 @@ func TestCleanFromAModelRepeatsTheResult(t *testing.T) {
 	model := &first.Fit.Model
 	for _, opt := range []eeg.CleanOptions{
 		{Model: model},
-		{Model: model, Remove: first.Removed, Subtract: eeg.SubtractPart, Tones: eeg.TonesRemove},
+		{Model: model, Remove: first.Removed, Subtract: eeg.SubtractPart, Tones: eeg.TonesInterference},
 	} {
 		c := again(rec, opt)
 		assert.True(t, mat.Equal(first.Cleaned.Data, c.Cleaned.Data))
@@ -41,7 +41,7 @@ func TestCleanFromAModelRepeatsTheResult(t *testing.T) {
 		assert.InDeltaSlice(t, first.Fit.ExplainedVariance, c.Fit.ExplainedVariance, 1e-9)
 		assert.True(t, mat.EqualApprox(first.Fit.S, c.Fit.S, 1e-9))
 		assert.Zero(t, c.Fit.Iterations)
-		assert.Empty(t, c.Warnings)
+		assert.Equal(t, []eeg.WarningKind{eeg.WarnBadChannel}, kindsOf(c))
 	}
 
 	// Other programs scale their components otherwise, and keep other means.
@@ -53,6 +53,7 @@ func TestCleanFromAModelRepeatsTheResult(t *testing.T) {
 	other, _ := scalpRecording(t, 3, cleanSmall)
 	c := again(other, eeg.CleanOptions{Model: model})
 	assert.Contains(t, strings.Join(c.Warnings, " "), "does not suit")
+	assert.Contains(t, kindsOf(c), eeg.WarnFit)
 	assert.Contains(t, strings.Join(c.Notes, " "), `lacks the channels ["Cz"]`)
 	clear(rowOf(rec, "Pz"))
 	assert.Contains(t, again(rec, eeg.CleanOptions{Model: model}).Warnings[0], `uses "Pz", which is bad here`)

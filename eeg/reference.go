@@ -31,7 +31,7 @@ func (r *Recording) Rereference(names ...string) (*Recording, error) {
 func (s *session) rereference(ctx context.Context, bad []BadChannel, opt CleanOptions) (said stage.Remarks, err error) {
 	r := s.info
 	reference, err := r.rowsNamed(opt.Reference)
-	if err != nil || len(reference) == 0 && !opt.AverageReference {
+	if err != nil || !opt.rereferences() {
 		return said, err
 	}
 	for _, b := range bad {

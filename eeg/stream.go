@@ -86,6 +86,7 @@ func cleanStreams(ctx context.Context, runs []Stream, b ica.Backend, opt CleanOp
 		if info.ICA = cloneModel(c.Cleaned.ICA); info.ICA != nil {
 			info.ICA.Mean = d.sample.RunMeans(i)
 		}
+		d.mark(info, s.Runs[i])
 		rows, _ := run.info.rowsNamed(s.Names) // every run has them
 		cleaned = append(cleaned, Stream{info, stage.Blocks{Source: run.All.Overlay(rows, all.Part(s.Runs[i]))}})
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/unmix/unmix/internal/dsp"
 )
 
-// Summary tells the tones and the outcome in a few sentences, to be shown, not parsed.
+// Summary tells the tones, the outcome and the audit in a few sentences, to be shown, not parsed.
 func (c *Cleaning) Summary() (lines []string) {
 	if c == nil {
 		return nil
@@ -49,6 +49,38 @@ func (c *Cleaning) Summary() (lines []string) {
 	if len(c.Removed) > 0 && len(o.Change) > 0 && len(o.Change) == len(c.Channels) {
 		most := floats.MaxIdx(o.Change)
 		add("In a typical second the median channel changed by %.0f%%, and %s the most, by %.0f%%.", 100*dsp.Median(o.Change), c.Channels[most].Name, 100*o.Change[most])
+	}
+	return append(lines, c.Audit.summary()...)
+}
+
+func (a Audit) summary() (lines []string) {
+	if a.Seconds == 0 { // there was no audit
+		return nil
+	}
+	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	if p := a.Probe; p.Site != "" {
+		add("A test signal from the brain keeps %.0f%% of its amplitude at the worst place, %s.", 100*p.Kept, p.Site)
+	} else {
+		add("No test signal was passed through the cleaning: that needs channels with standard names or positions.")
+	}
+	if p := a.SideProbe; p.Site != "" {
+		add("Near the eyes and the jaw, it keeps %.0f%% at the worst place, %s.", 100*p.Kept, p.Site)
+	}
+	if a.EvokedEvent != "" {
+		add("The response to %q keeps %.0f%% of its amplitude, in %d trials away from blinks.",
+			a.EvokedEvent, 100*a.EvokedKept, a.EvokedTrials)
+	}
+	if a.SlowFrontal > 0 {
+		add("Slow waves near the eyes are %.1f times as large as elsewhere; up to %g is usual.", a.SlowFrontal, mostSlowFrontal)
+	}
+	if a.FocalSize > 0 {
+		add("The most focal component left, %d, stands out by %.1f times the background; up to %g is usual.",
+			a.FocalComponent, a.FocalSize, mostFocalSize)
+	}
+	if len(a.Bursts) > 0 {
+		add("Bursts left: %d, in %.1f%% of the time.", len(a.Bursts), 100*a.BurstShare)
+	} else {
+		add("No bursts are left.")
 	}
 	return lines
 }

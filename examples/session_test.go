@@ -107,6 +107,8 @@ func TestTheReportsCommandRepeatsTheResult(t *testing.T) {
 		{"-names", "Fpz,F8,Fz,C3,Cz,C4,it's,Oz", "-drop", "it's", "-eog", "F8", "-bad", "Cz", "-interpolate", "-reference", "average", "-lowpass", "30.5"},
 		{"-keep", "1,2,3", "-ecg", "Oz", "-reference", "C3"},
 		{"-subtract", "whole", "-tones", "keep"},
+		{"-tones", "remove"},
+		{},
 	} {
 		s := newSession(t)
 		s.denoise(append(flags, "-o", "out/", "-format", "npy", "a.csv", "b.csv")...)
@@ -147,4 +149,24 @@ func TestDenoiseShowsProgressOnlyOnATerminal(t *testing.T) {
 	cmd.Dir = s.dir
 	require.Regexp(t, `(?s)opening a.csv.*screening.*filtering.*fitting: iteration 1,.*scoring.*checking.*subtracting: 100%.*finishing.*writing a-2-clean.*drawing the report`,
 		string(testenv.Must(cmd.Output())(t)))
+}
+
+func TestMarksCanBeTurnedOff(t *testing.T) {
+	s := newSession(t)
+	rec := s.read("a.csv")
+	for j := 640; j < 700; j++ {
+		rec.Data.Set(j%8, j, 5000)
+	}
+	require.NoError(t, os.Mkdir(filepath.Join(s.dir, "raw"), 0o777))
+	require.NoError(t, eegfile.Write(filepath.Join(s.dir, "raw", "a.edf"), rec))
+
+	s.denoise("-o", "marked.edf", "raw/a.edf")
+	require.Equal(t, eeg.BurstText, s.read("marked.edf").Events[0].Text)
+	s.denoise("-no-marks", "-o", "unmarked.edf", "-report", "unmarked.html", "raw/a.edf")
+	require.Empty(t, s.read("unmarked.edf").Events)
+	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(s.dir, "unmarked.html")))(t)), " -no-marks ")
+
+	out, err := run(s.dir, "study", "-no-marks", "-format", "edf", "-o", "out", "raw")
+	require.NoError(t, err, out)
+	require.Empty(t, s.read("out/a-clean.edf").Events)
 }

@@ -74,6 +74,10 @@ type Options struct {
 	// appear in Result.S, so they must be finite unless NoSources is set.
 	Omit []Span
 
+	// Decimation, if above 1, says that x holds one in so many of the samples that were
+	// recorded. A backend divides its own settings that count samples by it.
+	Decimation int
+
 	// SkipNaN also leaves out each sample that has a NaN in some channel; it is NaN
 	// in Result.S. To apply the model to such data, see [WithNaN].
 	SkipNaN bool
@@ -123,7 +127,7 @@ func (o *Options) validate() error {
 	for _, c := range []struct {
 		name  string
 		value int
-	}{{"Components", o.Components}, {"MaxIter", o.MaxIter}, {"Workers", o.Workers}} {
+	}{{"Components", o.Components}, {"MaxIter", o.MaxIter}, {"Workers", o.Workers}, {"Decimation", o.Decimation}} {
 		if c.value < 0 {
 			return fmt.Errorf("%w: %s is %d; use a positive number, or 0 for the default", ErrOption, c.name, c.value)
 		}

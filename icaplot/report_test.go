@@ -211,7 +211,9 @@ func TestReportTellsTheOutcome(t *testing.T) {
 	}
 	page = report(t, icaplot.ReportInfo{}, c)
 	require.Regexp(t, "Blinks left 10% .* kept 93% .* change 7% .* 50 Hz and 1 more; 1 removed", said(page, "figures"))
-	require.Equal(t, strings.Join(strings.Fields(strings.Join(c.Summary(), " ")), " "), said(page, "summary"))
+	for _, line := range c.Summary() {
+		require.Contains(t, said(page, "summary"), strings.Join(strings.Fields(line), " "))
+	}
 	require.Contains(t, said(page, "pictures"), "Mean of 9 blinks")
 	_, before := lines(element(page, "pictures"), "before")
 	_, after := lines(element(page, "pictures"), "after")
@@ -347,4 +349,21 @@ func TestReportRefusesABrokenCleaning(t *testing.T) {
 	}
 	require.Empty(t, must(os.ReadDir(dir)))
 	require.ErrorContains(t, icaplot.Report(brokenWriter{}, cleaning(300, "a", "b")), "disk full")
+}
+
+func TestReportShowsTheAudit(t *testing.T) {
+	c := cleaning(1000, "Fz", "Cz", "Pz")
+	require.Empty(t, element(report(t, icaplot.ReportInfo{}, c), "bursts"))
+
+	seconds := 1000 / c.Original.Rate
+	c.Audit = eeg.Audit{
+		Probe: eeg.Probe{Site: "Cz", Kept: 0.71}, EvokedEvent: "<go>", EvokedKept: 0.93, EvokedTrials: 40,
+		SlowFrontal: 2.5, FocalComponent: 2, FocalSize: 1.2, Seconds: seconds, BurstShare: 0.9,
+		Bursts: []eeg.Event{{Duration: 0.45 * seconds}, {Onset: 0.55 * seconds, Duration: 0.45 * seconds}},
+	}
+	page := report(t, icaplot.ReportInfo{}, c)
+	require.Regexp(t, `71% at worst, at Cz.*93% in 40 trials.*2.5×.*1.2× in IC2.*90.0% of the time`, said(page, "figures"))
+	require.Regexp(t, `(?s)2 bursts.*class="burst" d="M[^M"]*M[^M"]*"`, element(page, "bursts"))
+	require.Contains(t, element(page, "traces"), `class="burst"`)
+	require.NotContains(t, page, "<go>")
 }

@@ -14,6 +14,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -37,6 +38,7 @@ import (
 type Backend struct {
 	// Lags are the τ, in samples. Nil means 1 to 100, or to a tenth of the samples if
 	// that is less. They should span the slowest rhythm that tells sources apart.
+	// Lags that are given are divided by Options.Decimation, and rounded to 1 or more.
 	Lags []int
 }
 
@@ -44,6 +46,12 @@ type Backend struct {
 func (b Backend) Fit(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
 	if len(b.Lags) > 0 && slices.Min(b.Lags) < 1 {
 		return nil, fmt.Errorf("%w: Lags has %d; use lags of 1 sample or more", ica.ErrOption, slices.Min(b.Lags))
+	}
+	if d := opt.Decimation; d > 1 {
+		b.Lags = slices.Clone(b.Lags)
+		for i, lag := range b.Lags {
+			b.Lags[i] = max(1, int(math.Round(float64(lag)/float64(d))))
+		}
 	}
 	return ica.Run(ctx, x, opt, b.solve)
 }

@@ -110,3 +110,13 @@ func TestBadLags(t *testing.T) {
 }
 
 func BenchmarkFit(b *testing.B) { fittest.Benchmark(b, sobi.Backend{}, testenv.EEG32(b)) }
+
+func TestLagsCountRecordedSamples(t *testing.T) {
+	x := testenv.Must(simulate.Sources(0, 2000, autoregressive(0.9, 0.5, -0.3)...))(t)
+	lags := []int{1, 6, 14}
+	thinned := fittest.Fit(t, sobi.Backend{Lags: lags}, x, ica.Options{Decimation: 3})
+	require.Equal(t, fittest.Fit(t, sobi.Backend{Lags: []int{1, 2, 5}}, x, ica.Options{}).W, thinned.W)
+	require.Equal(t, []int{1, 6, 14}, lags)
+	_, err := sobi.Backend{}.Fit(t.Context(), x, ica.Options{Decimation: -1})
+	require.ErrorIs(t, err, ica.ErrOption)
+}

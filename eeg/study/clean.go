@@ -35,7 +35,9 @@ func (r run) clean(ctx context.Context, rec recording, f *eegfile.File, warnings
 	if err != nil {
 		return e, err
 	}
-	c.Warnings = slices.Concat(warnings, sidecars.Warnings, c.Warnings)
+	for _, message := range slices.Concat(warnings, sidecars.Warnings) {
+		c.Warn(eeg.WarnInput, message)
+	}
 
 	out, name := cleaned[0], rec.stem+"clean"+r.extension()
 	if rec.dataset != "" {
@@ -67,6 +69,9 @@ func (r run) clean(ctx context.Context, rec recording, f *eegfile.File, warnings
 		return e, err
 	}
 	d := bids.Derivative{Source: strings.TrimPrefix(rec.path, rec.dataset+"/"), By: r.generator(), Info: out.Info, Cleaning: c}
+	if !opt.NoMarks {
+		d.Marks = c.Audit.Bursts
+	}
 	if d.Reference = strings.Join(opt.Reference, ", "); opt.AverageReference {
 		d.Reference = "average"
 	}

@@ -50,6 +50,11 @@ type Entry struct {
 	BlinksLeft float64
 
 	Warnings []string // as in eeg.Cleaning
+
+	// WarningKinds has the kind of each warning, and Audit lacks only its list of bursts.
+	// Both are nil if a release without them cleaned the recording.
+	WarningKinds []eeg.WarningKind
+	Audit        *eeg.Audit
 }
 
 func newEntry(path string, cleaned eeg.Stream, c *eeg.Cleaning) Entry {
@@ -57,6 +62,11 @@ func newEntry(path string, cleaned eeg.Stream, c *eeg.Cleaning) Entry {
 	e := Entry{
 		Path: path, Status: Cleaned, Version: version(), Seconds: float64(samples) / cleaned.Info.Rate,
 		Channels: len(c.Channels), Components: len(c.Scores), Removed: c.Removed, Blinks: c.Outcome.Blinks, Warnings: c.Warnings,
+	}
+	audit := c.Audit
+	audit.Bursts, e.Audit = nil, &audit
+	for _, w := range c.TypedWarnings {
+		e.WarningKinds = append(e.WarningKinds, w.Kind)
 	}
 	if len(c.Warnings) > 0 {
 		e.Status = Doubtful

@@ -66,30 +66,69 @@ func (r run) collect(ctx context.Context, all []recording, own []Entry) []Entry 
 	return entries
 }
 
+// columns are those of the table. New ones go to the end, for scripts that count them.
+var columns = strings.Fields(`recording status remarks seconds channels components removed removed_components
+	bad_channels blinks blinks_left cleaned model report version
+	warning_kinds probe_kept probe_site side_probe_kept evoked_kept slow_frontal focal_size burst_share`)
+
 func tabulate(entries []Entry) []byte {
 	var out bytes.Buffer
 	w := csv.NewWriter(&out)
 	w.Comma = '\t'
-	rows := [][]string{strings.Fields("recording status remarks seconds channels components removed removed_components bad_channels blinks blinks_left cleaned model report version")}
+	rows := [][]string{columns}
 	for _, e := range entries {
-		row := make([]string, len(rows[0]))
-		if e.Cleaned != "" {
-			copy(row[3:], []string{
-				fmt.Sprintf("%.1f", e.Seconds), strconv.Itoa(e.Channels), strconv.Itoa(e.Components), strconv.Itoa(len(e.Removed)), strings.Trim(fmt.Sprint(e.Removed), "[]"),
-				strings.Join(e.BadChannels, ", "), strconv.Itoa(e.Blinks), "", e.Cleaned, e.Model, e.Report, e.Version,
-			})
-		}
-		if e.Blinks > 0 {
-			row[10] = fmt.Sprintf("%.3f", e.BlinksLeft)
-		}
-		row[0], row[1], row[2] = e.Path, e.Status.String(), e.Reason+strings.Join(e.Warnings, " ")
-		for i, text := range row {
-			row[i] = cell(text)
+		var row []string
+		cells := e.cells()
+		for _, name := range columns {
+			row = append(row, cells[name])
 		}
 		rows = append(rows, row)
 	}
 	_ = w.WriteAll(rows) // a buffer takes all
 	return out.Bytes()
+}
+
+// cells returns the entry's line of the table, by column.
+func (e Entry) cells() map[string]string {
+	cells := map[string]string{}
+	for _, name := range columns {
+		cells[name] = cell("")
+	}
+	text := func(name, value string) { cells[name] = cell(value) }
+	number := func(name string, value float64, decimals int, known bool) {
+		if known {
+			cells[name] = strconv.FormatFloat(value, 'f', decimals, 64)
+		}
+	}
+	text("recording", e.Path)
+	text("status", e.Status.String())
+	text("remarks", e.Reason+strings.Join(e.Warnings, " "))
+	if e.Cleaned == "" {
+		return cells
+	}
+	number("seconds", e.Seconds, 1, true)
+	text("channels", strconv.Itoa(e.Channels))
+	text("components", strconv.Itoa(e.Components))
+	text("removed", strconv.Itoa(len(e.Removed)))
+	text("removed_components", strings.Trim(fmt.Sprint(e.Removed), "[]"))
+	text("bad_channels", strings.Join(e.BadChannels, ", "))
+	text("blinks", strconv.Itoa(e.Blinks))
+	number("blinks_left", e.BlinksLeft, 3, e.Blinks > 0)
+	text("cleaned", e.Cleaned)
+	text("model", e.Model)
+	text("report", e.Report)
+	text("version", e.Version)
+	text("warning_kinds", strings.Trim(fmt.Sprint(e.WarningKinds), "[]"))
+	if a := e.Audit; a != nil {
+		number("probe_kept", a.Probe.Kept, 3, a.Probe.Site != "")
+		text("probe_site", a.Probe.Site)
+		number("side_probe_kept", a.SideProbe.Kept, 3, a.SideProbe.Site != "")
+		number("evoked_kept", a.EvokedKept, 3, a.EvokedEvent != "")
+		number("slow_frontal", a.SlowFrontal, 2, a.SlowFrontal > 0)
+		number("focal_size", a.FocalSize, 2, a.FocalSize > 0)
+		number("burst_share", a.BurstShare, 3, true)
+	}
+	return cells
 }
 
 // cell keeps text on its line, and from being a spreadsheet's formula.

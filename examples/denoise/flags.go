@@ -73,6 +73,7 @@ func parse() (*job, error) {
 		}
 		return channels(&opt.Reference)(text)
 	})
+	flag.BoolVar(&opt.NoMarks, "no-marks", false, "do not mark the bursts that remain with BAD events")
 	flag.Float64Var(&opt.LowPass, "lowpass", 0, "low-pass the result at this frequency in `Hz`")
 	flag.Func("remove", "remove the components in this `list`, such as 0,3 or none, instead of the flagged ones", list(&opt.Remove))
 	flag.Func("keep", "remove all components but those in this `list`", list(&opt.Keep))
@@ -181,6 +182,9 @@ func (j *job) again(model string) (before, after []string) {
 	}
 	if opt.Interpolate {
 		before = append(before, "-interpolate")
+	}
+	if opt.NoMarks {
+		before = append(before, "-no-marks")
 	}
 	addNumber("lowpass", opt.LowPass)
 	add("model", model)

@@ -62,7 +62,9 @@ func (j *job) run(status *statusLine) error {
 		return err
 	}
 	status.clear()
-	cleaning.Warnings = append(j.warnings, cleaning.Warnings...)
+	for _, message := range j.warnings {
+		cleaning.Warn(eeg.WarnInput, message)
+	}
 	j.explain(cleaning)
 
 	if err := j.write(status, out, cleaning, cleaned); err != nil {

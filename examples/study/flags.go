@@ -58,6 +58,7 @@ func parse() (j job, err error) {
 	list("bad", "the channels in this `list` are bad in every recording", &opt.Bad)
 	list("reference", "re-reference to the channels in this `list`, or to the average", &opt.Reference)
 	flag.BoolVar(&opt.Interpolate, "interpolate", false, "replace bad channels by spherical splines")
+	flag.BoolVar(&opt.NoMarks, "no-marks", false, "do not mark the bursts that remain with BAD events")
 	flag.Float64Var(&opt.LowPass, "lowpass", 0, "low-pass the results at this frequency in `Hz`")
 	flag.Func("subtract", "subtract the artifact's `part` of flagged components, or the whole (default part)",
 		choose(&opt.Subtract, map[string]eeg.SubtractChoice{"part": eeg.SubtractAuto, "whole": eeg.SubtractWhole}))

@@ -94,3 +94,16 @@ func AboutLine(x []float64) float64 {
 	}
 	return math.Sqrt(max(0, squares-slope*slope*12/(n*max(1, n*n-1))) / n)
 }
+
+// Detrend subtracts from x its straight line of best fit.
+func Detrend(x []float64) {
+	n, mean := float64(len(x)), stat.Mean(x, nil)
+	var slope float64
+	for t, v := range x {
+		slope += (v - mean) * (float64(t) - (n-1)/2)
+	}
+	slope *= 12 / (n * max(1, n*n-1))
+	for t := range x {
+		x[t] -= mean + slope*(float64(t)-(n-1)/2)
+	}
+}

@@ -8,13 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// The head is four shells: brain, fluid, skull and scalp. These are their outer
-// radii, and their conductivities in S/m, as in MNE-Python's sphere model.
-var (
-	shellRadii     = [...]float64{0.90, 0.92, 0.97, 1}
-	conductivities = [...]float64{0.33, 1, 0.004, 0.33}
-)
-
 const (
 	// outermost is how far from the centre a dipole may lie: just inside the brain.
 	outermost = 0.88
@@ -34,14 +27,14 @@ type Dipole struct {
 type DipoleFitter struct {
 	montage *Montage
 	placed  []int
-	gains   []float64 // of the terms of the series, from order 1
+	model   model
 	grid    []r3.Vec
 	fields  [][3][]float64 // at the grid's points
 }
 
 // NewDipoleFitter returns nil if too few electrodes have a place.
 func NewDipoleFitter(m *Montage) *DipoleFitter {
-	f := &DipoleFitter{montage: m}
+	f := &DipoleFitter{montage: m, model: newModel()}
 	for i, e := range m.Electrodes {
 		if e.Placed {
 			f.placed = append(f.placed, i)
@@ -49,9 +42,6 @@ func NewDipoleFitter(m *Montage) *DipoleFitter {
 	}
 	if len(f.placed) < leastElectrodes {
 		return nil
-	}
-	for n := 1.0; n <= 80; n++ {
-		f.gains = append(f.gains, shellGain(n))
 	}
 	const side = 9
 	for i := range side * side * side {
@@ -63,42 +53,11 @@ func NewDipoleFitter(m *Montage) *DipoleFitter {
 	return f
 }
 
-// shellGain returns the potential on the scalp for a source term r^−(n+1) in the
-// brain. In each shell the potential is a·rⁿ + b·r^−(n+1). No current leaves the
-// scalp, and potential and current are continuous at each border.
-func shellGain(n float64) float64 {
-	rising, falling := (n+1)/(2*n+1), n/(2*n+1) // the two terms, at the current radius
-	for s := len(shellRadii) - 1; s > 0; s-- {
-		step := shellRadii[s-1] / shellRadii[s]
-		rising, falling = rising*math.Pow(step, n), falling*math.Pow(step, -n-1)
-		v, slope := rising+falling, (n*rising-(n+1)*falling)*conductivities[s]/conductivities[s-1]
-		rising, falling = ((n+1)*v+slope)/(2*n+1), (n*v-slope)/(2*n+1)
-	}
-	return 1 / (falling * math.Pow(shellRadii[0], n+1))
-}
-
 // field returns an orthonormal basis of the maps that dipoles at p can have,
 // against the average reference.
 func (f *DipoleFitter) field(p r3.Vec) (basis [3][]float64) {
-	radius, out := r3.Norm(p), r3.Vec{Z: 1}
-	if radius > 0 {
-		out = r3.Unit(p)
-	}
 	for _, i := range f.placed {
-		// The gradient by p of Σ gainₙ·|p|ⁿ·Pₙ(cos), with Legendre's recurrences.
-		e := f.montage.Electrodes[i].Place
-		cos := r3.Dot(e, out)
-		var radial, tangential float64
-		previous, legendre, slope, power := 1.0, cos, 1.0, 1.0
-		for k := 0; k < len(f.gains) && power > 1e-5; k++ {
-			n := float64(k + 1)
-			radial += f.gains[k] * power * n * legendre
-			tangential += f.gains[k] * power * slope
-			slope = (n+1)*legendre + cos*slope
-			previous, legendre = legendre, ((2*n+1)*cos*legendre-n*previous)/(n+1)
-			power *= radius
-		}
-		v := r3.Add(r3.Scale(radial-tangential*cos, out), r3.Scale(tangential, e))
+		v := f.model.lead(p, f.montage.Electrodes[i].Place)
 		basis[0], basis[1], basis[2] = append(basis[0], v.X), append(basis[1], v.Y), append(basis[2], v.Z)
 	}
 	for i, b := range basis {

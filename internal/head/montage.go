@@ -32,7 +32,8 @@ type Montage struct {
 	Scalp      []int // the channels that are EEG
 	Electrodes []Electrode
 
-	wires [][2]int // the electrodes of each of Scalp; −1 is the common reference
+	channels int
+	wires    [][2]int // the electrodes of each of Scalp; −1 is the common reference
 
 	// Unmix, electrodes × channels, gives the electrodes' potentials, but for a
 	// constant. It is nil if there are no electrodes.
@@ -41,7 +42,7 @@ type Montage struct {
 
 // NewMontage places the channels by their positions, or else by their labels.
 func NewMontage(channels []Channel) *Montage {
-	m := new(Montage)
+	m := &Montage{channels: len(channels)}
 	places, sphere := placeAll(channels)
 	m.Sphere = sphere
 	sockets := Sockets(labelsOf(channels))

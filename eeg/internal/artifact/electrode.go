@@ -64,8 +64,10 @@ func (c component) electrode() Verdict {
 // largestJump returns the most that the source changes in jumpSeconds, over its peak.
 func (c component) largestJump() (jump float64) {
 	lag := dsp.Samples(jumpSeconds, c.Sources.Rate, len(c.signal))
-	for t, x := range c.signal[lag:] {
-		jump = max(jump, math.Abs(x-c.signal[t]))
+	for _, u := range c.Sources.Stretches { // the step between two epochs is no jump
+		for t := u.Start + lag; t < u.End; t++ {
+			jump = max(jump, math.Abs(c.signal[t]-c.signal[t-lag]))
+		}
 	}
 	return jump / floats.Norm(c.signal, math.Inf(1))
 }

@@ -110,23 +110,9 @@ func Judge(ctx context.Context, workers int, f Fit) ([]Finding, Blinks, error) {
 	team := engine.NewTeam(workers)
 	defer team.Close()
 	return findings, e.blinks, team.Do(ctx, len(findings), func(_, k int) error {
-		slow, err := f.Sources.One(k).Band(ctx, 1, 0, slowEnd)
+		c, err := e.component(ctx, k)
 		if err != nil {
 			return err
-		}
-		fast, err := f.Sources.One(k).Band(ctx, 1, fastStart, fastEnd)
-		if err != nil {
-			return err
-		}
-		c := component{
-			evidence: e, signal: f.Sources.Row(k), slow: slow.Row(0), fast: fast.Row(0),
-			power: e.spectra.Mean.RawRowView(k), weights: mat.Col(nil, k, f.A),
-		}
-		c.sizes, c.strongest = e.maps[k], floats.MaxIdx(e.maps[k])
-		c.gain = c.sizes[c.strongest]
-		if e.dipoles != nil {
-			d := e.dipoles.Fit(c.weights)
-			c.dipole = &d
 		}
 		eye, blinksOnly := c.eye()
 		findings[k] = Finding{
@@ -135,6 +121,29 @@ func Judge(ctx context.Context, workers int, f Fit) ([]Finding, Blinks, error) {
 		}
 		return nil
 	})
+}
+
+// component returns the evidence about source k.
+func (e *evidence) component(ctx context.Context, k int) (c component, err error) {
+	slow, err := e.Sources.One(k).Band(ctx, 1, 0, slowEnd)
+	if err != nil {
+		return c, err
+	}
+	fast, err := e.Sources.One(k).Band(ctx, 1, fastStart, fastEnd)
+	if err != nil {
+		return c, err
+	}
+	c = component{
+		evidence: e, signal: e.Sources.Row(k), slow: slow.Row(0), fast: fast.Row(0),
+		power: e.spectra.Mean.RawRowView(k), weights: mat.Col(nil, k, e.A),
+	}
+	c.sizes, c.strongest = e.maps[k], floats.MaxIdx(e.maps[k])
+	c.gain = c.sizes[c.strongest]
+	if e.dipoles != nil {
+		d := e.dipoles.Fit(c.weights)
+		c.dipole = &d
+	}
+	return c, nil
 }
 
 func gather(ctx context.Context, workers int, f Fit, windows []dsp.Span) (e *evidence, err error) {

@@ -36,6 +36,10 @@ var (
 	// Blinks point one way, whereas slow waves of the brain point both.
 	oneWay = threshold{0.72, 0.25}
 
+	// The few largest waves of noise may point one way by chance. They reach 3.3
+	// robust deviations.
+	beyondNoise = threshold{4, 1}
+
 	wideEnough   = threshold{briefestBlink, 0.04}
 	narrowEnough = threshold{usualBlink, -0.15}
 	tallBlinks   = threshold{5, 4} // times the background
@@ -99,6 +103,7 @@ func (c component) blinkShaped() Verdict {
 	share, width := max(positive, all-positive)/all, dsp.Median(widths)
 	value := min(
 		oneWay.grade(share),
+		beyondNoise.grade(top/dsp.Spread(c.slow)),
 		wideEnough.grade(width),
 		narrowEnough.grade(width),
 		tallBlinks.grade(top*c.gain/c.slowBackground),

@@ -31,7 +31,7 @@ type Row struct {
 	HoleValue float64
 
 	Extreme float64 // the largest size, if that is not 0 and far from 1; else 0
-	still   bool    // for over half of the time, and of that outside Flat
+	Still   bool    // flat for over half of the time, and of that outside Flat
 }
 
 // Dead says why the row is no measurement, or returns "".
@@ -39,7 +39,7 @@ func (r Row) Dead() string {
 	switch {
 	case r.Hole >= 0:
 		return fmt.Sprintf("sample %d is %v", r.Hole, r.HoleValue)
-	case r.still:
+	case r.Still:
 		return "flat for over half of the time"
 	}
 	return ""
@@ -89,7 +89,7 @@ func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 				alive = append(alive, picks.At(i, k))
 			}
 		}
-		r.still = r.Hole < 0 && dsp.Spread(picks.RawRowView(i)) == 0 && (alive == nil || dsp.Spread(alive) == 0)
+		r.Still = r.Hole < 0 && dsp.Spread(picks.RawRowView(i)) == 0 && (alive == nil || dsp.Spread(alive) == 0)
 	}
 	for k := 0; s.Flat != nil && live != nil && k < len(watched); k++ {
 		r := &s.Rows[watched[k]]

@@ -6,8 +6,8 @@ import (
 	"github.com/unmix/unmix/eeg/internal/tone"
 )
 
-// remedy ends the warnings about what was chosen.
-const remedy = "Look at the components, and list those to remove."
+// Remedy ends the warnings about what was chosen.
+const Remedy = "Look at the components, and list those to remove."
 
 // A Choice is what the caller wants subtracted.
 type Choice struct {
@@ -70,7 +70,7 @@ func plausibleFlags(scores [][kinds]Score) (removed []int, said Remarks) {
 		}
 		if len(flagged) > limit.most {
 			said.Warnf("%d components were flagged as %v, but %s at most about %d, so the number removed as that was cut to %d. %s",
-				len(flagged), KindNames[limit.kind], limit.source, limit.most, limit.most/2, remedy)
+				len(flagged), KindNames[limit.kind], limit.source, limit.most, limit.most/2, Remedy)
 			flagged = flagged[:limit.most/2]
 		}
 		for _, k := range flagged {
@@ -83,7 +83,7 @@ func plausibleFlags(scores [][kinds]Score) (removed []int, said Remarks) {
 	// Those of the eyes and the heart come first, as their evidence is the best.
 	if n, all := len(removed), len(scores); 2*n > all || 3*n > all && n > 8 {
 		removed = removed[:all/3]
-		said.Warnf("%d of %d components were flagged, which is unusual for scalp EEG, so the number removed was cut to %d. %s", n, all, len(removed), remedy)
+		said.Warnf("%d of %d components were flagged, which is unusual for scalp EEG, so the number removed was cut to %d. %s", n, all, len(removed), Remedy)
 	}
 	slices.Sort(removed)
 	return removed, said

@@ -29,6 +29,13 @@ func (s *Sample) storedRank(ctx context.Context, opt ica.Options) (int, error) {
 // Decompose fits b to the sample.
 func (s *Sample) Decompose(ctx context.Context, b ica.Backend, opt ica.Options) (fit *ica.Result, said Remarks, err error) {
 	opt.Omit = PublicSpans(s.omit)
+	// An empty span tells the backend that the samples to either side are no neighbours.
+	for _, u := range s.fast.Stretches[1:] {
+		opt.Omit = append(opt.Omit, ica.Span{Start: u.Start, End: u.Start})
+	}
+	if s.factor > 1 && opt.Decimation >= 0 {
+		opt.Decimation = max(1, opt.Decimation) * s.factor
+	}
 	x, err := ica.Prepare(ctx, s.fast.Data, opt)
 	if err != nil {
 		return nil, said, err

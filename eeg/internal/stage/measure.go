@@ -2,83 +2,60 @@ package stage
 
 import (
 	"context"
-	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/unmix/unmix/eeg/internal/artifact"
-	"github.com/unmix/unmix/eeg/internal/outcome"
+	"github.com/unmix/unmix/eeg/internal/audit"
 	"github.com/unmix/unmix/internal/dsp"
 )
 
-// An Outcome is an eeg.Outcome, which explains it.
-type Outcome struct {
-	BlinksSought                    bool
-	Blinks                          int
-	BlinkBefore, BlinkAfter         float64
-	BlinkWaveBefore, BlinkWaveAfter []float64
-	AlphaChannel                    string
-	AlphaKept                       float64
-	AlphaRhythm                     bool
-	Change                          []float64
+// Comparison returns the sample before and after the plan's trial, for an audit.
+func (s *Sample) Comparison(p Plan) audit.Comparison {
+	return audit.Comparison{Before: s.quiet, After: p.Trial.Cleaned, Omit: s.omit, Montage: s.Montage, Workers: s.Workers}
 }
 
-// Measure compares the sample with what the plan makes of it.
-func (s *Sample) Measure(ctx context.Context, after dsp.Signals, j Judgement, c Choice) (o Outcome, said Remarks, err error) {
-	workers, before := s.Workers, s.quiet
-	// Blinks count also where the fit left them out.
-	zones := s.Montage.Zones()
-	blinks, err := artifact.FindBlinks(ctx, workers, s.fast, zones)
-	if err != nil {
-		return o, said, err
-	}
-	if o.BlinksSought, o.Blinks = zones != nil, len(blinks.At); o.Blinks > 0 {
-		if o.BlinkWaveBefore, o.BlinkWaveAfter, err = outcome.Blinks(ctx, workers, before, after, zones.Vertical(), blinks.At); err != nil {
-			return o, said, err
+// Transfer returns what the plan does to a small signal, as excise.Plan.Transfer does.
+func (p Plan) Transfer(ctx context.Context, workers int, x dsp.Signals, wave []float64) (*mat.Dense, error) {
+	return p.narrow.Transfer(ctx, workers, x, wave)
+}
+
+// Blinks returns those of the sample. They count where the fit left them out as
+// outliers, but not where the recording is marked BAD.
+func (s *Sample) Blinks(ctx context.Context) (artifact.Blinks, error) {
+	marked := s.inSample(s.Marked)
+	blinks, err := artifact.FindBlinks(ctx, s.Workers, s.fast.Without(marked), s.Montage.Zones())
+	unmarked := dsp.Complement(marked, s.fast.Len())
+	blinks.At = moveColumns(blinks.At, dsp.Gathered(unmarked, 1), unmarked, 1)
+	return blinks, err
+}
+
+// Columns returns the sample's columns for those of the recording that it holds.
+func (s *Sample) Columns(columns []int) []int {
+	return moveColumns(slices.Clone(columns), s.pieces, s.quiet.Stretches, s.factor)
+}
+
+// inSample returns the sample's spans for those of the recording.
+func (s *Sample) inSample(spans []dsp.Span) []dsp.Span {
+	return dsp.Move(spans, s.pieces, s.quiet.Stretches, 1, s.factor)
+}
+
+// moveColumns is dsp.Move for single columns. It overwrites them.
+func moveColumns(columns []int, from, to []dsp.Span, factor int) []int {
+	moved := columns[:0]
+	for _, t := range columns {
+		if i := dsp.SpanAt(from, t); i < len(from) && from[i].Start <= t {
+			moved = append(moved, to[i].Start+(t-from[i].Start)/factor)
 		}
-		peak := len(o.BlinkWaveBefore) / 2
-		o.BlinkBefore, o.BlinkAfter = math.Abs(o.BlinkWaveBefore[peak]), math.Abs(o.BlinkWaveAfter[peak])
 	}
-	back, _ := s.Montage.Posterior()
-	if back == nil {
-		back = s.Montage.Scalp
-	}
-	avoid := slices.Clone(s.omit)
-	for _, t := range blinks.At {
-		avoid = append(avoid, dsp.Span{Start: max(0, t-int(before.Rate/2)), End: t + int(before.Rate/2)})
-	}
-	rhythm, ok, err := outcome.Alpha(ctx, workers, before, after, back, dsp.Union(avoid))
-	if err != nil {
-		return o, said, err
-	}
-	if ok {
-		o.AlphaChannel, o.AlphaKept, o.AlphaRhythm = s.name(rhythm.Row), rhythm.Kept, rhythm.Prominence > 3
-	}
-	if o.Change, err = outcome.Change(ctx, workers, before.Outside(s.omit), after.Outside(s.omit)); err != nil {
-		return o, said, err
-	}
-	if !c.listed() { // else blinks stay or go as the caller said
-		said = o.doubtBlinks(blinks.Doubtful, zones != nil && zones.Telling(), j.Scores)
-	}
-	if o.AlphaRhythm && max(o.AlphaKept, rhythm.PeakKept) < 0.85 {
-		said.Warnf("The alpha rhythm at %q fell to %.0f%% of its power, so brain signal was removed. %s", o.AlphaChannel, 100*o.AlphaKept, remedy)
-	}
-	return o, said, nil
+	return moved
 }
 
-func (o Outcome) doubtBlinks(doubtful int, telling bool, scores [][kinds]Score) (said Remarks) {
-	eyes := 0.0
-	for _, s := range scores {
-		eyes = max(eyes, s[eye].Value)
+// BestEyeScore returns the highest score that any component has as an eye artifact.
+func (j Judgement) BestEyeScore() (best float64) {
+	for _, scores := range j.Scores {
+		best = max(best, scores[eye].Value)
 	}
-	switch {
-	case o.Blinks >= 2 && o.BlinkAfter > 0.25*o.BlinkBefore:
-		said.Warnf("The %d blinks remain, at %.0f%% of their size. %s", o.Blinks, 100*o.BlinkAfter/o.BlinkBefore, remedy)
-	case doubtful >= 2 && eyes <= 0.5:
-		said.Warnf("Blinks may remain: with so few frontal electrodes, %d large waves cannot be told from the brain's, and were left in. %s", doubtful, remedy)
-	case !telling && eyes > 0.4 && eyes <= 0.5:
-		said.Warnf("Blinks may remain: a component looks somewhat like them, but too few frontal electrodes have standard names or positions to tell. %s", remedy)
-	case !o.BlinksSought:
-		said.Notef("Whether blinks remain was not checked, as that needs electrodes with standard names or positions, at the front and further back.")
-	}
-	return said
+	return best
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,6 +13,7 @@ import (
 	"github.com/unmix/unmix/eeg/internal/screen"
 	"github.com/unmix/unmix/eeg/internal/tone"
 	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/linalg"
 )
 
 // A Session is a recording of any length that consists of runs, with a survey of each.
@@ -158,4 +160,32 @@ func prepare(ctx context.Context, workers int, x dsp.Signals, tones []tone.Tone,
 		return err
 	}
 	return x.Rewrite(ctx, workers, nil, filter)
+}
+
+// AlwaysFlat reports whether the survey found a row finite and flat in every run.
+func (s *Session) AlwaysFlat(row int) bool {
+	return !slices.ContainsFunc(s.surveys, func(survey screen.Survey) bool { return !survey.Rows[row].Still })
+}
+
+// SplineSizes returns the largest value of the spline's row, and the amplitude of the
+// spline above 1 Hz. Both are shares of the amplitude of the median row that it is built from.
+func (s *Session) SplineSizes(ctx context.Context, spline Spline) (own, estimate float64, err error) {
+	const seconds = 120
+	live := dsp.Complement(s.flat(), s.All.Len())
+	if live == nil {
+		return math.Inf(1), math.Inf(1), nil
+	}
+	rows := append([]int{spline.Row}, spline.From...)
+	x, err := s.All.Pick(rows).Gather(ctx, s.Workers, excerpt(s.All, live, seconds), thinning(s.All.Rate))
+	if err != nil {
+		return 0, 0, err
+	}
+	own = floats.Norm(x.Row(0), math.Inf(1))
+	if x, err = x.Band(ctx, s.Workers, 1, 40); err != nil {
+		return 0, 0, err
+	}
+	Spline{Row: 0, From: linalg.First(len(rows))[1:], Weights: spline.Weights}.Apply(x.Data)
+	sizes := x.Typical(1)
+	median := dsp.Median(sizes[1:])
+	return own / median, sizes[0] / median, nil
 }

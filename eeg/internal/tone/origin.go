@@ -37,6 +37,12 @@ const (
 	// highestAliased is the highest harmonic of the mains whose alias is sought.
 	highestAliased = 12
 
+	// The harmonics up to highestStrong are often strong enough to show as aliases.
+	highestStrong = 3
+
+	// auditoryResponse is the frequency in Hz at which steady sounds are usually played.
+	auditoryResponse = 40
+
 	// leastLocking is the phase-locking value from which a tone follows the mains.
 	leastLocking = 0.8
 )
@@ -118,21 +124,38 @@ func (t Tone) tooLargeForTheBrain() bool {
 func (t Tone) isAliasOf(mains Tone, x dsp.Signals, windows []dsp.Span) bool {
 	resolution := x.Rate / float64(windows[0].Len())
 	for k := 2.0; k <= highestAliased; k++ {
-		harmonic := k * mains.Freq
-		if math.Abs(alias(harmonic, x.Rate)-t.Freq) > 2*resolution {
+		if math.Abs(alias(k*mains.Freq, x.Rate)-t.Freq) > 2*resolution {
 			continue
 		}
-		var sum complex128
-		for _, w := range windows {
-			lead := phase(mains.strongestRow(x)[w.Start:w.End], mains.Freq/x.Rate)
-			own := phase(t.strongestRow(x)[w.Start:w.End], harmonic/x.Rate)
-			sum += cmplx.Rect(1, own-k*lead)
+		follows := func(delay int) bool { return t.locking(mains, k, x, windows, delay) > leastLocking }
+		if !follows(0) {
+			continue
 		}
-		if cmplx.Abs(sum) > leastLocking*float64(len(windows)) {
+		// A tone that also follows the mains of another time is merely as steady as they are.
+		// Then only its frequency speaks, and only for a strong harmonic.
+		bothSteady := follows(x.Len() / 4)
+		likeHearing := math.Abs(t.Freq-auditoryResponse) < 2*resolution
+		if !bothSteady || k <= highestStrong && !likeHearing {
 			return true
 		}
 	}
 	return false
+}
+
+// locking returns the phase-locking value of t to harmonic k of the mains, as those are
+// delay samples later.
+func (t Tone) locking(mains Tone, k float64, x dsp.Signals, windows []dsp.Span, delay int) float64 {
+	var sum complex128
+	count := 0.0
+	for _, w := range windows {
+		if w.End+delay <= x.Len() {
+			lead := phase(mains.strongestRow(x)[w.Start+delay:w.End+delay], mains.Freq/x.Rate)
+			own := phase(t.strongestRow(x)[w.Start:w.End], k*mains.Freq/x.Rate)
+			sum += cmplx.Rect(1, own-k*lead)
+			count++
+		}
+	}
+	return cmplx.Abs(sum) / max(1, count)
 }
 
 func (t Tone) strongestRow(x dsp.Signals) []float64 { return x.Row(floats.MaxIdx(t.Amplitudes)) }

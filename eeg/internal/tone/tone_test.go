@@ -3,6 +3,7 @@ package tone_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -80,5 +81,43 @@ func TestNoiseAndRhythmsAreNoTones(t *testing.T) {
 			x.Row(0)[j] += 30 * math.Sin(2*math.Pi*10*float64(j)/x.Rate)
 		}
 		require.Empty(t, testenv.Must(tone.Find(t.Context(), 0, x, 0))(t), seed)
+	}
+}
+
+func TestOnlyEvidenceMakesAToneInterference(t *testing.T) {
+	const rate = 160
+	// A sinusoid is a harmonic of mains that wander, if that is not 0, or else steady.
+	type sinusoid struct {
+		hz, size, harmonic float64
+		want               tone.Origin
+	}
+	mains := sinusoid{60, 20, 1, tone.LineNoise}
+	for name, sinusoids := range map[string][]sinusoid{
+		"an alias of the mains":          {mains, {120, 5, 2, tone.LineNoise}},
+		"a response where that would be": {mains, {40, 5, 0, tone.Unknown}},
+		"an alias of steady mains":       {{50, 20, 0, tone.LineNoise}, {100, 5, 0, tone.LineNoise}},
+		"a response beside steady mains": {{60, 20, 0, tone.LineNoise}, {40, 5, 0, tone.Unknown}},
+		"a response at a weak harmonic":  {{50, 20, 0, tone.LineNoise}, {20, 5, 0, tone.Unknown}},
+		"a response at the other mains":  {mains, {50, 3, 0, tone.Unknown}},
+		"a large slow response":          {{23, 12, 0, tone.Unknown}},
+		"too large for the brain":        {{23, 60, 0, tone.TooLarge}},
+		"too large for so fast a tone":   {{71, 12, 0, tone.TooLarge}},
+	} {
+		x := noisy(rand.New(rand.NewPCG(2, 0)), rate, 1, 120)
+		for _, s := range sinusoids {
+			for j := range x.Len() {
+				seconds := float64(j) / rate
+				wander := 2 * math.Sin(seconds/6)
+				x.Row(0)[j] += s.size * math.Sin(2*math.Pi*s.hz*seconds+s.harmonic*wander)
+			}
+		}
+		tones := testenv.Must(tone.Find(t.Context(), 0, x, 0))(t)
+		require.Len(t, tones, len(sinusoids), name)
+		for _, s := range sinusoids {
+			shown := math.Abs(math.Remainder(s.hz, rate))
+			i := slices.IndexFunc(tones, func(found tone.Tone) bool { return math.Abs(found.Freq-shown) < 0.3 })
+			require.GreaterOrEqual(t, i, 0, name)
+			assert.Equal(t, s.want, tones[i].Origin, name)
+		}
 	}
 }

@@ -204,6 +204,11 @@ func (p *page) addTraces(excerpts [2]*mat.Dense, span dsp.Span) {
 	}
 	slices.Reverse(names)
 	chart := svg.New(1300, 40+(n+4)*max(16, min(40, 500/n)), p.timeAxis(span), svg.Axis{Min: -1.5, Max: float64(n) + 2.5, Names: names})
+	var bursts []svg.Box
+	if p.holdsAllTimes() {
+		bursts = p.burstBoxes(p.Start, p.at(span.Start), p.at(span.End))
+	}
+	chart.Boxes("burst", bursts)
 	stretches := min(1300, max(200, 80_000/n)) // bounds the size of the page
 	y := make([]float64, span.Len())
 	for side, excerpt := range excerpts {
@@ -219,6 +224,9 @@ func (p *page) addTraces(excerpts [2]*mat.Dense, span dsp.Span) {
 		caption += ", where the removed components are strong"
 	}
 	caption += ". Rows are " + words.Amount(shared, unit) + " apart."
+	if bursts != nil {
+		caption += " Bursts that remain are shaded."
+	}
 	if low, high := view.Band(p.sources.Rate); high > 0 {
 		caption += fmt.Sprintf(" Filtered to %g–%g Hz for viewing only, so that drift and mains do not hide the rest.", low, high)
 	} else if low > 0 {

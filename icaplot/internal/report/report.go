@@ -71,6 +71,7 @@ type page struct {
 	Cautions, Remarks      []string
 	Figures                []figure
 	Spectra, Blink, Traces picture
+	Timeline               picture
 	Outline                template.HTML
 	Cards                  []card
 	Before, Chosen, After  string // the command
@@ -100,7 +101,7 @@ func (r *Report) HTML() ([]byte, error) {
 	}
 	p.omitted = dsp.Union(p.omitted)
 
-	for _, add := range []func() error{p.addCommand, p.addFrequencies, p.addCards, p.addComparisons, p.addBlink} {
+	for _, add := range []func() error{p.addCommand, p.addFrequencies, p.addCards, p.addComparisons, p.addBlink, p.addBursts} {
 		if err := add(); err != nil {
 			return nil, err
 		}

@@ -82,7 +82,45 @@ func (p *page) addNotes() {
 }
 
 func (p *page) addFigures() {
-	p.Figures = []figure{p.removals(), p.blinks(), p.alpha(), p.change(), p.tones()}
+	p.Figures = []figure{
+		p.removals(), p.blinks(), p.alpha(), p.change(), p.tones(),
+		p.probe(), p.evoked(), p.slowFrontal(), p.focal(), p.bursts(),
+	}
+}
+
+func (p *page) probe() figure {
+	if probe := p.Audit.Probe; probe.Site != "" {
+		return figure{"Test signal kept", percent(probe.Kept), "at worst, at " + plain(probe.Site)}
+	}
+	return figure{"Test signal kept", "–", "not measured"}
+}
+
+func (p *page) evoked() figure {
+	if a := p.Audit; a.EvokedEvent != "" {
+		return figure{"Evoked kept", percent(a.EvokedKept), "in " + count(a.EvokedTrials, "trial")}
+	}
+	return figure{"Evoked kept", "–", "no clear response"}
+}
+
+func (p *page) slowFrontal() figure {
+	if size := p.Audit.SlowFrontal; size > 0 {
+		return figure{"Slow frontal left", fmt.Sprintf("%.1f×", size), "that elsewhere"}
+	}
+	return figure{"Slow frontal left", "–", "not measured"}
+}
+
+func (p *page) focal() figure {
+	if a := p.Audit; a.FocalSize > 0 {
+		return figure{"Most focal left", fmt.Sprintf("%.1f×", a.FocalSize), fmt.Sprintf("in IC%d", a.FocalComponent)}
+	}
+	return figure{"Most focal left", "–", "not measured"}
+}
+
+func (p *page) bursts() figure {
+	if len(p.Audit.Bursts) == 0 {
+		return figure{"Bursts left", "–", "none found"}
+	}
+	return figure{"Bursts left", fmt.Sprintf("%.1f%%", 100*p.Audit.BurstShare), "of the time"}
 }
 
 func (p *page) removals() figure {
@@ -126,7 +164,7 @@ func (p *page) change() figure {
 	if len(p.Outcome.Change) == 0 {
 		return figure{"Typical change", "–", "not measured"}
 	}
-	return figure{"Typical change", percent(dsp.Median(p.Outcome.Change)), "median channel"}
+	return figure{"Typical change", percent(dsp.Median(p.Outcome.Change)), "per channel"}
 }
 
 func (p *page) tones() figure {

@@ -39,7 +39,10 @@ func losses(o *format.Output) []string {
 	}
 
 	written := markerTexts(o)
-	if i := slices.IndexFunc(info.Events, func(e eeg.Event) bool { return written[e.Text] != e.Text }); i >= 0 {
+	reworded := func(e eeg.Event) bool {
+		return written[e.Text] != e.Text && written[e.Text] != badInterval+"/"+e.Text
+	}
+	if i := slices.IndexFunc(info.Events, reworded); i >= 0 {
 		text := info.Events[i].Text
 		list = append(list, fmt.Sprintf("Other programs will find some events reworded: %.40q as %.40q.", text, written[text]))
 	}

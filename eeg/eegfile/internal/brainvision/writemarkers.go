@@ -20,6 +20,9 @@ var markerTypes = []string{
 	"scanner", "toggle", "threshold", "peak", "userdefined", "voltage", "sync on", "sync off", "trigger", "event",
 }
 
+// badInterval is the type of a marker for a span of bad data.
+const badInterval = "Bad Interval"
+
 // splitMarker returns the type and description of the marker for an event's text.
 // Readers join the two with a slash.
 func splitMarker(text string) (kind, description string) {
@@ -32,9 +35,11 @@ func splitMarker(text string) (kind, description string) {
 // safeText returns an event's text as all readers can take it from a marker.
 func safeText(text string) string {
 	kind, description := splitMarker(cmp.Or(strings.TrimSpace(safeInMarker.Replace(format.EventLine(text))), format.EventLine("")))
-	if kind == "" {
+	if kind == "" && !strings.HasPrefix(strings.ToUpper(description), "BAD") {
 		return description
 	}
+	// MNE-Python puts the type first, and rejects only what then begins with "bad".
+	kind = cmp.Or(kind, badInterval)
 	return kind + "/" + strings.TrimSpace(description)
 }
 

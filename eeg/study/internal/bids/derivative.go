@@ -34,7 +34,8 @@ type Derivative struct {
 	By        Generator
 	Info      *eeg.Recording
 	Cleaning  *eeg.Cleaning
-	Reference string // if that was changed
+	Reference string      // if that was changed
+	Marks     []eeg.Event // that the cleaning added
 }
 
 // Derive returns the sidecars of d, by the ends of their names.
@@ -69,7 +70,14 @@ func (s *Sidecars) Derive(d Derivative) (files map[string][]byte, err error) {
 			return nil, err
 		}
 	}
-	return files, nil
+	if len(d.Marks) > 0 {
+		var table []byte
+		if path := s.latest[events]; path != "" {
+			table, err = readText(path)
+		}
+		files[events] = withMarks(table, d.Marks, d.Info.Rate)
+	}
+	return files, err
 }
 
 func set[T string | []string | []Generator | float64 | int](o object, key string, value T) {

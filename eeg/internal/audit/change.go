@@ -1,6 +1,4 @@
-// Package outcome measures what a cleaning did, from the channels before and
-// after, between 1 and 40 Hz.
-package outcome
+package audit
 
 import (
 	"cmp"
@@ -17,20 +15,25 @@ import (
 
 // band returns both without drift and what is above the rhythms.
 func band(ctx context.Context, workers int, before, after dsp.Signals) (b, a dsp.Signals, err error) {
-	if b, err = before.Band(ctx, workers, 1, 40); err == nil {
-		a, err = after.Band(ctx, workers, 1, 40)
+	if b, err = before.Band(ctx, workers, low, high); err == nil {
+		a, err = after.Band(ctx, workers, low, high)
 	}
 	return b, a, err
 }
 
-// Blinks returns the mean of a weighted sum of the rows from half a second before
-// the given samples to half a second after them. What lies beyond a break counts as 0.
-func Blinks(ctx context.Context, workers int, before, after dsp.Signals, weights []float64, at []int) (was, is []float64, err error) {
+// BlinkReach is how many seconds a blink's artifact lasts to either side of its peak.
+const BlinkReach = 0.5
+
+// MeanBlink returns the mean of the virtual EOG within BlinkReach of the given samples.
+// What lies beyond a break counts as 0. The montage must have zones.
+func (c Comparison) MeanBlink(ctx context.Context, at []int) (was, is []float64, err error) {
+	weights := c.Montage.Zones().Vertical()
 	mix := mat.NewDense(1, len(weights), weights)
-	if before, after, err = band(ctx, workers, before.Mix(mix), after.Mix(mix)); err != nil {
+	before, after, err := band(ctx, c.Workers, c.Before.Mix(mix), c.After.Mix(mix))
+	if err != nil {
 		return nil, nil, err
 	}
-	reach := dsp.Samples(0.5, before.Rate, before.Len())
+	reach := dsp.Samples(BlinkReach, before.Rate, before.Len())
 	was, is = make([]float64, 2*reach+1), make([]float64, 2*reach+1)
 	for _, t := range at {
 		u := before.Stretches[dsp.SpanAt(before.Stretches, t)]
@@ -44,11 +47,10 @@ func Blinks(ctx context.Context, workers int, before, after dsp.Signals, weights
 
 // Change returns, for each row, what was taken from it in a typical second, as a
 // share of its amplitude then.
-func Change(ctx context.Context, workers int, before, after dsp.Signals) ([]float64, error) {
-	const seconds = 300
-	before, taken := before.Excerpt(seconds), after.Excerpt(seconds)
+func (c Comparison) Change(ctx context.Context) ([]float64, error) {
+	before, taken := c.Before.Outside(c.Omit).Excerpt(excerptSeconds), c.After.Outside(c.Omit).Excerpt(excerptSeconds)
 	taken.Data.Sub(before.Data, taken.Data)
-	before, taken, err := band(ctx, workers, before, taken)
+	before, taken, err := band(ctx, c.Workers, before, taken)
 	if err != nil {
 		return nil, err
 	}
@@ -69,9 +71,16 @@ type Rhythm struct {
 	PeakKept   float64 // the same for what of that rises above the flanks
 }
 
-// Alpha looks among the given rows, in the calmest windows outside the given spans
-// unless that leaves too few. It is not ok if the signals do not resolve the band.
-func Alpha(ctx context.Context, workers int, before, after dsp.Signals, rows []int, avoid []dsp.Span) (r Rhythm, ok bool, err error) {
+// Alpha looks among the posterior channels, or else among all, in the calmest windows.
+// It avoids the given spans, unless that leaves too few windows. It is not ok if the
+// signals do not resolve the band.
+func (c Comparison) Alpha(ctx context.Context, avoid []dsp.Span) (r Rhythm, ok bool, err error) {
+	before, after, workers := c.Before, c.After, c.Workers
+	rows, _ := c.Montage.Posterior()
+	if rows == nil {
+		rows = c.Montage.Scalp
+	}
+	avoid = dsp.Union(slices.Concat(avoid, c.Omit))
 	windows := before.Windows(1, math.MaxInt)
 	if windows[0].Len() < 4 {
 		return r, false, nil
@@ -111,7 +120,7 @@ func Alpha(ctx context.Context, workers int, before, after dsp.Signals, rows []i
 // peak returns the mean density from 8 to 13 Hz less that of the flanks, in which
 // a broadband artifact has as much.
 func peak(s dsp.Spectra, row []float64) float64 {
-	mean := func(low, high float64) float64 { return stat.Mean(s.Between(row, low, high), nil) }
+	mean := func(from, to float64) float64 { return stat.Mean(s.Between(row, from, to), nil) }
 	return mean(8, 13.1) - math.Sqrt(mean(5, 7.1))*math.Sqrt(mean(14, 17.1))
 }
 

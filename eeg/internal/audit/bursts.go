@@ -1,0 +1,140 @@
+package audit
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/engine"
+	"github.com/unmix/unmix/internal/kernel"
+)
+
+// Bursts are judged in windows of burstWindow seconds, which overlap by half. A window's
+// size is the amplitude of its largest channel, over that channel's usual one.
+const (
+	burstWindow = 0.5
+
+	// From the size hugeBurst, a window is a burst whatever its map.
+	hugeBurst = 7
+
+	// From the size largeBurst, it is one if its map is strange.
+	largeBurst = 3.5
+
+	// A map is strange from this amplitude after whitening, over the usual one. Slow waves,
+	// spikes and alpha spindles recur with the same map, so whitening shrinks them.
+	strangeMap = 2.5
+
+	// whiteningFloor is the least variance in any direction, as a share of a channel's.
+	whiteningFloor = 0.01
+)
+
+// A BurstFinder finds the movement, muscle and electrode bursts in a cleaned recording.
+type BurstFinder struct {
+	scalp   []int
+	usual   []float64  // the amplitude of each of those channels
+	whiten  *mat.Dense // lower triangular, for the channels over their usual amplitudes
+	white   float64    // the usual amplitude after whitening
+	workers int
+}
+
+// BurstFinder learns what is usual in the recording. It returns nil if that is silence.
+func (r *Remains) BurstFinder() *BurstFinder {
+	x := r.channels.Pick(r.montage.Scalp...)
+	f := &BurstFinder{scalp: r.montage.Scalp, usual: x.Typical(1), workers: r.workers}
+	median := dsp.Median(f.usual)
+	if !(median > 0) {
+		return nil
+	}
+	for i := range f.usual {
+		// A channel beside the reference is small, and what is large for it does no harm.
+		f.usual[i] = max(f.usual[i], median)
+		floats.Scale(1/f.usual[i], x.Row(i))
+	}
+	f.whiten = whitening(x)
+	var sizes []float64
+	for _, u := range x.Windows(burstWindow, 200) {
+		sizes = append(sizes, f.whitened(x, u))
+	}
+	f.white = dsp.Median(sizes)
+	return f
+}
+
+// whitening returns a matrix that whitens x. No second counts for more than the median
+// one, so a map counts by how often it comes and not by its size.
+func whitening(x dsp.Signals) *mat.Dense {
+	x = x.With(mat.DenseCopyOf(x.Data))
+	seconds, sizes := secondsOf(x)
+	limit := dsp.Median(sizes)
+	for k, u := range seconds {
+		for i := 0; i < x.Rows() && sizes[k] > limit; i++ {
+			floats.Scale(limit/sizes[k], x.Row(i)[u.Start:u.End])
+		}
+	}
+	c := covariance(x)
+	for i := range x.Rows() {
+		c.SetSym(i, i, c.At(i, i)+whiteningFloor)
+	}
+	var chol mat.Cholesky
+	var lower mat.TriDense
+	chol.Factorize(c) // the floor makes it positive definite
+	chol.LTo(&lower)
+	_ = lower.InverseTri(&lower) // and well conditioned
+	return mat.DenseCopyOf(&lower)
+}
+
+// whitened returns the amplitude of a window after whitening.
+func (f *BurstFinder) whitened(x dsp.Signals, u dsp.Span) float64 {
+	row, power := make([]float64, u.Len()), 0.0
+	for i := range x.Rows() {
+		clear(row)
+		for j, weight := range f.whiten.RawRowView(i)[:i+1] {
+			kernel.AddScaled(row, weight, x.Row(j)[u.Start:u.End])
+		}
+		power += kernel.Inner(row, row)
+	}
+	return math.Sqrt(power / float64(u.Len()))
+}
+
+// Find returns the bursts in x, which has the channels and the rate that f learned from.
+func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) (bursts []dsp.Span, err error) {
+	if x, err = x.Pick(f.scalp...).Band(ctx, f.workers, low, high); err != nil {
+		return nil, err
+	}
+	for i, usual := range f.usual {
+		floats.Scale(1/usual, x.Row(i))
+	}
+	windows := covering(x.Stretches, dsp.Samples(burstWindow, x.Rate, x.Len()))
+	isBurst := make([]bool, len(windows))
+	err = engine.Each(ctx, f.workers, len(windows), func() func(int) {
+		return func(w int) { isBurst[w] = f.isBurst(x, windows[w]) }
+	})
+	for w, u := range windows {
+		if isBurst[w] {
+			bursts = append(bursts, u)
+		}
+	}
+	return dsp.Union(bursts), err
+}
+
+func (f *BurstFinder) isBurst(x dsp.Signals, u dsp.Span) bool {
+	size := 0.0
+	for i := range x.Rows() {
+		size = max(size, rms(x.Row(i)[u.Start:u.End]))
+	}
+	return size > hugeBurst || size > largeBurst && f.whitened(x, u) > strangeMap*f.white
+}
+
+// covering returns windows of up to the given length that overlap by half or more, and
+// cover all of the stretches.
+func covering(stretches []dsp.Span, length int) (windows []dsp.Span) {
+	for _, u := range stretches {
+		for from, end := u.Start, u.Start; end < u.End; from += max(1, length/2) {
+			end = min(from+length, u.End)
+			windows = append(windows, dsp.Span{Start: max(u.Start, end-length), End: end})
+		}
+	}
+	return windows
+}

@@ -1,0 +1,106 @@
+package audit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/head"
+)
+
+const (
+	// A trial is the trialSeconds after an event, in bins of binSeconds.
+	trialSeconds, binSeconds = 0.6, 0.025
+
+	fewestTrials, mostTrials = 20, 1000
+
+	// A trial is calm up to this many times the median trial's peak. This leaves out
+	// artifacts that were not found as blinks.
+	calmPeak = 1.5
+
+	// A response is clear if the mean of its trials has this many times the power of
+	// the noise in that mean, on top of that noise.
+	clearResponse = 2
+)
+
+// A Response is the mean of the trials after one kind of event.
+type Response struct {
+	Trials int
+	Kept   float64 // the share of its amplitude that survives
+}
+
+// Evoked compares the response to events at the given samples before and after a cleaning.
+// It leaves out the trials that touch a span to avoid. It is not ok without a clear response.
+func (c Comparison) Evoked(onsets []int, avoid []dsp.Span) (r Response, ok bool) {
+	if len(onsets) < fewestTrials {
+		return r, false
+	}
+	before, after, m := c.Before, c.After, c.Montage
+	avoid = dsp.Union(slices.Concat(avoid, c.Omit))
+	bin := dsp.Samples(binSeconds, before.Rate, before.Len())
+	length := bin * int(math.Round(trialSeconds*before.Rate/float64(bin)))
+	trials := calmTrials(before, m, usableTrials(before.Outside(avoid), onsets, length), bin)
+	if len(trials) < fewestTrials {
+		return r, false
+	}
+	// The background in a trial correlates only with itself. So products are summed over
+	// pairs of different trials, which leaves the response alone.
+	var sumBefore, sumAfter []float64
+	var ownBefore, ownAfter float64
+	for _, u := range trials {
+		was, is := binned(before, m, u, bin), binned(after, m, u, bin)
+		ownBefore += floats.Dot(was, was)
+		ownAfter += floats.Dot(was, is)
+		if sumBefore == nil {
+			sumBefore, sumAfter = was, is
+			continue
+		}
+		floats.Add(sumBefore, was)
+		floats.Add(sumAfter, is)
+	}
+	response := floats.Dot(sumBefore, sumBefore) - ownBefore
+	kept := (floats.Dot(sumBefore, sumAfter) - ownAfter) / response
+	return Response{len(trials), kept}, response > clearResponse*ownBefore
+}
+
+// usableTrials returns the trials that lie within a stretch and overlap no earlier one.
+func usableTrials(x dsp.Signals, onsets []int, length int) (trials []dsp.Span) {
+	free := 0
+	for _, t := range onsets {
+		i := dsp.SpanAt(x.Stretches, t)
+		within := i < len(x.Stretches) && x.Stretches[i].Start <= t && t+length <= x.Stretches[i].End
+		if within && t >= free && length > 0 {
+			trials, free = append(trials, dsp.Span{Start: t, End: t + length}), t+length
+		}
+	}
+	return dsp.Thin(trials, mostTrials)
+}
+
+func calmTrials(x dsp.Signals, m *head.Montage, trials []dsp.Span, bin int) []dsp.Span {
+	if len(trials) < fewestTrials {
+		return nil
+	}
+	peaks, all := map[dsp.Span]float64{}, []float64{}
+	for _, u := range trials {
+		peaks[u] = floats.Norm(binned(x, m, u, bin), math.Inf(1))
+		all = append(all, peaks[u])
+	}
+	limit := calmPeak * dsp.Median(all)
+	return slices.DeleteFunc(trials, func(u dsp.Span) bool { return peaks[u] > limit })
+}
+
+// binned returns the scalp channels in one trial, end to end, without their drift.
+func binned(x dsp.Signals, m *head.Montage, trial dsp.Span, bin int) []float64 {
+	bins := trial.Len() / bin
+	values := make([]float64, 0, bins*len(m.Scalp))
+	for _, i := range m.Scalp {
+		for part := range slices.Chunk(x.Row(i)[trial.Start:trial.End], bin) {
+			values = append(values, stat.Mean(part, nil))
+		}
+		dsp.Detrend(values[len(values)-bins:])
+	}
+	return values
+}

@@ -1,0 +1,65 @@
+package eeg
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/unmix/unmix/eeg/internal/stage"
+)
+
+// A Warning is a reason to distrust a cleaning.
+type Warning struct {
+	Kind    WarningKind
+	Message string // to be shown, not parsed
+}
+
+// A WarningKind says what a [Warning] is about. Later releases may add kinds.
+type WarningKind int
+
+// The kinds of warning.
+const (
+	WarnInput         WarningKind = iota + 1 // a file or its metadata is damaged; from programs that read files
+	WarnBadChannel                           // a bad channel is still in the result, or its interpolation is a guess
+	WarnFit                                  // the fit is doubtful, or a given model does not suit the recording
+	WarnTooManyFlags                         // more components were flagged than is plausible
+	WarnChannelGrew                          // the subtraction made a channel larger
+	WarnBrainLost                            // too little of a probe, an evoked response or the alpha rhythm survives
+	WarnEyesLeft                             // blinks or eye movements remain, or may remain
+	WarnComponentLeft                        // a large component that may be an artifact remains
+	WarnBursts                               // bursts cover over a tenth of the time
+)
+
+// String returns the name of the kind, such as "brain-lost".
+func (k WarningKind) String() string {
+	names := [...]string{
+		WarnInput: "input", WarnBadChannel: "bad-channel", WarnFit: "fit", WarnTooManyFlags: "too-many-flags",
+		WarnChannelGrew: "channel-grew", WarnBrainLost: "brain-lost", WarnEyesLeft: "eyes-left",
+		WarnComponentLeft: "component-left", WarnBursts: "bursts",
+	}
+	if k < WarnInput || int(k) >= len(names) {
+		return "WarningKind(" + strconv.Itoa(int(k)) + ")"
+	}
+	return names[k]
+}
+
+// Warn adds a warning to both Warnings and TypedWarnings.
+func (c *Cleaning) Warn(kind WarningKind, message string) {
+	c.Warnings = append(c.Warnings, message)
+	c.TypedWarnings = append(c.TypedWarnings, Warning{kind, message})
+}
+
+func (c *Cleaning) warnf(kind WarningKind, format string, args ...any) {
+	c.Warn(kind, fmt.Sprintf(format, args...))
+}
+
+func (c *Cleaning) notef(format string, args ...any) {
+	c.Notes = append(c.Notes, fmt.Sprintf(format, args...))
+}
+
+// record adds the remarks of a stage, whose warnings are of the given kind.
+func (c *Cleaning) record(kind WarningKind, said stage.Remarks) {
+	c.Notes = append(c.Notes, said.Notes...)
+	for _, message := range said.Warnings {
+		c.Warn(kind, message)
+	}
+}
