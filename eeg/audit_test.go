@@ -300,7 +300,7 @@ func TestMarksReachEachRunAndEpoch(t *testing.T) {
 }
 
 func TestBurstsAreMarkedBeyondTheSample(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	short := testenv.Must(blinking(t, 3, eightChannels, 1).Resample(320))(t)
 	rec := &eeg.Recording{Rate: short.Rate, Channels: short.Channels, Data: mat.NewDense(8, 60*short.Data.RawMatrix().Cols, nil)}
 	for i := range rec.Channels {
@@ -346,4 +346,75 @@ func TestWarningKindsHaveNames(t *testing.T) {
 	}
 	assert.Len(t, names, int(eeg.WarnBursts))
 	assert.Equal(t, "WarningKind(0)", eeg.WarningKind(0).String())
+}
+
+func TestAResponseThatIsTakenForTheMainsGetsAWarning(t *testing.T) {
+	for _, other := range []float64{15, 50} {
+		rec, _ := brainOnly(t, 0)
+		addSource(rec, "Oz", 0.6, sine(60, 5))
+		addSource(rec, "Oz", 0.6, sine(other, 2+100/other))
+		rec = derive(t, rec, eightChannels)
+		c := cleanFully(t, rec, eeg.CleanOptions{})
+		assert.Equal(t, []eeg.WarningKind{eeg.WarnBrainLost}, kindsOf(c), other)
+		assert.Empty(t, cleanFully(t, rec, eeg.CleanOptions{Mains: 50}).Warnings, other)
+	}
+}
+
+func TestBurstsAreFoundWhenTheyFillMostOfTheTime(t *testing.T) {
+	rec, _ := brainOnly(t, 0)
+	rec = derive(t, rec, nineteenChannels)
+	for second := range 25 {
+		addBursts(rec, uint64(second), 200, float64(second))
+	}
+	assert.InDelta(t, 25.0/40, cleanFully(t, rec, keepAll).Audit.BurstShare, 0.1)
+}
+
+func TestSmallWavesInAQuietChannelAreNoBursts(t *testing.T) {
+	rec, _ := brainOnly(t, 0)
+	rec = derive(t, rec, eightChannels)
+	floats.Scale(0.05, rowOf(rec, "C3"))
+	addSource(rec, "C3", 0.01, func(t float64) float64 { return sine(8, 15)(t) * bump(t, 20, 0.5) })
+	assert.Empty(t, cleanFully(t, rec, keepAll).Audit.Bursts)
+}
+
+func TestTrialsWithArtifactsDoNotCountAsTheResponse(t *testing.T) {
+	rec, _ := brainOnly(t, 1)
+	rec = derive(t, rec, nineteenChannels)
+	rec = plus(rec, 30, dipoleUnder(rec, "Pz"), evoked(rec))
+	// A twitch follows every fourth stimulus.
+	addSource(rec, "T8", 0.01, func(t float64) float64 { return 400 * bump(math.Mod(t, 3.6), 0.3, 0.1) })
+	c := cleanFully(t, rec, eeg.CleanOptions{Model: rowsAsComponents(rec), Remove: []int{slices.Index(rec.Names(), "T8")}})
+	assert.InDelta(t, 1, c.Audit.EvokedKept, 0.1)
+}
+
+func TestProbesSuitTheRecording(t *testing.T) {
+	// One component is a pattern that these channels never show, so removing it costs nothing.
+	for name, test := range map[string]struct {
+		prepare func(*eeg.Recording) (*eeg.Recording, error)
+		pattern func(name string) float64
+	}{
+		"their sum, after an average reference": {
+			func(r *eeg.Recording) (*eeg.Recording, error) { return r.Rereference() },
+			func(string) float64 { return 1 },
+		},
+		"the difference of a bridged pair": {
+			func(r *eeg.Recording) (*eeg.Recording, error) {
+				copy(rowOf(r, "Cz"), rowOf(r, "C3"))
+				return r, nil
+			},
+			func(name string) float64 { return map[string]float64{"Cz": 1, "C3": -1}[name] },
+		},
+	} {
+		rec, _ := brainOnly(t, 0)
+		rec = testenv.Must(test.prepare(derive(t, rec, nineteenChannels)))(t)
+		addSource(rec, "Cz", 0.01, func(t float64) float64 { return 0.01 * math.Sin(t*t) })
+		model := rowsAsComponents(rec)
+		row := slices.Index(rec.Names(), "Cz")
+		for i, name := range rec.Names() {
+			model.W.Set(row, i, test.pattern(name))
+		}
+		require.NoError(t, model.A.Inverse(model.W))
+		c := cleanFully(t, rec, eeg.CleanOptions{Model: model, Remove: []int{row}})
+		assert.InDelta(t, 1, c.Audit.Probe.Kept, 0.05, name)
+	}
 }

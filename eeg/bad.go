@@ -27,12 +27,13 @@ func (r *Recording) BadChannels() ([]BadChannel, error) {
 	if err := r.cleanable(); err != nil {
 		return nil, err
 	}
-	return r.session(0).badChannels(context.Background(), true, nil)
+	return r.session(0).badChannels(context.Background(), CleanOptions{})
 }
 
-// badChannels returns the channels that are named as bad or, if screen is set, are
-// bad in any of the runs, in order. It also sets s.reference.
-func (s *session) badChannels(ctx context.Context, screen bool, named []string) (bad []BadChannel, err error) {
+// badChannels returns the channels that opt names as bad and, unless it lists those to
+// fit, the channels that are bad in any of the runs, in order. It also sets s.reference.
+func (s *session) badChannels(ctx context.Context, opt CleanOptions) (bad []BadChannel, err error) {
+	screen, named := opt.Channels == nil, opt.Bad
 	var reasons map[int]string
 	if rows := s.info.FitChannels(); screen && rows != nil {
 		groups := map[string][]int{} // by unit, since sizes in two units do not compare
@@ -42,7 +43,12 @@ func (s *session) badChannels(ctx context.Context, screen bool, named []string) 
 		if reasons, err = s.BadRows(ctx, rows, slices.Collect(maps.Values(groups))); err != nil {
 			return nil, err
 		}
-		row, err := s.flatReference(ctx, reasons)
+		var row int
+		if opt.FlatReference != "" {
+			row, err = s.declaredReference(opt.FlatReference)
+		} else {
+			row, err = s.flatReference(ctx, reasons)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -68,10 +74,10 @@ func isBad(bad []BadChannel, name string) bool {
 // good ones.
 func (s *session) chooseChannels(ctx context.Context, opt CleanOptions) (names []string, bad []BadChannel, said stage.Remarks, err error) {
 	r := s.info
-	if bad, err = s.badChannels(ctx, opt.Channels == nil, opt.Bad); err != nil {
+	if bad, err = s.badChannels(ctx, opt); err != nil {
 		return nil, nil, said, err
 	}
-	if s.reference != "" {
+	if s.reference != "" && opt.FlatReference == "" {
 		said.Notef("The flat channel %q was taken to be the recording's reference. "+
 			"If it is a dead electrode, name it with -bad (Bad in Go).", s.reference)
 	}
@@ -118,9 +124,12 @@ func (d *decision) doubtBadChannels() {
 		if slices.Contains(d.opt.Bad, bad.Name) || d.opt.Interpolate {
 			continue
 		}
-		remedy := "Leave it out of your analysis."
-		if d.info.Channels[slices.Index(d.Names, bad.Name)].Kind == EEG {
+		remedy, row := "Leave it out of your analysis.", slices.Index(d.Names, bad.Name)
+		if d.info.Channels[row].Kind == EEG {
 			remedy = "Replace it with -interpolate (Interpolate in Go), or leave it out of your analysis."
+			if d.reference == "" && d.AlwaysFlat(row) {
+				remedy += " If it is the recording's reference, name it with -flat-reference (FlatReference in Go)."
+			}
 		}
 		d.result.warnf(WarnBadChannel, "The channel %q is bad (%s), and is still in the result. %s", bad.Name, bad.Reason, remedy)
 	}

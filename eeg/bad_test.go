@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/infomax"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
@@ -63,9 +65,25 @@ func TestOtherFlatChannelsAreBad(t *testing.T) {
 	assert.Equal(t, 1, bad(func(r *eeg.Recording) { floats.AddConst(3000, rowOf(r, "Cz")) }), "at the amplifier's limit")
 	assert.Equal(t, 2, bad(func(r *eeg.Recording) { clear(rowOf(r, "O1")) }), "one of two")
 	assert.Equal(t, 1, bad(func(r *eeg.Recording) {
-		copy(rowOf(r, "Cz"), rowOf(r, "FC1"))
-		clear(rowOf(r, "O1"))
+		*r = *testenv.Must(r.Rereference("O1"))(t)
+	}), "where no reference is put")
+	assert.Equal(t, 1, bad(func(r *eeg.Recording) {
+		*r = *testenv.Must(r.Rereference("P7", "P8"))(t)
+		clear(rowOf(r, "Fz"))
 	}), "where the others do not fade")
 	assert.Equal(t, 1, bad(unnamed("Y")))
 	assert.Equal(t, 0, bad(unnamed("VREF")))
+}
+
+func TestAFlatReferenceCanBeNamed(t *testing.T) {
+	rec, _ := brainOnly(t, 0)
+	rec = derive(t, testenv.Must(rec.Rereference("O1"))(t), eightChannels)
+	assert.Contains(t, strings.Join(cleanFully(t, rec, eeg.CleanOptions{}).Warnings, " "), "-flat-reference")
+	c := cleanFully(t, rec, eeg.CleanOptions{FlatReference: "O1", AverageReference: true})
+	assert.Empty(t, c.BadChannels)
+	assert.NotZero(t, floats.Norm(rowOf(c.Cleaned, "O1"), 2))
+	for _, name := range []string{"O2", "none"} {
+		_, err := eeg.Clean(t.Context(), rec, infomax.Backend{}, eeg.CleanOptions{FlatReference: name})
+		assert.ErrorIs(t, err, ica.ErrOption)
+	}
 }

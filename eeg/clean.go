@@ -165,7 +165,8 @@ func (s *session) decide(ctx context.Context, b ica.Backend, opt CleanOptions) (
 		Removed: removed, Tones: tones, BadChannels: bad, Omitted: stage.PublicSpans(sample.Omitted),
 	}
 	c.record(WarnBadChannel, stage.Join(onChannels, onReference))
-	c.record(WarnFit, stage.Join(onSample, onTones, onFit))
+	c.record(WarnBrainLost, stage.Join(onSample, onTones))
+	c.record(WarnFit, onFit)
 	c.record(WarnTooManyFlags, onChoice)
 	c.record(WarnChannelGrew, onPlan)
 	d := &decision{session: s, opt: opt, sample: sample, plan: plan, result: c}

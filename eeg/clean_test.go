@@ -311,7 +311,7 @@ func TestRemoveMatchesChannelsByName(t *testing.T) {
 }
 
 func TestCleanFindsRealBlinks(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	all := testenv.Must(eegfile.Read(testenv.Shared(t, "data/eeg/eeglab_data.set")))(t)
 	for _, rec := range []*eeg.Recording{all, testenv.Must(all.Drop("EOG1", "EOG2"))(t)} {
 		c := testenv.Must(eeg.Clean(context.Background(), rec, infomax.Backend{}, eeg.CleanOptions{}))(t)

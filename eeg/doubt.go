@@ -2,6 +2,7 @@ package eeg
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/unmix/unmix/eeg/internal/artifact"
 	"github.com/unmix/unmix/eeg/internal/stage"
@@ -26,6 +27,12 @@ const (
 	nearlyEye = 0.4
 )
 
+// keepMore ends the warnings about brain signal that was lost.
+const keepMore = "Keep more components, or subtract only the artifact's part; the report gives the command."
+
+// percentKept rounds down, so that a share below a limit does not read as the limit.
+func percentKept(share float64) float64 { return math.Floor(100 * max(0, share)) }
+
 // doubtLoss warns if brain signal was removed.
 func (c *Cleaning) doubtLoss(alphaPeakKept float64) {
 	o, a := c.Outcome, c.Audit
@@ -35,16 +42,16 @@ func (c *Cleaning) doubtLoss(alphaPeakKept float64) {
 	}
 	if lost.below(leastSignalKept) {
 		c.warnf(WarnBrainLost, "A test signal from the brain under %s keeps only %.0f%% of its amplitude, "+
-			"so real signals from there shrink too. %s", lost.Site, 100*lost.Kept, stage.Remedy)
+			"so real signals from there shrink too. %s", lost.Site, percentKept(lost.Kept), keepMore)
 	}
 	if a.EvokedEvent != "" && a.EvokedKept < leastSignalKept {
 		c.warnf(WarnBrainLost, "The response to %q keeps only %.0f%% of its amplitude, away from blinks. "+
 			"Unless the eyes or muscles move with that event, brain signal was removed. %s",
-			a.EvokedEvent, 100*a.EvokedKept, stage.Remedy)
+			a.EvokedEvent, percentKept(a.EvokedKept), keepMore)
 	}
 	if o.AlphaRhythm && max(o.AlphaKept, alphaPeakKept) < leastAlphaKept {
 		c.warnf(WarnBrainLost, "The alpha rhythm at %q fell to %.0f%% of its power, so brain signal was removed. %s",
-			o.AlphaChannel, 100*o.AlphaKept, stage.Remedy)
+			o.AlphaChannel, 100*o.AlphaKept, keepMore)
 	}
 }
 
@@ -54,8 +61,8 @@ func (p Probe) below(limit float64) bool { return p.Site != "" && p.Kept < limit
 func (c *Cleaning) doubtComponents() {
 	if a := c.Audit; a.FocalSize > mostFocalSize {
 		c.warnf(WarnComponentLeft, "Component %d is still large, and mostly at one electrode: %.1f times the "+
-			"background. It may be a muscle or a bad contact, or else a focus in the brain. %s",
-			a.FocalComponent, a.FocalSize, stage.Remedy)
+			"background. Look at it in the report. Remove it if it is a muscle, name its channel with -bad "+
+			"if that has a bad contact, and keep it if it is the brain's.", a.FocalComponent, a.FocalSize)
 	}
 }
 
@@ -79,6 +86,9 @@ func (d *decision) doubtEyes(doubtful int, eyeScore float64) {
 	case c.Audit.SlowFrontal > mostSlowFrontal:
 		c.warnf(WarnEyesLeft, "Eye movements may remain: slow waves near the eyes are still %.1f times "+
 			"as large as elsewhere. %s", c.Audit.SlowFrontal, stage.Remedy)
+	case o.BlinksSought && o.Blinks == 0 && !zones.Forehead:
+		c.notef("Without an electrode on the forehead, blinks can hide among the brain's waves. " +
+			"None were found, but some may remain.")
 	case !o.BlinksSought:
 		c.notef("Whether blinks remain was not checked, as that needs electrodes with standard names " +
 			"or positions, at the front and further back.")

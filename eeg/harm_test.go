@@ -28,10 +28,20 @@ import (
 // brainOnly returns simulated EEG without artifacts, to which the tests add known
 // signals, and the simulation that it comes from.
 func brainOnly(t *testing.T, seed uint64) (*eeg.Recording, *simulate.ScalpEEG) {
-	rec, sim := scalpRecording(t, seed, cleanSmall)
-	rec.Data = mat.DenseCopyOf(sim.Brain)
+	sim := simulations[seed]
+	if sim == nil {
+		sim = testenv.Must(simulate.Scalp(seed, cleanSmall))(t)
+		simulations[seed] = sim
+	}
+	rec := &eeg.Recording{Data: mat.DenseCopyOf(sim.Brain), Rate: sim.Rate}
+	for _, name := range sim.Channels {
+		rec.Channels = append(rec.Channels, eeg.Channel{Name: name, Unit: eeg.Microvolt})
+	}
 	return rec, sim
 }
+
+// simulations are those of brainOnly, by their seed. No test changes one.
+var simulations = map[uint64]*simulate.ScalpEEG{}
 
 func addBlinks(rec *eeg.Recording, sim *simulate.ScalpEEG, size float64) {
 	rec.Data.RankOne(rec.Data, size, sim.A.ColView(0), sim.S.RowView(0))
@@ -292,7 +302,7 @@ func TestCleanWarnsOfWhatWentWrong(t *testing.T) {
 }
 
 func TestLongRecordingsAreDecidedOnHalfAnHour(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	rec, sim := brainOnly(t, 3)
 	truth := derive(t, rec, eightChannels)
 	addBlinks(rec, sim, 1)
@@ -332,7 +342,7 @@ func (f backendOf) Fit(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica
 }
 
 func TestRealRecordings(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	for _, name := range []string{"devices/muse-n170.csv", "devices/openbci-v6-named.csv", "eegmmidb/S001R03.edf"} {
 		rec := testenv.Must(eegfile.Read(testenv.Shared(t, "data/"+name)))(t)
 		c := testenv.Must(eeg.Clean(t.Context(), rec, infomax.Backend{}, eeg.CleanOptions{}))(t)

@@ -35,6 +35,7 @@ json.dump(raw.interpolate_bads().get_data().ravel().tolist(), sys.stdout)
 `
 
 func TestInterpolateAgreesWithMNE(t *testing.T) {
+	testenv.Thorough(t)
 	python := testenv.Python(t, "mne")
 	rec, _ := scalpRecording(t, 0, cleanSmall)
 	rec = testenv.Must(rec.WithStandardPositions())(t)

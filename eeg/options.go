@@ -51,6 +51,11 @@ type CleanOptions struct {
 	// Bad names channels that are bad, besides those that Clean finds.
 	Bad []string
 
+	// FlatReference names a flat EEG channel that is the recording's reference, and so
+	// not bad. If it is "", Clean decides by the other channels. It is not used if
+	// Channels is set.
+	FlatReference string
+
 	// Interpolate replaces the bad EEG channels in the result, as
 	// [Recording.Interpolate] does.
 	Interpolate bool

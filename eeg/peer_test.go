@@ -40,6 +40,7 @@ json.dump({k: v.ravel().tolist() for k, v in out.items()}, sys.stdout)
 `
 
 func TestSignalsAgreeWithMNEAndSciPy(t *testing.T) {
+	testenv.Thorough(t)
 	python := testenv.Python(t, "mne")
 	r := signalOf(128, 3840, signalNoise(1), signalNoise(2))
 	for _, sample := range []float64{10, 500, 560, 2000, 3800} {

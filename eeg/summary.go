@@ -59,22 +59,25 @@ func (a Audit) summary() (lines []string) {
 	}
 	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
 	if p := a.Probe; p.Site != "" {
-		add("A test signal from the brain keeps %.0f%% of its amplitude at the worst place, %s.", 100*p.Kept, p.Site)
-	} else {
-		add("No test signal was passed through the cleaning: that needs channels with standard names or positions.")
+		add("A test signal from the brain keeps %.0f%% of its amplitude at the worst place, %s.", 100*max(0, p.Kept), p.Site)
 	}
 	if p := a.SideProbe; p.Site != "" {
-		add("Near the eyes and the jaw, it keeps %.0f%% at the worst place, %s.", 100*p.Kept, p.Site)
+		add("A test signal from the side of the head keeps %.0f%% at the worst place, %s.", 100*max(0, p.Kept), p.Site)
+	}
+	if a.Probe.Site == "" && a.SideProbe.Site == "" {
+		add("No test signal was passed through the cleaning: that needs four channels with standard names or positions.")
 	}
 	if a.EvokedEvent != "" {
 		add("The response to %q keeps %.0f%% of its amplitude, in %d trials away from blinks.",
-			a.EvokedEvent, 100*a.EvokedKept, a.EvokedTrials)
+			a.EvokedEvent, 100*max(0, a.EvokedKept), a.EvokedTrials)
+	} else {
+		add("No evoked response was checked: that needs a clear one, in 20 trials away from blinks.")
 	}
 	if a.SlowFrontal > 0 {
 		add("Slow waves near the eyes are %.1f times as large as elsewhere; up to %g is usual.", a.SlowFrontal, mostSlowFrontal)
 	}
 	if a.FocalSize > 0 {
-		add("The most focal component left, %d, stands out by %.1f times the background; up to %g is usual.",
+		add("In the result, component %d is the most focal, at %.1f times the background; up to %g is usual.",
 			a.FocalComponent, a.FocalSize, mostFocalSize)
 	}
 	if len(a.Bursts) > 0 {

@@ -2,6 +2,7 @@ package eeg
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -59,15 +60,43 @@ func describeTones(s *stage.Sample, choice ToneChoice) (tones []Tone, said stage
 		if n == 0 && tone.Mains(0).Has(t.Freq) && !s.Mains.Has(t.Freq) {
 			said.Notef("The strongest tone is at %.2f Hz, though the mains are said to be at %g Hz.", t.Freq, s.Mains)
 		}
+		if removed && choice == TonesInterference {
+			said = stage.Join(said, doubtMains(t, s))
+		}
 		switch {
 		case t.LikeFlicker(s.Montage.Posterior()):
 			said.Notef("The tone at %.2f Hz was left in: it is strongest at the back of the head, "+
 				"like a response to flicker. If it is none, remove it with a notch filter.", t.Freq)
 		case !removed && choice == TonesInterference:
-			said.Notef("The tone at %.2f Hz was left in: it is not the mains, and may be a steady response "+
-				"of the brain. If it is none, remove it with -tones remove (TonesRemove in Go).", t.Freq)
+			said.Notef("The tone at %.2f Hz was left in: it was not taken for the mains, and may be a steady "+
+				"response of the brain. If it is none, remove it with -tones remove (TonesRemove in Go).", t.Freq)
 		}
 	}
 	slices.SortFunc(tones, func(a, b Tone) int { return cmp.Compare(a.Freq, b.Freq) })
 	return tones, said
+}
+
+// doubtMains warns if a tone that was removed as the mains may be a response of the brain.
+func doubtMains(removed tone.Tone, s *stage.Sample) (said stage.Remarks) {
+	const (
+		highestMains = 61  // Hz; responses are small at their harmonics
+		sameTone     = 0.1 // Hz
+	)
+	if removed.Origin != tone.LineNoise || removed.Freq > highestMains {
+		return said
+	}
+	for _, kept := range s.Tones {
+		if kept.Origin != tone.Unknown {
+			continue
+		}
+		mayBeTheMains := kept.Freq <= highestMains && s.Mains.Has(kept.Freq)
+		isItsHarmonic := math.Abs(math.Remainder(removed.Freq, kept.Freq)) < sameTone
+		if mayBeTheMains || isItsHarmonic {
+			said.Warnf("The tone at %.2f Hz was removed as the mains, but beside the one at %.2f Hz it may be a "+
+				"response of the brain. Give the true frequency with -mains (Mains in Go), or use -tones keep.",
+				removed.Freq, kept.Freq)
+			break
+		}
+	}
+	return said
 }

@@ -23,7 +23,7 @@ const (
 	WarnFit                                  // the fit is doubtful, or a given model does not suit the recording
 	WarnTooManyFlags                         // more components were flagged than is plausible
 	WarnChannelGrew                          // the subtraction made a channel larger
-	WarnBrainLost                            // too little of a probe, an evoked response or the alpha rhythm survives
+	WarnBrainLost                            // brain signal was removed, or may have been
 	WarnEyesLeft                             // blinks or eye movements remain, or may remain
 	WarnComponentLeft                        // a large component that may be an artifact remains
 	WarnBursts                               // bursts cover over a tenth of the time

@@ -170,3 +170,14 @@ func TestMarksCanBeTurnedOff(t *testing.T) {
 	require.NoError(t, err, out)
 	require.Empty(t, s.read("out/a-clean.edf").Events)
 }
+
+func TestTheFlatReferenceFlag(t *testing.T) {
+	s := newSession(t)
+	s.refuses("no flat EEG channel", "-flat-reference", "C3", "a.csv")
+	flat := testenv.Must(s.read("a.csv").Rereference("C3"))(t)
+	require.NoError(t, eegfile.Write(filepath.Join(s.dir, "flat.csv"), flat))
+	require.NotContains(t, s.denoise("-flat-reference", "C3", "flat.csv"), "is bad")
+	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(s.dir, "flat-report.html")))(t)), " -flat-reference C3 ")
+	out, _ := run(s.dir, "study", "-flat-reference", "C3", "-include", "a.csv", "-o", "out", ".")
+	require.Contains(t, out, "no flat EEG channel")
+}

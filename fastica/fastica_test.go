@@ -93,6 +93,7 @@ func TestConvergesOnShortData(t *testing.T) {
 }
 
 func TestSyn64(t *testing.T) {
+	testenv.Thorough(t)
 	m := fittest.Syn64(t)
 	amari := fittest.Amari(t, fittest.Fit(t, fastica.Backend{}, m.X, ica.Options{}), m)
 	t.Log(amari)

@@ -65,6 +65,7 @@ func parse() (*job, error) {
 	flag.Func("eog", "the channels in this `list` are EOG", channels(&j.eog))
 	flag.Func("ecg", "the channels in this `list` are ECG", channels(&j.ecg))
 	flag.Func("bad", "the channels in this `list` are bad, besides those that are found", channels(&opt.Bad))
+	flag.StringVar(&opt.FlatReference, "flat-reference", "", "this flat `channel` is the recording's reference, and not bad")
 	flag.BoolVar(&opt.Interpolate, "interpolate", false, "replace bad channels by spherical splines")
 	flag.Func("reference", "re-reference to the channels in this `list`, or to the average", func(text string) error {
 		if text == "average" {
@@ -176,6 +177,7 @@ func (j *job) again(model string) (before, after []string) {
 	addList("eog", j.eog)
 	addList("ecg", j.ecg)
 	addList("bad", opt.Bad)
+	add("flat-reference", opt.FlatReference)
 	addList("reference", opt.Reference)
 	if opt.AverageReference {
 		add("reference", "average")

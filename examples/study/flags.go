@@ -57,6 +57,7 @@ func parse() (j job, err error) {
 	list("ecg", "the channels in this `list` are ECG", &j.ECG)
 	list("bad", "the channels in this `list` are bad in every recording", &opt.Bad)
 	list("reference", "re-reference to the channels in this `list`, or to the average", &opt.Reference)
+	flag.StringVar(&opt.FlatReference, "flat-reference", "", "this flat `channel` is the recording's reference, and not bad")
 	flag.BoolVar(&opt.Interpolate, "interpolate", false, "replace bad channels by spherical splines")
 	flag.BoolVar(&opt.NoMarks, "no-marks", false, "do not mark the bursts that remain with BAD events")
 	flag.Float64Var(&opt.LowPass, "lowpass", 0, "low-pass the results at this frequency in `Hz`")

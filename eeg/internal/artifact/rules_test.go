@@ -60,7 +60,7 @@ func TestEyeMovements(t *testing.T) {
 }
 
 func TestGlances(t *testing.T) {
-	const size = 1.9 // too small for any other eye movement
+	const size = 1.6 // too small for any other eye movement
 	checkRules(t, eyeOf, []rule{
 		{"small and clear", flagged, func(s *scene) { s.add(sideways, s.slow(size)) }},
 		{"tiny", spared, func(s *scene) { s.add(sideways, s.slow(size/2)) }},

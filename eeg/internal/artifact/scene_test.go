@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -179,10 +180,19 @@ func (s *scene) montage() *head.Montage {
 	return head.NewMontage(channels)
 }
 
+// backgrounds returns a source for each electrode of the full cap. All scenes share them.
+var backgrounds = sync.OnceValue(func() (waves [][]float64) {
+	s := newScene(1000)
+	for range s.labels {
+		waves = append(waves, s.brain(1))
+	}
+	return waves
+})
+
 // fit adds the background, and returns the decomposition.
 func (s *scene) fit() Fit {
-	for _, label := range s.labels {
-		s.add(around(label, 0.4), s.brain(1))
+	for i, label := range s.labels {
+		s.add(around(label, 0.4), backgrounds()[i][:s.samples()])
 	}
 	n := s.samples()
 	sources := dsp.Signals{Data: mat.NewDense(len(s.waves), n, nil), Rate: s.rate, Stretches: []dsp.Span{{End: n}}}

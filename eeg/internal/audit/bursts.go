@@ -43,7 +43,15 @@ type BurstFinder struct {
 // BurstFinder learns what is usual in the recording. It returns nil if that is silence.
 func (r *Remains) BurstFinder() *BurstFinder {
 	x := r.channels.Pick(r.montage.Scalp...)
-	f := &BurstFinder{scalp: r.montage.Scalp, usual: x.Typical(1), workers: r.workers}
+	f := &BurstFinder{scalp: r.montage.Scalp, workers: r.workers}
+	seconds := x.Windows(1, 400)
+	for i := range x.Rows() {
+		sizes := make([]float64, len(seconds))
+		for k, u := range seconds {
+			sizes[k] = dsp.AboutLine(x.Row(i)[u.Start:u.End])
+		}
+		f.usual = append(f.usual, usualOf(sizes))
+	}
 	median := dsp.Median(f.usual)
 	if !(median > 0) {
 		return nil
@@ -58,16 +66,20 @@ func (r *Remains) BurstFinder() *BurstFinder {
 	for _, u := range x.Windows(burstWindow, 200) {
 		sizes = append(sizes, f.whitened(x, u))
 	}
-	f.white = dsp.Median(sizes)
+	f.white = usualOf(sizes)
 	return f
 }
 
-// whitening returns a matrix that whitens x. No second counts for more than the median
+// usualOf returns the median of the sizes, unless bursts fill so much of the time that
+// the median is one of them. The brain's median stays within twice its lower quartile.
+func usualOf(sizes []float64) float64 { return min(dsp.Median(sizes), 2*dsp.Quantile(sizes, 0.25)) }
+
+// whitening returns a matrix that whitens x. No second counts for more than the usual
 // one, so a map counts by how often it comes and not by its size.
 func whitening(x dsp.Signals) *mat.Dense {
 	x = x.With(mat.DenseCopyOf(x.Data))
 	seconds, sizes := secondsOf(x)
-	limit := dsp.Median(sizes)
+	limit := usualOf(sizes)
 	for k, u := range seconds {
 		for i := 0; i < x.Rows() && sizes[k] > limit; i++ {
 			floats.Scale(limit/sizes[k], x.Row(i)[u.Start:u.End])

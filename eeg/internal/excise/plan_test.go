@@ -1,10 +1,12 @@
 package excise
 
 import (
+	"math"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg/internal/tone"
@@ -52,4 +54,31 @@ func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 	require.NotEmpty(t, glitches)
 	require.Equal(t, wantGlitches, glitches)
 	require.InDeltaSlice(t, want.RawMatrix().Data, got.RawMatrix().Data, 1e-6)
+}
+
+func TestASharedSourceLosesOnlyBlinksAndHugeWaves(t *testing.T) {
+	const rate, samples = 128, 128 * 60
+	source := testenv.Must(simulate.Sources(1, samples, simulate.Autoregressive(0.9)))(t)
+	x := dsp.Signals{Data: source, Rate: rate, Stretches: []dsp.Span{{End: samples}}}
+	wave := func(at int, height float64) []float64 {
+		w := make([]float64, samples)
+		for j := range w {
+			w[j] = height * math.Exp(-math.Pow(float64(j-at)/12, 2))
+		}
+		return w
+	}
+	for at := 300; at < samples; at += 600 {
+		floats.Add(x.Row(0), wave(at, 15))
+	}
+	natures := map[int]Nature{0: EyeAndBrain.Scored(1)}
+	share := testenv.Must(Shares(t.Context(), 0, x, mat.NewDense(1, 1, []float64{1}), natures))(t)[0]
+	taken := func(height float64) float64 {
+		y, w := x.Pick(0), wave(3000, height)
+		floats.Add(y.Row(0), w)
+		require.NoError(t, share.take(t.Context(), y))
+		return floats.Dot(y.Row(0), w) / floats.Dot(w, w)
+	}
+	require.Greater(t, taken(15), 0.8, "a blink")
+	require.Less(t, taken(-4), 0.2, "a large wave of the brain")
+	require.Greater(t, taken(-30), 0.7, "an eye movement the other way")
 }

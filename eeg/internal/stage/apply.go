@@ -89,8 +89,8 @@ func (s *Sample) Apply(ctx context.Context, p Plan, original *mat.Dense, progres
 		}
 	}
 	if len(glitches) > 0 {
-		said.Notef("%d stretches were not cleaned of the components, as that would have spread a glitch to other channels: %.1f s, first at %.1f s.",
-			len(glitches), float64(dsp.Total(glitches))/s.All.Rate, float64(glitches[0].Start)/s.All.Rate)
+		said.Notef("Some stretches were not cleaned of the components, as that would have spread a glitch to other channels: %.1f s, first at %.1f s.",
+			float64(dsp.Total(glitches))/s.All.Rate, float64(glitches[0].Start)/s.All.Rate)
 	}
 	return out, said, nil
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // Remedy ends the warnings about what was chosen.
-const Remedy = "Look at the components, and list those to remove."
+const Remedy = "Look at the components in the report, which gives the command to change the choice."
 
 // A Choice is what the caller wants subtracted.
 type Choice struct {

@@ -98,7 +98,7 @@ func allocated(f func()) uint64 {
 }
 
 func TestWideDataFormNoSquareOfTheChannels(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	const channels = 12000
 	_, x := noisy(t, 3, channels, 3, 40, 20)
 	check := func(name string, f func()) { assert.Less(t, allocated(f), uint64(8*channels*channels), name) }
