@@ -73,7 +73,7 @@ type Cleaning struct {
 
 // Clean removes artifacts from a recording. It fits b to a high-passed copy
 // without tones, bad channels and bad spans, and scores the components. From the
-// full band it then subtracts the tones, and the artifact's part of each flagged
+// full band it then subtracts the mains, and the artifact's part of each flagged
 // component: the times and frequencies at which that exceeds the brain. An
 // epoched recording is fitted on all of its epochs, and a recording of over half
 // an hour on that much of it, evenly spread. From 300 Hz on it is fitted and scored

@@ -30,8 +30,10 @@ const (
 // keepMore ends the warnings about brain signal that was lost.
 const keepMore = "Keep more components, or subtract only the artifact's part; the report gives the command."
 
-// percentKept rounds down, so that a share below a limit does not read as the limit.
-func percentKept(share float64) float64 { return math.Floor(100 * max(0, share)) }
+// percentKept rounds a share that is below leastSignalKept, but not up to that limit.
+func percentKept(share float64) float64 {
+	return min(math.Round(100*max(0, share)), 100*leastSignalKept-1)
+}
 
 // doubtLoss warns if brain signal was removed.
 func (c *Cleaning) doubtLoss(alphaPeakKept float64) {

@@ -39,8 +39,8 @@ type CleanOptions struct {
 	// the fit.
 	Tones ToneChoice
 
-	// Mains is the frequency of the mains in Hz, if it is known. Weaker tones are
-	// sought there and at its harmonics than elsewhere. Zero means both 50 and 60.
+	// Mains is the frequency of the mains in Hz, if it is known. Tones there and at
+	// its harmonics are interference. Zero means 50 or 60, whichever shows more.
 	Mains float64
 
 	// Model, if not nil, is used instead of a fit, and the backend may be nil. It

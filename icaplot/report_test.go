@@ -366,4 +366,7 @@ func TestReportShowsTheAudit(t *testing.T) {
 	require.Regexp(t, `(?s)2 bursts.*class="burst" d="M[^M"]*M[^M"]*"`, element(page, "bursts"))
 	require.Contains(t, element(page, "traces"), `class="burst"`)
 	require.NotContains(t, page, "<go>")
+
+	c.Audit.SideProbe = eeg.Probe{Site: "T8", Kept: 0.4}
+	require.Contains(t, said(report(t, icaplot.ReportInfo{}, c), "figures"), "71% at Cz; 40% at T8")
 }

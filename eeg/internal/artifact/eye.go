@@ -36,6 +36,9 @@ var (
 	// The brain's own frontal components reach about five times the background.
 	eyeSize = sizeRange{strict: 5.5, lenient: 2.2}
 
+	// Without positions, the eyes cannot be left out of the background, so sizes read lower.
+	unplacedEyeSize = sizeRange{strict: 4.6, lenient: 1.8}
+
 	// A sideways glance has opposite poles beside the eyes. The brain hardly gives
 	// such a field, so a glance may be smaller, if its field is clear.
 	glanceField = threshold{2.25, 1}
@@ -97,7 +100,11 @@ func (c component) largeEyeMovement(blinks Verdict, share float64) Verdict {
 		v = stronger(v, follows)
 		otherEvidence = max(otherEvidence, follows.Value-eogDiscount)
 	}
-	return c.slowAndLarge(v, mostlySlow, eyeSize.given(otherEvidence))
+	size := eyeSize
+	if c.zones == nil {
+		size = unplacedEyeSize
+	}
+	return c.slowAndLarge(v, mostlySlow, size.given(otherEvidence))
 }
 
 // glance wants the field of a sideways eye movement.

@@ -120,6 +120,8 @@ func TestBlinksWithoutPositions(t *testing.T) {
 	}
 	checkRules(t, eyeOf, []rule{
 		{"like blinks", flagged, shaped(eyes, 30, 0.18)},
+		{"modest", flagged, shaped(eyes, 10.5, 0.18)},
+		{"small", spared, shaped(eyes, 7, 0.18)},
 		{"too long", spared, shaped(eyes, 30, 0.45)},
 		{"all over the head", spared, shaped(around("Fpz", 1.6), 80, 0.18)},
 		{"in one channel", spared, shaped(weights{"Fp1": 1}.at, 30, 0.18)},

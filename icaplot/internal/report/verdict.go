@@ -89,10 +89,16 @@ func (p *page) addFigures() {
 }
 
 func (p *page) probe() figure {
-	if probe := p.Audit.Probe; probe.Site != "" {
-		return figure{"Test signal kept", percent(probe.Kept), "at worst, at " + plain(probe.Site)}
+	const name = "Test signal kept"
+	switch main, side := p.Audit.Probe, p.Audit.SideProbe; {
+	case main.Site != "" && side.Site != "" && side.Kept < main.Kept:
+		return figure{name, percent(main.Kept), "at " + plain(main.Site) + "; " + percent(side.Kept) + " at " + plain(side.Site)}
+	case main.Site != "":
+		return figure{name, percent(main.Kept), "at worst, at " + plain(main.Site)}
+	case side.Site != "":
+		return figure{name, percent(side.Kept), "at worst, at " + plain(side.Site)}
 	}
-	return figure{"Test signal kept", "–", "not measured"}
+	return figure{name, "–", "not measured"}
 }
 
 func (p *page) evoked() figure {
