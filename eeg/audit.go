@@ -96,7 +96,7 @@ func (d *decision) auditRemains(ctx context.Context, x audit.Comparison) error {
 	}
 	bursts, err := d.sample.Bursts(ctx, d.plan, finder)
 	for _, u := range bursts {
-		a.Bursts = append(a.Bursts, Event{Onset: float64(u.Start) / rate, Duration: float64(u.Len()) / rate, Text: BurstText})
+		a.Bursts = append(a.Bursts, burstEvent(u, 0, rate))
 	}
 	a.BurstShare, d.bursts = float64(dsp.Total(bursts))/float64(d.All.Len()), bursts
 	return err
@@ -119,8 +119,12 @@ func (d *decision) mark(r *Recording, run dsp.Span) {
 		return
 	}
 	for _, u := range dsp.Intersect(d.bursts, []dsp.Span{run}) {
-		onset, duration := float64(u.Start-run.Start)/r.Rate, float64(u.Len())/r.Rate
-		r.Events = append(r.Events, Event{Onset: onset, Duration: duration, Text: BurstText})
+		r.Events = append(r.Events, burstEvent(u, run.Start, r.Rate))
 	}
 	slices.SortStableFunc(r.Events, func(a, b Event) int { return cmp.Compare(a.Onset, b.Onset) })
+}
+
+// burstEvent returns the mark of a burst, in a recording that begins at the column first.
+func burstEvent(burst dsp.Span, first int, rate float64) Event {
+	return Event{Onset: float64(burst.Start-first) / rate, Duration: float64(burst.Len()) / rate, Text: BurstText}
 }

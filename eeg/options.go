@@ -127,12 +127,8 @@ func (opt CleanOptions) rereferences() bool { return len(opt.Reference) > 0 || o
 
 // choice returns what to subtract, given the sample with its tones.
 func (opt CleanOptions) choice(s *stage.Sample) stage.Choice {
-	c := stage.Choice{
-		Remove:    opt.Remove,
-		Keep:      opt.Keep,
-		Whole:     opt.Subtract == SubtractWhole || opt.Subtract == SubtractAuto && opt.listed(),
-		KeepTones: opt.toneChoice() != TonesKeep,
-	}
+	whole := opt.Subtract == SubtractWhole || opt.Subtract == SubtractAuto && opt.listed()
+	c := stage.Choice{Remove: opt.Remove, Keep: opt.Keep, Whole: whole, Plain: whole && opt.toneChoice() == TonesKeep}
 	for _, t := range s.Tones {
 		if opt.toneChoice().removes(t, s.Montage) {
 			c.Tones = append(c.Tones, t)

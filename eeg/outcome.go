@@ -38,9 +38,6 @@ type Outcome struct {
 	Change []float64
 }
 
-// clearAlpha is the height over its flanks from which a peak is an alpha rhythm.
-const clearAlpha = 3
-
 // check measures the outcome of the plan's trial, audits it, and warns of what is doubtful.
 func (d *decision) check(ctx context.Context, judged stage.Judgement) error {
 	c, x := d.result, d.sample.Comparison(d.plan)
@@ -61,7 +58,7 @@ func (d *decision) check(ctx context.Context, judged stage.Judgement) error {
 		return err
 	}
 	if o := &c.Outcome; resolved {
-		o.AlphaChannel, o.AlphaKept, o.AlphaRhythm = c.Channels[alpha.Row].Name, alpha.Kept, alpha.Prominence > clearAlpha
+		o.AlphaChannel, o.AlphaKept, o.AlphaRhythm = c.Channels[alpha.Row].Name, alpha.Kept, alpha.Prominence > dsp.ClearAlpha
 	}
 	if c.Outcome.Change, err = x.Change(ctx); err != nil {
 		return err

@@ -53,6 +53,9 @@ func (s Spectra) Power(row []float64, low, high float64) float64 {
 	return floats.Sum(s.Between(row, low, high)) * s.Freqs[1]
 }
 
+// ClearAlpha is the result of [Spectra.Alpha] above which there is an alpha rhythm.
+const ClearAlpha = 3
+
 // Alpha returns how far the peak of a row between 8 and 13 Hz rises above its
 // flanks at 5–7 and 14–17 Hz, or 0 if those are not resolved. Over about 3 there
 // is a rhythm.

@@ -17,9 +17,6 @@ const (
 
 	// jumpSeconds is a time in which the brain's potentials change little.
 	jumpSeconds = 0.008
-
-	// clearAlpha is the height over its flanks from which a peak is an alpha rhythm.
-	clearAlpha = 3
 )
 
 var (
@@ -51,7 +48,7 @@ func (c component) electrode() Verdict {
 	v := verdict(focal.grade(runnerUp), "strongest at %s; the next channel has %.0f%% of that", name, 100*runnerUp)
 	otherEvidence := max(veryFocal.grade(runnerUp), jumpy.grade(jump))
 	v = v.sized(c.size(c.signal)/c.background, electrodeSize.given(otherEvidence))
-	if alpha := c.spectra.Alpha(c.power); alpha > clearAlpha {
+	if alpha := c.spectra.Alpha(c.power); alpha > dsp.ClearAlpha {
 		v = v.veto("but it has an alpha peak, %.1f times its flanks", alpha)
 	}
 	if electrodes < denseCap {

@@ -17,9 +17,9 @@ type Choice struct {
 	// Tones are the tones to subtract, and SparedTones the others.
 	Tones, SparedTones []tone.Tone
 
-	// KeepTones says that no component may take a part of the spared tones along.
-	// Without it, whole components are subtracted with all that they hold.
-	KeepTones bool
+	// Plain asks for the subtraction of eeg.Recording.Remove: whole components go with
+	// their part of any tone, and no tone is subtracted by itself.
+	Plain bool
 }
 
 // listed reports whether the caller chose the components.

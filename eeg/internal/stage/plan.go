@@ -61,7 +61,7 @@ func (s *Sample) Plan(ctx context.Context, m *ica.Model, j *Judgement, component
 	}
 
 	// Whole components get Remove's plain subtraction, if that spreads no tone.
-	if c.Whole && c.Tones == nil && !c.KeepTones {
+	if c.Plain {
 		plain := trial
 		if s.Tones != nil {
 			x, omit, err := s.stored(ctx)
