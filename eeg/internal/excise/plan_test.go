@@ -60,25 +60,27 @@ func TestASharedSourceLosesOnlyBlinksAndHugeWaves(t *testing.T) {
 	const rate, samples = 128, 128 * 60
 	source := testenv.Must(simulate.Sources(1, samples, simulate.Autoregressive(0.9)))(t)
 	x := dsp.Signals{Data: source, Rate: rate, Stretches: []dsp.Span{{End: samples}}}
-	wave := func(at int, height float64) []float64 {
+	wave := func(at int, height, width float64) []float64 {
 		w := make([]float64, samples)
 		for j := range w {
-			w[j] = height * math.Exp(-math.Pow(float64(j-at)/12, 2))
+			w[j] = height * math.Exp(-math.Pow(float64(j-at)/width, 2))
 		}
 		return w
 	}
 	for at := 300; at < samples; at += 600 {
-		floats.Add(x.Row(0), wave(at, 15))
+		floats.Add(x.Row(0), wave(at, 15, 12))
 	}
 	natures := map[int]Nature{0: EyeAndBrain.Scored(1)}
 	share := testenv.Must(Shares(t.Context(), 0, x, mat.NewDense(1, 1, []float64{1}), natures))(t)[0]
-	taken := func(height float64) float64 {
-		y, w := x.Pick(0), wave(3000, height)
+	taken := func(height, width float64) float64 {
+		y, w := x.Pick(0), wave(3000, height, width)
 		floats.Add(y.Row(0), w)
 		require.NoError(t, share.take(t.Context(), y))
 		return floats.Dot(y.Row(0), w) / floats.Dot(w, w)
 	}
-	require.Greater(t, taken(15), 0.8, "a blink")
-	require.Less(t, taken(-4), 0.2, "a large wave of the brain")
-	require.Greater(t, taken(-30), 0.7, "an eye movement the other way")
+	require.Greater(t, taken(15, 12), 0.8, "a blink")
+	require.Less(t, taken(-4, 12), 0.2, "a large wave of the brain")
+	require.Less(t, taken(-6, 12), 0.2, "a very large one")
+	require.Greater(t, taken(-40, 60), 0.7, "a huge eye movement too slow to pass for a blink")
+	require.Greater(t, taken(-30, 12), 0.7, "an eye movement the other way")
 }
