@@ -123,7 +123,7 @@ func TestImports(t *testing.T) {
 		{"simulate", "internal/linalg"},
 		{"examples/compare", "internal/engine"},
 		{"internal/picard", "ica"},
-		{"internal/dsp", "internal/testing/testenv"},
+		{"internal/eeg/dsp", "internal/testing/testenv"},
 		{"eeg/internal/artifact", "eeg"},
 		{"eeg/eegfile/internal/wav", "eeg/eegfile/internal/npy"},
 	} {

@@ -7,7 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg/internal/stage"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // inMemory applies the decision to all of the recording. The sample goes before the
@@ -44,7 +45,7 @@ func (d *decision) inMemory(ctx context.Context) (*Cleaning, error) {
 	}
 	c.Original, c.Cleaned, c.Sources = d.info.withSamples(original.Data), d.info.withSamples(cleaned.Data), d.info.withSources(sources)
 	c.Cleaned.ICA = model
-	d.mark(c.Cleaned, dsp.Span{End: cleaned.Len()})
+	d.mark(c.Cleaned, ica.Span{End: cleaned.Len()})
 	return c, nil
 }
 

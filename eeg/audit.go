@@ -7,7 +7,8 @@ import (
 	"slices"
 
 	"github.com/unmix/unmix/eeg/internal/audit"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // BurstText is the Text of the events with which [Clean] marks bursts.
@@ -60,7 +61,7 @@ type Probe struct {
 
 // auditLoss measures what survives of probes and of evoked responses. Blinks are the
 // sample's spans that hold them.
-func (d *decision) auditLoss(ctx context.Context, x audit.Comparison, blinks []dsp.Span) error {
+func (d *decision) auditLoss(ctx context.Context, x audit.Comparison, blinks []ica.Span) error {
 	a := &d.result.Audit
 	main, side, err := x.WorstProbes(ctx, d.plan.Transfer)
 	if err != nil {
@@ -114,17 +115,17 @@ func (r *Recording) eventColumns() map[string][]int {
 }
 
 // mark adds to r the marks of the bursts that lie in a run of the session. That run is r.
-func (d *decision) mark(r *Recording, run dsp.Span) {
+func (d *decision) mark(r *Recording, run ica.Span) {
 	if d.opt.NoMarks {
 		return
 	}
-	for _, u := range dsp.Intersect(d.bursts, []dsp.Span{run}) {
+	for _, u := range dsp.Intersect(d.bursts, []ica.Span{run}) {
 		r.Events = append(r.Events, burstEvent(u, run.Start, r.Rate))
 	}
 	slices.SortStableFunc(r.Events, func(a, b Event) int { return cmp.Compare(a.Onset, b.Onset) })
 }
 
 // burstEvent returns the mark of a burst, in a recording that begins at the column first.
-func burstEvent(burst dsp.Span, first int, rate float64) Event {
+func burstEvent(burst ica.Span, first int, rate float64) Event {
 	return Event{Onset: float64(burst.Start-first) / rate, Duration: float64(burst.Len()) / rate, Text: BurstText}
 }

@@ -17,7 +17,7 @@ import (
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/infomax"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/internal/eeg/head"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 

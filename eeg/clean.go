@@ -5,7 +5,6 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/dsp"
 )
 
 // A Cleaning is the outcome of [Clean] and the evidence for it.
@@ -104,7 +103,7 @@ type decision struct {
 	sample *stage.Sample
 	plan   stage.Plan
 	result *Cleaning
-	bursts []dsp.Span // the columns in which they remain
+	bursts []ica.Span // the columns in which they remain
 }
 
 // decide runs the stages that look only at a sample.

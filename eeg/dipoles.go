@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/head"
 	"github.com/unmix/unmix/internal/engine"
-	"github.com/unmix/unmix/internal/head"
 )
 
 // A Dipole is the one current source in a spherical head that best explains a

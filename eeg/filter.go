@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/unmix/unmix/eeg/internal/stage"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // HighPass removes what lies below hz. The transition band ends at hz and is

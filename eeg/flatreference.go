@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 // Many amplifiers store the reference electrode as a channel of zeros. A dead channel

@@ -19,7 +19,7 @@ import (
 	"github.com/unmix/unmix/fastica"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/infomax"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/testing/fittest"
 	"github.com/unmix/unmix/internal/testing/testenv"
 	"github.com/unmix/unmix/simulate"

@@ -10,7 +10,8 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/eeg/internal/tone"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // A session is what is to be cleaned: one or more runs, end to end.
@@ -28,10 +29,10 @@ func (r *Recording) session(workers int) *session {
 }
 
 // newSession returns the session of the given runs, or of one if they are nil.
-func newSession(info *Recording, read func(dst *mat.Dense, from int) error, runs []dsp.Span, workers int) *session {
+func newSession(info *Recording, read func(dst *mat.Dense, from int) error, runs []ica.Span, workers int) *session {
 	all := dsp.Source{Rows: len(info.Channels), Rate: info.Rate, Stretches: info.unbrokenStretches(), Read: read}
 	if runs == nil {
-		runs = []dsp.Span{{End: all.Len()}}
+		runs = []ica.Span{{End: all.Len()}}
 	}
 	return &session{Session: &stage.Session{All: all, Runs: runs, Names: info.Names(), Workers: workers}, info: info}
 }
@@ -59,7 +60,7 @@ func (s *session) input(names []string, opt CleanOptions) (in stage.Input, fitte
 	}
 	in.Montage = montageOf(fitted)
 	for _, span := range opt.ICA.Omit {
-		in.Listed = append(in.Listed, dsp.Span(span))
+		in.Listed = append(in.Listed, span)
 	}
 	return in, fitted, nil
 }
@@ -68,14 +69,14 @@ func (s *session) input(names []string, opt CleanOptions) (in stage.Input, fitte
 func (e Event) marksBad() bool { return strings.HasPrefix(strings.ToUpper(e.Text), "BAD") }
 
 // markedBad returns the spans of the events that mark bad data.
-func (r *Recording) markedBad() []dsp.Span {
+func (r *Recording) markedBad() []ica.Span {
 	column := func(seconds float64) int {
 		return int(min(max(r.nearestColumn(seconds), 0), float64(r.Data.RawMatrix().Cols)))
 	}
-	var spans []dsp.Span
+	var spans []ica.Span
 	for _, e := range r.Events {
 		if e.marksBad() {
-			spans = append(spans, dsp.Span{Start: column(e.Onset), End: column(e.Onset + e.Duration)})
+			spans = append(spans, ica.Span{Start: column(e.Onset), End: column(e.Onset + e.Duration)})
 		}
 	}
 	return dsp.Union(spans)

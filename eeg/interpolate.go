@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/unmix/unmix/eeg/internal/stage"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 // Interpolate returns a copy of r in which the named EEG channels are replaced by

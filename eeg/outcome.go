@@ -6,7 +6,8 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/audit"
 	"github.com/unmix/unmix/eeg/internal/stage"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // An Outcome measures what subtracting the components did to the fitted channels
@@ -48,10 +49,10 @@ func (d *decision) check(ctx context.Context, judged stage.Judgement) error {
 	if err := c.Outcome.measureBlinks(ctx, x, blinks.At); err != nil {
 		return err
 	}
-	var blinking []dsp.Span
+	var blinking []ica.Span
 	for _, t := range blinks.At {
 		reach := dsp.Samples(audit.BlinkReach, x.Before.Rate, x.Before.Len())
-		blinking = append(blinking, dsp.Span{Start: max(0, t-reach), End: t + reach})
+		blinking = append(blinking, ica.Span{Start: max(0, t-reach), End: t + reach})
 	}
 	alpha, resolved, err := x.Alpha(ctx, blinking)
 	if err != nil {

@@ -3,7 +3,7 @@ package eeg
 import (
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 // StandardPosition returns the place of an electrode of the 10-20, 10-10 or

@@ -8,7 +8,6 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/dsp"
 )
 
 // CleanRuns is [Clean] for several runs of one session, which are fitted together
@@ -47,13 +46,13 @@ func CleanRuns(ctx context.Context, runs []*Recording, b ica.Backend, opt CleanO
 }
 
 // join returns the runs end to end, without their samples, and where each lies.
-func join(runs []*Recording) (out *Recording, spans []dsp.Span, err error) {
+func join(runs []*Recording) (out *Recording, spans []ica.Span, err error) {
 	first, samples := runs[0], 0
 	for i, run := range runs {
 		if err := run.requireLike(first); err != nil {
 			return nil, nil, fmt.Errorf("run %d against run 1: %w; fit them apart, or make them alike", i+1, err)
 		}
-		spans = append(spans, dsp.Span{Start: samples, End: samples + run.Data.RawMatrix().Cols})
+		spans = append(spans, ica.Span{Start: samples, End: samples + run.Data.RawMatrix().Cols})
 		samples = spans[i].End
 	}
 	out = &Recording{Rate: first.Rate, EpochStart: first.EpochStart, Start: first.Start}

@@ -4,7 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // maxResultValues bounds results whose size an argument decides, so that a
@@ -20,7 +21,7 @@ func (r *Recording) trialShape() (trials, length int) {
 }
 
 // unbrokenStretches cuts the time axis at every gap and epoch boundary.
-func (r *Recording) unbrokenStretches() []dsp.Span {
+func (r *Recording) unbrokenStretches() []ica.Span {
 	trials, length := r.trialShape()
 	var cuts []int
 	for k := range trials + 1 {
@@ -31,9 +32,9 @@ func (r *Recording) unbrokenStretches() []dsp.Span {
 	}
 	slices.Sort(cuts)
 	cuts = slices.Compact(cuts)
-	stretches := make([]dsp.Span, len(cuts)-1)
+	stretches := make([]ica.Span, len(cuts)-1)
 	for i := range stretches {
-		stretches[i] = dsp.Span{Start: cuts[i], End: cuts[i+1]}
+		stretches[i] = ica.Span{Start: cuts[i], End: cuts[i+1]}
 	}
 	return stretches
 }

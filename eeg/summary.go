@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // Summary tells the tones, the outcome and the audit in a few sentences, to be shown, not parsed.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/eeg/internal/tone"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 // A Tone is a steady, narrow peak in the spectrum. It may be interference, such as

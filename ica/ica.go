@@ -112,6 +112,9 @@ const (
 // A Span is the samples from Start up to, but not including, End.
 type Span struct{ Start, End int }
 
+// Len returns the number of samples in the span.
+func (s Span) Len() int { return s.End - s.Start }
+
 // Progress describes an iteration that has just ended.
 type Progress struct {
 	Iteration int     // counts from 1

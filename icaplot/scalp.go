@@ -16,7 +16,7 @@ import (
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/icaplot/internal/words"
-	geometry "github.com/unmix/unmix/internal/head"
+	geometry "github.com/unmix/unmix/internal/eeg/head"
 )
 
 // ScalpMaps draws the columns of m.A for the given components, or for all, on a

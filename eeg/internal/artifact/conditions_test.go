@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
 )
 
 // These tests are of conditions that other conditions of their rule would hide.
@@ -87,7 +87,7 @@ func TestFewEpochsShowNoPulse(t *testing.T) {
 	score := func(epochs int) float64 {
 		s := newScene(0).on("C3 C4").inEpochs(1)
 		x, peaks := s.fit().Sources, []int{}
-		x = x.Gather([]int{0}, []dsp.Span{{End: 128 * epochs}})
+		x = x.Gather([]int{0}, []ica.Span{{End: 128 * epochs}})
 		for epoch := range epochs {
 			peaks = append(peaks, 128*epoch+s.random.IntN(128))
 		}

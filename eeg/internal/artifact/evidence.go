@@ -12,9 +12,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 	"github.com/unmix/unmix/internal/engine"
-	"github.com/unmix/unmix/internal/head"
 )
 
 // A Fit is a decomposition with the samples that it was fitted to.
@@ -146,7 +147,7 @@ func (e *evidence) component(ctx context.Context, k int) (c component, err error
 	return c, nil
 }
 
-func gather(ctx context.Context, workers int, f Fit, windows []dsp.Span) (e *evidence, err error) {
+func gather(ctx context.Context, workers int, f Fit, windows []ica.Span) (e *evidence, err error) {
 	e = &evidence{Fit: f, zones: f.Montage.Zones(), dipoles: head.NewDipoleFitter(f.Montage)}
 	if e.spectra, err = f.Sources.Spectra(ctx, workers, windows); err != nil {
 		return nil, err

@@ -13,8 +13,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 // The caps.
@@ -84,7 +85,7 @@ func (s *scene) samples() int { return int(sceneSeconds * s.rate) }
 func (s *scene) noise(size, low, high float64) []float64 {
 	margin := int(5 * s.rate) // takes the filter's ends
 	n := s.samples() + 2*margin
-	x := dsp.Signals{Data: mat.NewDense(1, n, nil), Rate: s.rate, Stretches: []dsp.Span{{End: n}}}
+	x := dsp.Signals{Data: mat.NewDense(1, n, nil), Rate: s.rate, Stretches: []ica.Span{{End: n}}}
 	for t := range x.Row(0) {
 		x.Row(0)[t] = s.random.NormFloat64()
 	}
@@ -195,11 +196,11 @@ func (s *scene) fit() Fit {
 		s.add(around(label, 0.4), backgrounds()[i][:s.samples()])
 	}
 	n := s.samples()
-	sources := dsp.Signals{Data: mat.NewDense(len(s.waves), n, nil), Rate: s.rate, Stretches: []dsp.Span{{End: n}}}
+	sources := dsp.Signals{Data: mat.NewDense(len(s.waves), n, nil), Rate: s.rate, Stretches: []ica.Span{{End: n}}}
 	if length := int(s.epoch * s.rate); length > 0 {
 		sources.Stretches = nil
 		for from := 0; from < n; from += length {
-			sources.Stretches = append(sources.Stretches, dsp.Span{Start: from, End: min(n, from+length)})
+			sources.Stretches = append(sources.Stretches, ica.Span{Start: from, End: min(n, from+length)})
 		}
 	}
 	a := mat.NewDense(len(s.labels), len(s.waves), nil)

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // The rules in this file judge a source by its largest slow waves.

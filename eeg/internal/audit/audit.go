@@ -9,8 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/unmix/unmix/internal/dsp"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 	"github.com/unmix/unmix/internal/kernel"
 )
 
@@ -24,7 +25,7 @@ const excerptSeconds = 300
 // A Comparison is a sample of a recording before and after a cleaning, both without tones.
 type Comparison struct {
 	Before, After dsp.Signals
-	Omit          []dsp.Span // the columns that were not fitted
+	Omit          []ica.Span // the columns that were not fitted
 	Montage       *head.Montage
 	Workers       int
 }
@@ -57,10 +58,10 @@ func covariance(x dsp.Signals) *mat.SymDense {
 }
 
 // secondsOf cuts x into seconds, and returns each one's amplitude over all rows.
-func secondsOf(x dsp.Signals) (seconds []dsp.Span, sizes []float64) {
+func secondsOf(x dsp.Signals) (seconds []ica.Span, sizes []float64) {
 	length, rows := dsp.Samples(1, x.Rate, x.Len()), make([]float64, x.Rows())
 	for from := 0; from < x.Len(); from += length {
-		u := dsp.Span{Start: from, End: min(from+length, x.Len())}
+		u := ica.Span{Start: from, End: min(from+length, x.Len())}
 		for i := range rows {
 			rows[i] = rms(x.Row(i)[u.Start:u.End])
 		}

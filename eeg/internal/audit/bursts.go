@@ -7,7 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/kernel"
 )
@@ -98,7 +99,7 @@ func whitening(x dsp.Signals) *mat.Dense {
 }
 
 // whitened returns the amplitude of a window after whitening.
-func (f *BurstFinder) whitened(x dsp.Signals, u dsp.Span) float64 {
+func (f *BurstFinder) whitened(x dsp.Signals, u ica.Span) float64 {
 	row, power := make([]float64, u.Len()), 0.0
 	for i := range x.Rows() {
 		clear(row)
@@ -111,7 +112,7 @@ func (f *BurstFinder) whitened(x dsp.Signals, u dsp.Span) float64 {
 }
 
 // Find returns the bursts in x, which has the channels and the rate that f learned from.
-func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) (bursts []dsp.Span, err error) {
+func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) (bursts []ica.Span, err error) {
 	if x, err = x.Pick(f.scalp...).Band(ctx, f.workers, low, high); err != nil {
 		return nil, err
 	}
@@ -131,7 +132,7 @@ func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) (bursts []dsp.Spa
 	return dsp.Union(bursts), err
 }
 
-func (f *BurstFinder) isBurst(x dsp.Signals, u dsp.Span) bool {
+func (f *BurstFinder) isBurst(x dsp.Signals, u ica.Span) bool {
 	size := 0.0
 	for i := range x.Rows() {
 		size = max(size, rms(x.Row(i)[u.Start:u.End]))
@@ -141,11 +142,11 @@ func (f *BurstFinder) isBurst(x dsp.Signals, u dsp.Span) bool {
 
 // covering returns windows of up to the given length that overlap by half or more, and
 // cover all of the stretches.
-func covering(stretches []dsp.Span, length int) (windows []dsp.Span) {
+func covering(stretches []ica.Span, length int) (windows []ica.Span) {
 	for _, u := range stretches {
 		for from, end := u.Start, u.Start; end < u.End; from += max(1, length/2) {
 			end = min(from+length, u.End)
-			windows = append(windows, dsp.Span{Start: max(u.Start, end-length), End: end})
+			windows = append(windows, ica.Span{Start: max(u.Start, end-length), End: end})
 		}
 	}
 	return windows

@@ -10,7 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // band returns both without drift and what is above the rhythms.
@@ -74,7 +75,7 @@ type Rhythm struct {
 // Alpha looks among the posterior channels, or else among all, in the calmest windows.
 // It avoids the given spans, unless that leaves too few windows. It is not ok if the
 // signals do not resolve the band.
-func (c Comparison) Alpha(ctx context.Context, avoid []dsp.Span) (r Rhythm, ok bool, err error) {
+func (c Comparison) Alpha(ctx context.Context, avoid []ica.Span) (r Rhythm, ok bool, err error) {
 	before, after, workers := c.Before, c.After, c.Workers
 	rows, _ := c.Montage.Posterior()
 	if rows == nil {
@@ -85,7 +86,7 @@ func (c Comparison) Alpha(ctx context.Context, avoid []dsp.Span) (r Rhythm, ok b
 	if windows[0].Len() < 4 {
 		return r, false, nil
 	}
-	free := slices.DeleteFunc(slices.Clone(windows), func(u dsp.Span) bool {
+	free := slices.DeleteFunc(slices.Clone(windows), func(u ica.Span) bool {
 		i := dsp.SpanAt(avoid, u.Start)
 		return i < len(avoid) && avoid[i].Start < u.End
 	})
@@ -126,17 +127,17 @@ func peak(s dsp.Spectra, row []float64) float64 {
 
 // calmest returns the half of the windows with the least power outside the alpha
 // band. In the others, the power within it may be an artifact's too.
-func calmest(ctx context.Context, workers int, x dsp.Signals, windows []dsp.Span) ([]dsp.Span, error) {
+func calmest(ctx context.Context, workers int, x dsp.Signals, windows []ica.Span) ([]ica.Span, error) {
 	alpha, err := x.Band(ctx, workers, 7, 14)
 	if err != nil {
 		return nil, err
 	}
-	power := map[dsp.Span]float64{}
+	power := map[ica.Span]float64{}
 	for _, u := range windows {
 		for i := range x.Rows() {
 			power[u] += math.Pow(floats.Distance(x.Row(i)[u.Start:u.End], alpha.Row(i)[u.Start:u.End], 2), 2)
 		}
 	}
-	slices.SortStableFunc(windows, func(a, b dsp.Span) int { return cmp.Compare(power[a], power[b]) })
+	slices.SortStableFunc(windows, func(a, b ica.Span) int { return cmp.Compare(power[a], power[b]) })
 	return windows[:(len(windows)+1)/2], nil
 }

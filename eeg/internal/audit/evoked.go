@@ -7,8 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 const (
@@ -34,7 +35,7 @@ type Response struct {
 
 // Evoked compares the response to events at the given samples before and after a cleaning.
 // It leaves out the trials that touch a span to avoid. It is not ok without a clear response.
-func (c Comparison) Evoked(onsets []int, avoid []dsp.Span) (r Response, ok bool) {
+func (c Comparison) Evoked(onsets []int, avoid []ica.Span) (r Response, ok bool) {
 	if len(onsets) < fewestTrials {
 		return r, false
 	}
@@ -67,33 +68,33 @@ func (c Comparison) Evoked(onsets []int, avoid []dsp.Span) (r Response, ok bool)
 }
 
 // usableTrials returns the trials that lie within a stretch and overlap no earlier one.
-func usableTrials(x dsp.Signals, onsets []int, length int) (trials []dsp.Span) {
+func usableTrials(x dsp.Signals, onsets []int, length int) (trials []ica.Span) {
 	free := 0
 	for _, t := range onsets {
 		i := dsp.SpanAt(x.Stretches, t)
 		within := i < len(x.Stretches) && x.Stretches[i].Start <= t && t+length <= x.Stretches[i].End
 		if within && t >= free && length > 0 {
-			trials, free = append(trials, dsp.Span{Start: t, End: t + length}), t+length
+			trials, free = append(trials, ica.Span{Start: t, End: t + length}), t+length
 		}
 	}
 	return dsp.Thin(trials, mostTrials)
 }
 
-func calmTrials(x dsp.Signals, m *head.Montage, trials []dsp.Span, bin int) []dsp.Span {
+func calmTrials(x dsp.Signals, m *head.Montage, trials []ica.Span, bin int) []ica.Span {
 	if len(trials) < fewestTrials {
 		return nil
 	}
-	peaks, all := map[dsp.Span]float64{}, []float64{}
+	peaks, all := map[ica.Span]float64{}, []float64{}
 	for _, u := range trials {
 		peaks[u] = floats.Norm(binned(x, m, u, bin), math.Inf(1))
 		all = append(all, peaks[u])
 	}
 	limit := calmPeak * dsp.Median(all)
-	return slices.DeleteFunc(trials, func(u dsp.Span) bool { return peaks[u] > limit })
+	return slices.DeleteFunc(trials, func(u ica.Span) bool { return peaks[u] > limit })
 }
 
 // binned returns the scalp channels in one trial, end to end, without their drift.
-func binned(x dsp.Signals, m *head.Montage, trial dsp.Span, bin int) []float64 {
+func binned(x dsp.Signals, m *head.Montage, trial ica.Span, bin int) []float64 {
 	bins := trial.Len() / bin
 	values := make([]float64, 0, bins*len(m.Scalp))
 	for _, i := range m.Scalp {

@@ -12,8 +12,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 // Probes lie under these electrodes. The side sites are so near the eyes and the jaw's
@@ -53,7 +54,7 @@ type Probe struct {
 func probeWave(ctx context.Context, x dsp.Signals) ([]float64, error) {
 	random, wave := rand.New(rand.NewPCG(0, 0)), make([]float64, x.Len())
 	noise := x.With(mat.NewDense(1, x.Len(), nil))
-	noise.Stretches = []dsp.Span{{End: x.Len()}}
+	noise.Stretches = []ica.Span{{End: x.Len()}}
 	const octaves = 5
 	for octave := range octaves {
 		for t := range wave {
@@ -126,7 +127,7 @@ type prober struct {
 func (p *prober) learnBackground(x dsp.Signals) bool {
 	seconds, sizes := secondsOf(x)
 	median := dsp.Median(sizes)
-	var loud []dsp.Span
+	var loud []ica.Span
 	for k, u := range seconds {
 		if sizes[k] > median {
 			loud = append(loud, u)

@@ -11,8 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/unmix/unmix/internal/dsp"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 func TestAProbeTakesTheReferenceOfTheRecording(t *testing.T) {
@@ -21,7 +22,7 @@ func TestAProbeTakesTheReferenceOfTheRecording(t *testing.T) {
 		channels = append(channels, head.Channel{Label: label, Scalp: true})
 	}
 	const samples = 10000
-	x := dsp.Signals{Data: mat.NewDense(len(channels), samples, nil), Rate: 100, Stretches: []dsp.Span{{End: samples}}}
+	x := dsp.Signals{Data: mat.NewDense(len(channels), samples, nil), Rate: 100, Stretches: []ica.Span{{End: samples}}}
 	random := rand.New(rand.NewPCG(1, 0))
 	x.Data.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, x.Data)
 	subtractAverage(x)

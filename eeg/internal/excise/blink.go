@@ -7,7 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 const (
@@ -75,7 +76,7 @@ func (b *blinkCutter) in(ctx context.Context, source dsp.Signals) ([]float64, er
 }
 
 // find returns the spans that the blinks cover.
-func (b *blinkCutter) find(ctx context.Context, source dsp.Signals) (spans []dsp.Span, err error) {
+func (b *blinkCutter) find(ctx context.Context, source dsp.Signals) (spans []ica.Span, err error) {
 	slow, err := source.Band(ctx, 1, blinkLow, blinkHigh)
 	if err != nil {
 		return nil, err
@@ -84,7 +85,7 @@ func (b *blinkCutter) find(ctx context.Context, source dsp.Signals) (spans []dsp
 	floats.Scale(b.sign, x)
 	for _, t := range dsp.Crests(x, b.least, dsp.Samples(levelSeconds, source.Rate, n)) {
 		width := float64(dsp.Width(x, t))
-		spans = append(spans, dsp.Span{
+		spans = append(spans, ica.Span{
 			Start: max(0, t-int(beforeBlink*width)),
 			End:   min(n, t+int(afterBlink*width)+1),
 		})

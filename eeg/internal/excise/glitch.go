@@ -7,7 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/kernel"
 )
@@ -20,10 +21,10 @@ const glitchReach = 8
 // channel's deviation, and take it to over three times its usual. That happens
 // to what the fit never saw, such as a jump of one electrode: W takes it for a
 // component, and A would add it to channels that never had it.
-func (p *Plan) glitches(ctx context.Context, team *engine.Team, x, sources dsp.Signals) ([]dsp.Span, error) {
+func (p *Plan) glitches(ctx context.Context, team *engine.Team, x, sources dsp.Signals) ([]ica.Span, error) {
 	hop := max(1, int(math.Round(x.Rate/2)))
 	size := min(2*hop, x.Len())
-	spans := make([]dsp.Span, max(1, (x.Len()-1)/hop))
+	spans := make([]ica.Span, max(1, (x.Len()-1)/hop))
 	err := team.Do(ctx, len(spans), func(_, window int) error {
 		from := min(window*hop, x.Len()-size)
 		to := from + size
@@ -46,18 +47,18 @@ func (p *Plan) glitches(ctx context.Context, team *engine.Team, x, sources dsp.S
 				kernel.AddScaled(after, -weight, sources.Row(j)[from:to])
 			}
 			if d := dsp.AboutLine(after); d > 3*usual && d > 2*dsp.AboutLine(before) {
-				spans[window] = dsp.Span{Start: max(0, from-1), End: min(x.Len(), to+1)}
+				spans[window] = ica.Span{Start: max(0, from-1), End: min(x.Len(), to+1)}
 				break
 			}
 		}
 		return nil
 	})
-	return dsp.Union(slices.DeleteFunc(spans, func(s dsp.Span) bool { return s.Len() == 0 })), err
+	return dsp.Union(slices.DeleteFunc(spans, func(s ica.Span) bool { return s.Len() == 0 })), err
 }
 
 // bridge draws the sources straight across the spans. At an end of the signal,
 // which may be the glitch itself, it holds them level.
-func bridge(sources dsp.Signals, spans []dsp.Span) {
+func bridge(sources dsp.Signals, spans []ica.Span) {
 	for _, span := range spans {
 		for j := range sources.Rows() {
 			s := sources.Row(j)[span.Start:span.End]

@@ -11,7 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg/internal/tone"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 )
 
@@ -55,7 +56,7 @@ func (p *Plan) Blocks(x dsp.Source) (length, margin int) {
 
 // Subtract returns one unbroken block without what the plan removes, and the spans
 // in which it left the sources in, so as not to spread a glitch. It may overwrite x.
-func (p *Plan) Subtract(ctx context.Context, workers int, x dsp.Signals) (_ dsp.Signals, glitches []dsp.Span, err error) {
+func (p *Plan) Subtract(ctx context.Context, workers int, x dsp.Signals) (_ dsp.Signals, glitches []ica.Span, err error) {
 	if err := tone.Subtract(ctx, workers, x, p.Tones); err != nil || p.W == nil {
 		return x, nil, err
 	}

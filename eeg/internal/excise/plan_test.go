@@ -10,7 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg/internal/tone"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/testing/testenv"
 	"github.com/unmix/unmix/simulate"
 )
@@ -18,7 +19,7 @@ import (
 func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 	sim := testenv.Must(simulate.Scalp(1, simulate.ScalpOptions{Rate: 128, Seconds: 200}))(t)
 	const gap = 20011
-	x := dsp.Signals{Data: sim.X, Rate: sim.Rate, Stretches: []dsp.Span{{End: gap}, {Start: gap, End: 200 * 128}}}
+	x := dsp.Signals{Data: sim.X, Rate: sim.Rate, Stretches: []ica.Span{{End: gap}, {Start: gap, End: 200 * 128}}}
 	x.Row(1)[8190] += 1e5 // a glitch at the border of two blocks
 
 	// The true maps, and the least-squares sources, of blinks, heart and muscle.
@@ -35,13 +36,13 @@ func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 	require.NotEmpty(t, p.Tones)
 	require.NotNil(t, p.Shares[1].beat)
 
-	clean := func(seconds float64) (y *mat.Dense, glitches []dsp.Span, longest int) {
+	clean := func(seconds float64) (y *mat.Dense, glitches []ica.Span, longest int) {
 		_, margin := p.Blocks(x.Source())
-		cleaned := x.Source().Blockwise(x.Stretches, int(seconds*x.Rate), margin, func(block dsp.Signals, first int, kept dsp.Span) (dsp.Signals, error) {
+		cleaned := x.Source().Blockwise(x.Stretches, int(seconds*x.Rate), margin, func(block dsp.Signals, first int, kept ica.Span) (dsp.Signals, error) {
 			longest = max(longest, block.Len())
 			block, found, err := p.Subtract(t.Context(), 0, block)
 			for _, g := range found {
-				glitches = append(glitches, dsp.Span{Start: max(kept.Start, first+g.Start), End: min(kept.End, first+g.End)})
+				glitches = append(glitches, ica.Span{Start: max(kept.Start, first+g.Start), End: min(kept.End, first+g.End)})
 			}
 			return block, err
 		})
@@ -59,7 +60,7 @@ func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 func TestASharedSourceLosesOnlyBlinksAndHugeWaves(t *testing.T) {
 	const rate, samples = 128, 128 * 60
 	source := testenv.Must(simulate.Sources(1, samples, simulate.Autoregressive(0.9)))(t)
-	x := dsp.Signals{Data: source, Rate: rate, Stretches: []dsp.Span{{End: samples}}}
+	x := dsp.Signals{Data: source, Rate: rate, Stretches: []ica.Span{{End: samples}}}
 	wave := func(at int, height, width float64) []float64 {
 		w := make([]float64, samples)
 		for j := range w {

@@ -6,7 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/linalg"
 )
@@ -49,7 +50,7 @@ func (s *Share) takes(ctx context.Context, source dsp.Signals, wave []float64, s
 	for _, u := range source.Stretches {
 		part := wave[u.Start:u.End]
 		for _, scale := range []float64{size, -size} {
-			probed := source.Gather([]int{0}, []dsp.Span{u})
+			probed := source.Gather([]int{0}, []ica.Span{u})
 			floats.AddScaled(probed.Row(0), scale, part)
 			if err := s.take(ctx, probed); err != nil {
 				return 0, err

@@ -3,7 +3,8 @@ package excise
 import (
 	"context"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // ToleratedGrowth is by how much cleaning may raise a channel's amplitude, as
@@ -19,13 +20,13 @@ type Trial struct {
 }
 
 // Try applies the plan to a sample, and judges it outside the omitted spans.
-func (p *Plan) Try(ctx context.Context, workers int, x dsp.Signals, omit []dsp.Span) (Trial, error) {
+func (p *Plan) Try(ctx context.Context, workers int, x dsp.Signals, omit []ica.Span) (Trial, error) {
 	if p.W == nil {
 		return Trial{Cleaned: x, Growth: 1}, nil
 	}
 	var t Trial
 	length, margin := p.Blocks(x.Source())
-	y, err := x.Source().Blockwise(x.Stretches, length, margin, func(block dsp.Signals, _ int, _ dsp.Span) (dsp.Signals, error) {
+	y, err := x.Source().Blockwise(x.Stretches, length, margin, func(block dsp.Signals, _ int, _ ica.Span) (dsp.Signals, error) {
 		block, glitches, err := p.Subtract(ctx, workers, block)
 		t.Glitches = t.Glitches || glitches != nil
 		return block, err
@@ -43,7 +44,7 @@ func (p *Plan) Try(ctx context.Context, workers int, x dsp.Signals, omit []dsp.S
 // never had it. So if a channel grows, the sources lose first their slowest band,
 // and then all that the fit did not see. It returns the trials of the full band
 // without its signals, and of the floor chosen.
-func (p *Plan) ChooseFloor(ctx context.Context, workers int, x dsp.Signals, omit []dsp.Span, edge float64) (full, chosen Trial, err error) {
+func (p *Plan) ChooseFloor(ctx context.Context, workers int, x dsp.Signals, omit []ica.Span, edge float64) (full, chosen Trial, err error) {
 	if full, err = p.Try(ctx, workers, x, omit); err != nil {
 		return full, full, err
 	}

@@ -6,7 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // Outliers returns the stretches of high-passed data, in order, in
@@ -16,10 +17,10 @@ import (
 // times the peak that a channel reaches in a tenth of its 5 s stretches, within
 // 25 to 200 robust standard deviations. They may also be rare, so for a smooth
 // wave it is at least 70.
-func Outliers(signals dsp.Signals) []dsp.Span {
+func Outliers(signals dsp.Signals) []ica.Span {
 	data, rate, samples := signals.Data, signals.Rate, signals.Len()
 	margin := dsp.Samples(0.5, rate, samples)
-	var spans []dsp.Span
+	var spans []ica.Span
 	for i, spread := range dsp.Spreads(data) {
 		x := data.RawRowView(i)
 		var peaks []float64
@@ -33,7 +34,7 @@ func Outliers(signals dsp.Signals) []dsp.Span {
 			if size := math.Abs(x[t]); size <= bar || size <= 70*spread && smooth(x, t, rate) {
 				continue
 			}
-			span := dsp.Span{Start: max(0, t-margin), End: min(samples, t+margin+1)}
+			span := ica.Span{Start: max(0, t-margin), End: min(samples, t+margin+1)}
 			if last := len(spans) - 1; last >= 0 && spans[last].Start <= span.Start && span.Start <= spans[last].End {
 				spans[last].End = max(spans[last].End, span.End)
 			} else {

@@ -9,7 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/kernel"
 )
 
@@ -17,7 +18,7 @@ import (
 type Survey struct {
 	// Flat are the spans of a tenth of a second or more, and of at least eight
 	// samples, in which no watched row changes: padding, or a lost connection.
-	Flat []dsp.Span
+	Flat []ica.Span
 
 	Rows []Row
 }
@@ -52,7 +53,7 @@ func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 	places := slices.Sorted(slices.Values(dsp.Scattered(n)))
 	picks, picked, peaks := mat.NewDense(x.Rows, len(places), nil), 0, make([]float64, x.Rows)
 	level := flatness{least: max(8, int(math.Ceil(x.Rate/10))), last: make([]float64, len(watched))}
-	err := x.Each(ctx, dsp.Span{End: n}, func(block *mat.Dense, from int) {
+	err := x.Each(ctx, ica.Span{End: n}, func(block *mat.Dense, from int) {
 		for i := range s.Rows {
 			row, r := block.RawRowView(i), &s.Rows[i]
 			r.Mean += floats.Sum(row) / float64(n)
@@ -102,7 +103,7 @@ func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 type flatness struct {
 	least, since int
 	last         []float64
-	spans        []dsp.Span
+	spans        []ica.Span
 	sums         []float64 // of each row in them
 }
 
@@ -132,7 +133,7 @@ func (f *flatness) end(at int) {
 		if f.sums == nil {
 			f.sums = make([]float64, len(f.last))
 		}
-		f.spans = append(f.spans, dsp.Span{Start: f.since, End: at})
+		f.spans = append(f.spans, ica.Span{Start: f.since, End: at})
 		floats.AddScaled(f.sums, float64(at-f.since), f.last)
 	}
 	f.since = at

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg/internal/stage"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 )
 

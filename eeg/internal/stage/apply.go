@@ -11,13 +11,13 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/excise"
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/linalg"
 )
 
 // live returns the columns of a run that the plan cleans.
-func (s *Sample) live(p Plan, run dsp.Span) []dsp.Span {
-	return dsp.Intersect([]dsp.Span{run}, dsp.Complement(p.spared, s.All.Len()))
+func (s *Sample) live(p Plan, run ica.Span) []ica.Span {
+	return dsp.Intersect([]ica.Span{run}, dsp.Complement(p.spared, s.All.Len()))
 }
 
 // offsets returns the means of the plan's sources in a run.
@@ -35,7 +35,7 @@ func (s *Sample) offsets(p Plan, run int) []float64 {
 // cleaned returns the recording as the plan leaves it, cleaned block by block as it
 // is read. It tells done of each block, and of the glitches in it. Shifts are nil, or
 // what to add to each fitted channel in each run.
-func (s *Sample) cleaned(ctx context.Context, p Plan, shifts [][]float64, done func(block dsp.Span, glitches []dsp.Span)) dsp.Source {
+func (s *Sample) cleaned(ctx context.Context, p Plan, shifts [][]float64, done func(block ica.Span, glitches []ica.Span)) dsp.Source {
 	if p.W == nil && p.Tones == nil {
 		return s.All
 	}
@@ -43,7 +43,7 @@ func (s *Sample) cleaned(ctx context.Context, p Plan, shifts [][]float64, done f
 	x := s.All.Pick(s.Rows)
 	length, margin := p.Blocks(x)
 	spans := dsp.Intersect(x.Stretches, dsp.Complement(p.spared, x.Len()))
-	return s.All.Overlay(s.Rows, x.Blockwise(spans, length, margin, func(x dsp.Signals, first int, kept dsp.Span) (dsp.Signals, error) {
+	return s.All.Overlay(s.Rows, x.Blockwise(spans, length, margin, func(x dsp.Signals, first int, kept ica.Span) (dsp.Signals, error) {
 		run := dsp.SpanAt(s.Runs, first)
 		p.Offsets = s.offsets(p, run)
 		x, glitches, err := p.Subtract(ctx, s.Workers, x)
@@ -54,7 +54,7 @@ func (s *Sample) cleaned(ctx context.Context, p Plan, shifts [][]float64, done f
 			floats.AddConst(shifts[run][i], x.Row(i))
 		}
 		for i, g := range glitches {
-			glitches[i] = dsp.Span{Start: max(kept.Start, first+g.Start), End: min(kept.End, first+g.End)}
+			glitches[i] = ica.Span{Start: max(kept.Start, first+g.Start), End: min(kept.End, first+g.End)}
 		}
 		done(kept, glitches)
 		return x, nil
@@ -69,8 +69,8 @@ func (p Plan) plain() bool {
 // Apply returns a cleaned copy of the recording, whose channels keep their means in
 // each run. It tells progress the share that is done.
 func (s *Sample) Apply(ctx context.Context, p Plan, original *mat.Dense, progress func(float64)) (out dsp.Signals, said Remarks, err error) {
-	var glitches []dsp.Span
-	out, err = s.cleaned(ctx, p, nil, func(block dsp.Span, found []dsp.Span) {
+	var glitches []ica.Span
+	out, err = s.cleaned(ctx, p, nil, func(block ica.Span, found []ica.Span) {
 		glitches = append(glitches, found...)
 		progress(float64(block.End) / float64(s.All.Len()))
 	}).All(ctx)
@@ -118,7 +118,7 @@ func (s *Sample) Stream(ctx context.Context, p Plan, progress func(float64)) (_ 
 	if p.Trial.Glitches {
 		said.Notef("Some stretches are not cleaned of the components, as that would spread a glitch to other channels.")
 	}
-	return s.cleaned(ctx, p, shifts, func(block dsp.Span, _ []dsp.Span) { progress(float64(block.End) / float64(s.All.Len())) }), said, nil
+	return s.cleaned(ctx, p, shifts, func(block ica.Span, _ []ica.Span) { progress(float64(block.End) / float64(s.All.Len())) }), said, nil
 }
 
 // RunMeans returns the means of the fitted channels in a run, which cleaning keeps.
@@ -130,7 +130,7 @@ func (s *Sample) RunMeans(run int) (means []float64) {
 }
 
 // Means returns the mean of each given row over the spans.
-func Means(x *mat.Dense, rows []int, spans []dsp.Span) []float64 {
+func Means(x *mat.Dense, rows []int, spans []ica.Span) []float64 {
 	means, n := make([]float64, len(rows)), float64(dsp.Total(spans))
 	for i, row := range rows {
 		for _, s := range spans {

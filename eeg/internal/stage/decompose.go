@@ -5,13 +5,13 @@ import (
 	"fmt"
 
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // PublicSpans converts spans to those of package ica.
-func PublicSpans(spans []dsp.Span) (out []ica.Span) {
+func PublicSpans(spans []ica.Span) (out []ica.Span) {
 	for _, s := range spans {
-		out = append(out, ica.Span(s))
+		out = append(out, s)
 	}
 	return out
 }

@@ -7,7 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 )
 
@@ -70,7 +71,7 @@ func (f Filter) Apply(ctx context.Context, workers int, x dsp.Signals) (*mat.Den
 
 // Stream returns x, filtered as it is read.
 func (f Filter) Stream(ctx context.Context, workers int, x dsp.Source) dsp.Source {
-	return x.Blockwise(x.Stretches, max(8*len(f.taps), 1<<15), len(f.taps), func(block dsp.Signals, _ int, _ dsp.Span) (dsp.Signals, error) {
+	return x.Blockwise(x.Stretches, max(8*len(f.taps), 1<<15), len(f.taps), func(block dsp.Signals, _ int, _ ica.Span) (dsp.Signals, error) {
 		return block, block.Rewrite(ctx, workers, f.rows, func() func(dst, x []float64) { return dsp.NewConvolver(f.taps, block.Len()).Add })
 	})
 }

@@ -7,13 +7,14 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
 func TestAFilterInBlocksGivesTheResultOfTheWhole(t *testing.T) {
 	const samples = 100_000 // several blocks
-	x := dsp.Signals{Data: mat.NewDense(1, samples, nil), Rate: 250, Stretches: []dsp.Span{{End: samples}}}
+	x := dsp.Signals{Data: mat.NewDense(1, samples, nil), Rate: 250, Stretches: []ica.Span{{End: samples}}}
 	random := rand.New(rand.NewPCG(1, 0))
 	for j := range samples {
 		x.Row(0)[j] = random.NormFloat64()

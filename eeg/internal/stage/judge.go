@@ -8,8 +8,8 @@ import (
 	"github.com/unmix/unmix/eeg/internal/excise"
 	"github.com/unmix/unmix/eeg/internal/screen"
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/dsp"
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
 // The kinds of artifact, in the order of eeg.Artifact.

@@ -8,7 +8,8 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/artifact"
 	"github.com/unmix/unmix/eeg/internal/audit"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // Comparison returns the sample before and after the plan's trial, for an audit.
@@ -37,12 +38,12 @@ func (s *Sample) Columns(columns []int) []int {
 }
 
 // inSample returns the sample's spans for those of the recording.
-func (s *Sample) inSample(spans []dsp.Span) []dsp.Span {
+func (s *Sample) inSample(spans []ica.Span) []ica.Span {
 	return dsp.Move(spans, s.pieces, s.quiet.Stretches, 1, s.factor)
 }
 
 // moveColumns is dsp.Move for single columns. It overwrites them.
-func moveColumns(columns []int, from, to []dsp.Span, factor int) []int {
+func moveColumns(columns []int, from, to []ica.Span, factor int) []int {
 	moved := columns[:0]
 	for _, t := range columns {
 		if i := dsp.SpanAt(from, t); i < len(from) && from[i].Start <= t {

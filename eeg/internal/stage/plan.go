@@ -12,7 +12,7 @@ import (
 	"github.com/unmix/unmix/eeg/internal/screen"
 	"github.com/unmix/unmix/eeg/internal/tone"
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // A Plan says how to clean a recording of any length.
@@ -22,7 +22,7 @@ type Plan struct {
 
 	components []int
 	model      *ica.Model
-	spared     []dsp.Span  // columns that stay as they are
+	spared     []ica.Span  // columns that stay as they are
 	narrow     excise.Plan // for the sample
 }
 

@@ -9,9 +9,9 @@ import (
 	"github.com/unmix/unmix/eeg/internal/screen"
 	"github.com/unmix/unmix/eeg/internal/tone"
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
+	"github.com/unmix/unmix/internal/eeg/head"
 	"github.com/unmix/unmix/internal/engine"
-	"github.com/unmix/unmix/internal/head"
 )
 
 // sampleSeconds bounds what is decided on. At 128 Hz it is 30 samples per
@@ -34,7 +34,7 @@ type Input struct {
 	EOG, ECG []int         // rows to compare the components with
 
 	// Marked are the spans of BAD events, and Listed those that the caller omits.
-	Marked, Listed []dsp.Span
+	Marked, Listed []ica.Span
 
 	Edge  float64 // of the high-pass, in Hz
 	Mains tone.Mains
@@ -57,14 +57,14 @@ type Sample struct {
 
 	// These are columns of the recording. The pieces are those that were copied, each
 	// within a stretch: all, unless partial is set. One sample in factor was kept.
-	pieces, flat, Omitted []dsp.Span
+	pieces, flat, Omitted []ica.Span
 	partial               bool
 	factor                int
 
 	// quiet is the pieces end to end without the tones, and fast is that above the
 	// edge. The columns in omit are not to be fitted.
 	quiet, fast dsp.Signals
-	omit        []dsp.Span
+	omit        []ica.Span
 	tones       []tone.Tone
 
 	// If the sample was thinned, raw is it with the tones, and wide is a few minutes
@@ -123,7 +123,7 @@ func Take(ctx context.Context, in Input) (s *Sample, said Remarks, err error) {
 	outliers = dsp.Move(outliers, s.fast.Stretches, s.pieces, s.factor, 1)
 	s.Omitted = dsp.Union(slices.Concat(known, outliers))
 
-	for i, spans := range [][]dsp.Span{outliers, in.Marked, s.flat} {
+	for i, spans := range [][]ica.Span{outliers, in.Marked, s.flat} {
 		if len(spans) > 0 {
 			said.Notef("%s were left out of the fit: %.1f s, first at %.1f s.", [...]string{"Gross outliers", "Spans marked BAD", "Flat stretches"}[i],
 				float64(dsp.Total(spans))/rate, float64(spans[0].Start)/rate)
@@ -132,10 +132,10 @@ func Take(ctx context.Context, in Input) (s *Sample, said Remarks, err error) {
 	return s, said, nil
 }
 
-func byLength(a, b dsp.Span) int { return a.Len() - b.Len() }
+func byLength(a, b ica.Span) int { return a.Len() - b.Len() }
 
 // gather reads the pieces, finds their tones and filters them.
-func (s *Sample) gather(ctx context.Context, usable []dsp.Span) error {
+func (s *Sample) gather(ctx context.Context, usable []ica.Span) error {
 	raw, err := s.withTones(ctx)
 	if err != nil {
 		return err
@@ -180,7 +180,7 @@ func (s *Sample) withTones(ctx context.Context) (dsp.Signals, error) {
 
 // stored returns samples at the recording's own rate, as they were read, and the
 // columns of them that are not to be used.
-func (s *Sample) stored(ctx context.Context) (x dsp.Signals, omit []dsp.Span, err error) {
+func (s *Sample) stored(ctx context.Context) (x dsp.Signals, omit []ica.Span, err error) {
 	if s.factor > 1 {
 		return s.wide, nil, nil
 	}
@@ -216,7 +216,7 @@ func (s *Sample) unmixed(ctx context.Context, w *mat.Dense, mean []float64, x ds
 // A Preview is the sample before and after a trial, and its sources.
 type Preview struct {
 	Before, After, Sources dsp.Signals
-	Omitted                []dsp.Span
+	Omitted                []ica.Span
 }
 
 // Preview returns the sample as the plan leaves it, given its trial. It is the last

@@ -12,14 +12,15 @@ import (
 
 	"github.com/unmix/unmix/eeg/internal/screen"
 	"github.com/unmix/unmix/eeg/internal/tone"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/linalg"
 )
 
 // A Session is a recording of any length that consists of runs, with a survey of each.
 type Session struct {
 	All     dsp.Source
-	Runs    []dsp.Span
+	Runs    []ica.Span
 	Names   []string // of the rows
 	Workers int
 
@@ -68,10 +69,10 @@ func (s *Session) requireUsable(row int) error {
 }
 
 // flat returns the flat spans of all runs.
-func (s *Session) flat() (spans []dsp.Span) {
+func (s *Session) flat() (spans []ica.Span) {
 	for i, survey := range s.surveys {
 		for _, u := range survey.Flat {
-			spans = append(spans, dsp.Span{Start: s.Runs[i].Start + u.Start, End: s.Runs[i].Start + u.End})
+			spans = append(spans, ica.Span{Start: s.Runs[i].Start + u.Start, End: s.Runs[i].Start + u.End})
 		}
 	}
 	return dsp.Union(spans)
@@ -130,7 +131,7 @@ func (s *Session) BadRows(ctx context.Context, rows []int, groups [][]int) (map[
 }
 
 // oddRows compares the rows in a few minutes of a run, without their tones and drift.
-func oddRows(ctx context.Context, workers int, run dsp.Source, live []dsp.Span) ([]string, error) {
+func oddRows(ctx context.Context, workers int, run dsp.Source, live []ica.Span) ([]string, error) {
 	x, err := run.Gather(ctx, workers, excerpt(run, live, 240), thinning(run.Rate))
 	if err != nil {
 		return nil, err
@@ -146,7 +147,7 @@ func oddRows(ctx context.Context, workers int, run dsp.Source, live []dsp.Span) 
 }
 
 // excerpt returns about so many seconds of the spans, in pieces of half a minute.
-func excerpt(x dsp.Source, spans []dsp.Span, seconds float64) []dsp.Span {
+func excerpt(x dsp.Source, spans []ica.Span, seconds float64) []ica.Span {
 	return dsp.Spaced(spans, dsp.Samples(30, x.Rate, x.Len()), dsp.Samples(seconds, x.Rate, x.Len()))
 }
 

@@ -14,7 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 const (
@@ -152,7 +153,7 @@ func highest(values []float64, n int) []int {
 
 // chooseSpan returns the longest span, and so the narrowest notch, that leaves
 // no peak of the tone in x.
-func chooseSpan(ctx context.Context, workers int, x dsp.Signals, windows []dsp.Span, t Tone, bin int, chance float64) (int, error) {
+func chooseSpan(ctx context.Context, workers int, x dsp.Signals, windows []ica.Span, t Tone, bin int, chance float64) (int, error) {
 	for t.span = longestSpan; t.span > shortestSpan; t.span /= 2 {
 		rest, err := Remove(ctx, workers, x, []Tone{t})
 		if err != nil {

@@ -7,7 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // An Origin is what the evidence says about the source of a tone.
@@ -92,7 +93,7 @@ func (m Mains) among(tones []Tone, rate float64) Mains {
 func alias(hz, rate float64) float64 { return math.Abs(math.Remainder(hz, rate)) }
 
 // classify sets the origin of each tone, given the windows of x that it was found in.
-func classify(tones []Tone, x dsp.Signals, windows []dsp.Span, mains Mains) {
+func classify(tones []Tone, x dsp.Signals, windows []ica.Span, mains Mains) {
 	mains = mains.among(tones, x.Rate)
 	fundamental := slices.IndexFunc(tones, func(t Tone) bool {
 		return mains != 0 && mains.isFundamental(t.Freq, x.Rate)
@@ -121,7 +122,7 @@ func (t Tone) tooLargeForTheBrain() bool {
 // The frequency alone cannot tell: at a rate of 160 Hz, twice 60 Hz shows at 40 Hz,
 // where the auditory response is. But the mains wander, and the phase of harmonic k
 // moves k times as far as theirs, while a response keeps the phase of its stimulus.
-func (t Tone) isAliasOf(mains Tone, x dsp.Signals, windows []dsp.Span) bool {
+func (t Tone) isAliasOf(mains Tone, x dsp.Signals, windows []ica.Span) bool {
 	resolution := x.Rate / float64(windows[0].Len())
 	for k := 2.0; k <= highestAliased; k++ {
 		if math.Abs(alias(k*mains.Freq, x.Rate)-t.Freq) > 2*resolution {
@@ -144,7 +145,7 @@ func (t Tone) isAliasOf(mains Tone, x dsp.Signals, windows []dsp.Span) bool {
 
 // locking returns the phase-locking value of t to harmonic k of the mains, as those are
 // delay samples later.
-func (t Tone) locking(mains Tone, k float64, x dsp.Signals, windows []dsp.Span, delay int) float64 {
+func (t Tone) locking(mains Tone, k float64, x dsp.Signals, windows []ica.Span, delay int) float64 {
 	var sum complex128
 	count := 0.0
 	for _, w := range windows {

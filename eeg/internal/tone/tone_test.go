@@ -12,7 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg/internal/tone"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
@@ -21,7 +22,7 @@ func noisy(rng *rand.Rand, rate float64, epochs int, seconds float64) dsp.Signal
 	length := int(seconds * rate)
 	x := dsp.Signals{Data: mat.NewDense(4, epochs*length, nil), Rate: rate}
 	for e := range epochs {
-		x.Stretches = append(x.Stretches, dsp.Span{Start: e * length, End: (e + 1) * length})
+		x.Stretches = append(x.Stretches, ica.Span{Start: e * length, End: (e + 1) * length})
 	}
 	for i := range x.Rows() {
 		v := 0.0

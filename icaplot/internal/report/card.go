@@ -16,11 +16,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/icaplot/internal/ruler"
 	"github.com/unmix/unmix/icaplot/internal/svg"
 	"github.com/unmix/unmix/icaplot/internal/view"
 	"github.com/unmix/unmix/icaplot/internal/words"
-	"github.com/unmix/unmix/internal/dsp"
 	"github.com/unmix/unmix/internal/engine"
 )
 
@@ -91,7 +91,7 @@ func (p *page) card(j int, power []float64) (card, error) {
 	d.Spectrum = p.spectrum(400, 170, "", []string{"source"}, power).HTML("Spectrum of " + d.Name)
 	stretches := min(400, max(200, 64_000/k)) // bounds the size of the page
 	d.Excerpt = p.trace(j, view.Busiest(p.sources, []int{j}, p.omitted), stretches).HTML("A stretch of " + d.Name)
-	d.Whole = p.trace(j, dsp.Span{End: p.sources.Len()}, 200).HTML("All of " + d.Name)
+	d.Whole = p.trace(j, ica.Span{End: p.sources.Len()}, 200).HTML("All of " + d.Name)
 	return d, err
 }
 
@@ -112,7 +112,7 @@ func (d *card) classify() {
 }
 
 // trace draws the part of a source that is in view, and shades what was left out of the fit.
-func (p *page) trace(j int, span dsp.Span, stretches int) *svg.Chart {
+func (p *page) trace(j int, span ica.Span, stretches int) *svg.Chart {
 	source := p.sources.Row(j)[span.Start:span.End]
 	chart := svg.New(600, 110, p.timeAxis(span), around("SD", source))
 	var shades []svg.Box

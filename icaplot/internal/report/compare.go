@@ -11,11 +11,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/icaplot/internal/ruler"
 	"github.com/unmix/unmix/icaplot/internal/svg"
 	"github.com/unmix/unmix/icaplot/internal/view"
 	"github.com/unmix/unmix/icaplot/internal/words"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // The frequencies of a spectrum, in Hz.
@@ -50,7 +51,7 @@ func (p *page) addFrequencies() (err error) {
 // at returns the time of a sample.
 func (p *page) at(sample int) float64 { return p.Start + float64(sample)/p.sources.Rate }
 
-func (p *page) timeAxis(s dsp.Span) svg.Axis {
+func (p *page) timeAxis(s ica.Span) svg.Axis {
 	return svg.Axis{Label: p.TimeLabel, Min: p.at(s.Start), Max: p.at(s.End)}
 }
 
@@ -177,7 +178,7 @@ func (p *page) addBlink() error {
 }
 
 // addTraces draws the channels one below the other. Those in the usual unit share a scale.
-func (p *page) addTraces(excerpts [2]*mat.Dense, span dsp.Span) {
+func (p *page) addTraces(excerpts [2]*mat.Dense, span ica.Span) {
 	n, unit := len(p.Channels), p.unit()
 	spacing, names := make([]float64, n), slices.Clone(p.names)
 	var spreads []float64

@@ -17,9 +17,10 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/icaplot/internal/shell"
 	"github.com/unmix/unmix/icaplot/internal/words"
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 var (
@@ -78,8 +79,8 @@ type page struct {
 
 	names           []string // of the fitted channels, as the charts show them
 	sources         dsp.Signals
-	omitted         []dsp.Span
-	windows         []dsp.Span
+	omitted         []ica.Span
+	windows         []ica.Span
 	freqs           []float64
 	lowBin, highBin int // the part of freqs that is shown
 }
@@ -97,7 +98,7 @@ func (r *Report) HTML() ([]byte, error) {
 		p.names = append(p.names, plain(words.Short(ch.Name)))
 	}
 	for _, s := range r.Omitted {
-		p.omitted = append(p.omitted, dsp.Span{Start: max(0, s.Start), End: min(s.End, p.sources.Len())})
+		p.omitted = append(p.omitted, ica.Span{Start: max(0, s.Start), End: min(s.End, p.sources.Len())})
 	}
 	p.omitted = dsp.Union(p.omitted)
 
@@ -155,7 +156,7 @@ func signals(rec *eeg.Recording) dsp.Signals {
 	slices.Sort(cuts)
 	cuts = slices.Compact(cuts)
 	for i, end := range cuts[1:] {
-		s.Stretches = append(s.Stretches, dsp.Span{Start: cuts[i], End: end})
+		s.Stretches = append(s.Stretches, ica.Span{Start: cuts[i], End: end})
 	}
 	return s
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // A figure is one number of the outcome, with what it is and a detail.

@@ -10,7 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 )
 
@@ -23,9 +24,9 @@ const (
 // Busiest returns the excerpt in which the rows of s have the most energy. Where
 // it can, it avoids the omitted spans, whose outliers would always win. Those
 // must be in order.
-func Busiest(s dsp.Signals, rows []int, omitted []dsp.Span) dsp.Span {
+func Busiest(s dsp.Signals, rows []int, omitted []ica.Span) ica.Span {
 	length := dsp.Samples(excerptSeconds, s.Rate, s.Len())
-	best, most, clean := dsp.Span{End: length}, -1.0, false
+	best, most, clean := ica.Span{End: length}, -1.0, false
 	for from := 0; from+length <= s.Len(); from += max(1, length/2) {
 		energy := 0.0
 		for _, row := range rows {
@@ -35,7 +36,7 @@ func Busiest(s dsp.Signals, rows []int, omitted []dsp.Span) dsp.Span {
 		next := dsp.SpanAt(omitted, from)
 		free := next == len(omitted) || omitted[next].Start >= from+length
 		if free && !clean || free == clean && energy > most {
-			best, most, clean = dsp.Span{Start: from, End: from + length}, energy, free
+			best, most, clean = ica.Span{Start: from, End: from + length}, energy, free
 		}
 	}
 	return best
@@ -43,9 +44,9 @@ func Busiest(s dsp.Signals, rows []int, omitted []dsp.Span) dsp.Span {
 
 // Visible returns the spans in view, each wide enough to be seen. Those too close
 // to be told apart are joined, which bounds their number.
-func Visible(spans []dsp.Span, view dsp.Span) (merged []dsp.Span) {
+func Visible(spans []ica.Span, view ica.Span) (merged []ica.Span) {
 	grain := view.Len() / 300
-	for _, s := range dsp.Intersect([]dsp.Span{view}, spans) {
+	for _, s := range dsp.Intersect([]ica.Span{view}, spans) {
 		s.End = min(max(s.End, s.Start+grain), view.End)
 		if last := len(merged) - 1; last >= 0 && s.Start-merged[last].End <= grain {
 			merged[last].End = s.End
@@ -69,10 +70,10 @@ func Band(rate float64) (low, high float64) {
 }
 
 // Filtered returns a span of the given rows, within the [Band].
-func Filtered(s dsp.Signals, rows []int, span dsp.Span) (*mat.Dense, error) {
+func Filtered(s dsp.Signals, rows []int, span ica.Span) (*mat.Dense, error) {
 	margin := dsp.Samples(2, s.Rate, s.Len()) // over half of the longer filter
-	wide := dsp.Span{Start: max(0, span.Start-margin), End: min(s.Len(), span.End+margin)}
-	part := s.Gather(rows, []dsp.Span{wide})
+	wide := ica.Span{Start: max(0, span.Start-margin), End: min(s.Len(), span.End+margin)}
+	part := s.Gather(rows, []ica.Span{wide})
 	for i := range rows {
 		for _, u := range part.Stretches {
 			x := part.Row(i)[u.Start:u.End]
@@ -89,7 +90,7 @@ func Filtered(s dsp.Signals, rows []int, span dsp.Span) (*mat.Dense, error) {
 
 // Windows returns evenly spread windows for [Spectra]. They avoid the omitted
 // spans, unless those leave no room for one.
-func Windows(s dsp.Signals, omitted []dsp.Span) ([]dsp.Span, error) {
+func Windows(s dsp.Signals, omitted []ica.Span) ([]ica.Span, error) {
 	if rest := s.Outside(omitted); rest.Longest() >= dsp.Samples(windowSeconds, s.Rate, s.Longest()) {
 		s = rest
 	}
@@ -101,7 +102,7 @@ func Windows(s dsp.Signals, omitted []dsp.Span) ([]dsp.Span, error) {
 }
 
 // Spectra returns the mean power density of each of the rows in the windows.
-func Spectra(s dsp.Signals, rows []int, windows []dsp.Span) (*mat.Dense, error) {
+func Spectra(s dsp.Signals, rows []int, windows []ica.Span) (*mat.Dense, error) {
 	size := windows[0].Len()
 	power := mat.NewDense(len(rows), size/2+1, nil)
 	return power, engine.Each(context.Background(), 0, len(rows), func() func(int) {

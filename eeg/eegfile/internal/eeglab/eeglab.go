@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
-	"github.com/unmix/unmix/internal/matfile"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 )
 
 // Format is EEGLAB's dataset.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
-	"github.com/unmix/unmix/internal/matfile"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 )
 
 // What EEGLAB's fields cannot say of a recording is in EEG.etc.unmix, in parts.

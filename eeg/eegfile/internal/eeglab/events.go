@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
-	"github.com/unmix/unmix/internal/matfile"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 )
 
 // hair is a fraction of a sample: more than rounding, and less than matters.

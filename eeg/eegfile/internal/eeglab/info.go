@@ -11,7 +11,7 @@ import (
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
-	"github.com/unmix/unmix/internal/matfile"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 )
 
 // readChannels describes the n channels from the dataset's chanlocs.

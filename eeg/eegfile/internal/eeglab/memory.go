@@ -5,7 +5,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/unmix/unmix/internal/matfile"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 )
 
 // Reading a .set may allocate baseLimit bytes, and limitRatio more for each of

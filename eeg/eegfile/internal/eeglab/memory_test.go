@@ -21,7 +21,7 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/eeg/eegfile/internal/eeglab"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
-	"github.com/unmix/unmix/internal/matfile"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 	"github.com/unmix/unmix/internal/testing/filetest"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )

@@ -12,9 +12,9 @@ import (
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/atomicfile"
-	"github.com/unmix/unmix/internal/matfile"
 )
 
 const (

@@ -13,8 +13,8 @@ import (
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
+	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 	"github.com/unmix/unmix/internal/atomicfile"
-	"github.com/unmix/unmix/internal/matfile"
 )
 
 // fields are those of one MATLAB structure.

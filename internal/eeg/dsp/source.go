@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/linalg"
 )
@@ -15,7 +16,7 @@ import (
 type Source struct {
 	Rows      int
 	Rate      float64
-	Stretches []Span // the unbroken parts, which add up to the whole
+	Stretches []ica.Span // the unbroken parts, which add up to the whole
 
 	// Read fills dst, which may be a view, with the samples from the given one on.
 	Read func(dst *mat.Dense, from int) error
@@ -43,7 +44,7 @@ func Columns(x *mat.Dense, from, n int) *mat.Dense {
 const chunk = 1024
 
 // Each calls visit with the samples of a span, a chunk at a time.
-func (s Source) Each(ctx context.Context, span Span, visit func(block *mat.Dense, from int)) error {
+func (s Source) Each(ctx context.Context, span ica.Span, visit func(block *mat.Dense, from int)) error {
 	buffer := mat.NewDense(s.Rows, min(chunk, span.Len()), nil)
 	for from := span.Start; from < span.End; from += chunk {
 		block := Columns(buffer, 0, min(chunk, span.End-from))
@@ -59,25 +60,25 @@ func (s Source) Each(ctx context.Context, span Span, visit func(block *mat.Dense
 }
 
 // Part returns the samples of one span.
-func (s Source) Part(span Span) Source {
+func (s Source) Part(span ica.Span) Source {
 	out := Source{Rows: s.Rows, Rate: s.Rate, Read: func(dst *mat.Dense, from int) error { return s.Read(dst, span.Start+from) }}
-	for _, u := range Intersect([]Span{span}, s.Stretches) {
-		out.Stretches = append(out.Stretches, Span{u.Start - span.Start, u.End - span.Start})
+	for _, u := range Intersect([]ica.Span{span}, s.Stretches) {
+		out.Stretches = append(out.Stretches, ica.Span{Start: u.Start - span.Start, End: u.End - span.Start})
 	}
 	return out
 }
 
 // Concat returns sources with the same rows, end to end.
 func Concat(parts []Source) Source {
-	out, places, at := Source{Rows: parts[0].Rows, Rate: parts[0].Rate}, make([]Span, len(parts)), 0
+	out, places, at := Source{Rows: parts[0].Rows, Rate: parts[0].Rate}, make([]ica.Span, len(parts)), 0
 	for i, p := range parts {
 		for _, u := range p.Stretches {
-			out.Stretches = append(out.Stretches, Span{at + u.Start, at + u.End})
+			out.Stretches = append(out.Stretches, ica.Span{Start: at + u.Start, End: at + u.End})
 		}
-		places[i], at = Span{at, at + p.Len()}, at+p.Len()
+		places[i], at = ica.Span{Start: at, End: at + p.Len()}, at+p.Len()
 	}
 	out.Read = func(dst *mat.Dense, from int) error {
-		for _, u := range Intersect([]Span{{from, from + dst.RawMatrix().Cols}}, places) {
+		for _, u := range Intersect([]ica.Span{{Start: from, End: from + dst.RawMatrix().Cols}}, places) {
 			i := SpanAt(places, u.Start)
 			if err := parts[i].Read(Columns(dst, u.Start-from, u.Len()), u.Start-places[i].Start); err != nil {
 				return err
@@ -104,7 +105,7 @@ func (s Source) Then(change func(block *mat.Dense)) Source {
 // scatter reads the rows from[i] of s into the rows to[i] of dst.
 func (s Source) scatter(from, to []int) func(dst *mat.Dense, first int) error {
 	return func(dst *mat.Dense, first int) error {
-		return s.Each(context.Background(), Span{first, first + dst.RawMatrix().Cols}, func(block *mat.Dense, at int) {
+		return s.Each(context.Background(), ica.Span{Start: first, End: first + dst.RawMatrix().Cols}, func(block *mat.Dense, at int) {
 			for i, row := range from {
 				copy(dst.RawRowView(to[i])[at-first:], block.RawRowView(row))
 			}
@@ -139,34 +140,34 @@ func (s Source) Overlay(rows []int, top Source) Source {
 // makes of them. That gets blocks of the given length, with a margin to either side
 // where the span has one, and may overwrite them. Kept is the block without its
 // margins, and first the place of x in s. Only the latest block is held.
-func (s Source) Blockwise(spans []Span, length, margin int, change func(x Signals, first int, kept Span) (Signals, error)) Source {
+func (s Source) Blockwise(spans []ica.Span, length, margin int, change func(x Signals, first int, kept ica.Span) (Signals, error)) Source {
 	var (
 		read   = s.Read
 		memory []float64
-		held   Span
+		held   ica.Span
 		result *mat.Dense
 	)
-	fetch := func(u Span, at int) error {
+	fetch := func(u ica.Span, at int) error {
 		from := at - (at-u.Start)%length
 		to := from + min(length, u.End-from)
 		first, last := from-min(margin, from-u.Start), to+min(margin, u.End-to)
 		if size := s.Rows * (last - first); len(memory) < size {
 			memory = make([]float64, s.Rows*min(u.Len(), length+2*margin))
 		}
-		held, result = Span{}, nil
-		x := Signals{mat.NewDense(s.Rows, last-first, memory[:s.Rows*(last-first)]), s.Rate, []Span{{End: last - first}}}
+		held, result = ica.Span{}, nil
+		x := Signals{mat.NewDense(s.Rows, last-first, memory[:s.Rows*(last-first)]), s.Rate, []ica.Span{{End: last - first}}}
 		err := read(x.Data, first)
 		if err == nil {
-			x, err = change(x, first, Span{from, to})
+			x, err = change(x, first, ica.Span{Start: from, End: to})
 		}
 		if err == nil {
-			held, result = Span{from, to}, Columns(x.Data, from-first, to-from)
+			held, result = ica.Span{Start: from, End: to}, Columns(x.Data, from-first, to-from)
 		}
 		return err
 	}
 	s.Read = func(dst *mat.Dense, from int) error {
 		for at, end := from, from+dst.RawMatrix().Cols; at < end; {
-			next := Span{end, end}
+			next := ica.Span{Start: end, End: end}
 			if i := SpanAt(spans, at); i < len(spans) {
 				next = spans[i]
 			}
@@ -196,7 +197,7 @@ func (s Source) All(ctx context.Context) (Signals, error) { return s.Gather(ctx,
 
 // Gather returns a copy of the spans, end to end, with a break between any two, at
 // the rate over factor. They must be in order, and hold a sample.
-func (s Source) Gather(ctx context.Context, workers int, spans []Span, factor int) (Signals, error) {
+func (s Source) Gather(ctx context.Context, workers int, spans []ica.Span, factor int) (Signals, error) {
 	parts, out := Intersect(s.Stretches, spans), Signals{Rate: s.Rate / float64(factor)}
 	out.Stretches = Gathered(parts, factor)
 	out.Data = newMatrix(s.Rows, Total(out.Stretches))
@@ -222,10 +223,10 @@ func (s Source) Gather(ctx context.Context, workers int, spans []Span, factor in
 }
 
 // Gathered returns where the parts lie after Gather, given that each is within a stretch.
-func Gathered(parts []Span, factor int) (places []Span) {
+func Gathered(parts []ica.Span, factor int) (places []ica.Span) {
 	at := 0
 	for _, part := range parts {
-		places = append(places, Span{at, at + (part.Len()+factor-1)/factor})
+		places = append(places, ica.Span{Start: at, End: at + (part.Len()+factor-1)/factor})
 		at = places[len(places)-1].End
 	}
 	return places

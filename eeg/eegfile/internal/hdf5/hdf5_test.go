@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/unmix/unmix/internal/hdf5"
+	"github.com/unmix/unmix/eeg/eegfile/internal/hdf5"
 	"github.com/unmix/unmix/internal/testing/hdf5test"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )

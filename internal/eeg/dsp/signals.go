@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/kernel"
 	"github.com/unmix/unmix/internal/linalg"
@@ -17,7 +18,7 @@ import (
 type Signals struct {
 	Data      *mat.Dense
 	Rate      float64
-	Stretches []Span // the unbroken parts, in order
+	Stretches []ica.Span // the unbroken parts, in order
 }
 
 // newMatrix returns zeros in memory that is quick to touch for the first time.
@@ -49,7 +50,7 @@ func (s Signals) Pick(rows ...int) Signals {
 
 // Outside returns the same data, with the spans in no stretch. Unlike Without it
 // makes no copy, and so serves only what goes by stretches or windows.
-func (s Signals) Outside(spans []Span) Signals {
+func (s Signals) Outside(spans []ica.Span) Signals {
 	return Signals{s.Data, s.Rate, Intersect(s.Stretches, Complement(spans, s.Len()))}
 }
 
@@ -117,14 +118,14 @@ func (s Signals) Longest() (n int) {
 
 // Gather returns a copy of the given rows and spans, end to end, with a break
 // between any two spans. They must be in order, and hold a sample.
-func (s Signals) Gather(rows []int, spans []Span) Signals {
+func (s Signals) Gather(rows []int, spans []ica.Span) Signals {
 	parts := Intersect(s.Stretches, spans)
 	out, at := Signals{Data: newMatrix(len(rows), Total(parts)), Rate: s.Rate}, 0
 	for _, p := range parts {
 		for i, row := range rows {
 			copy(out.Row(i)[at:], s.Row(row)[p.Start:p.End])
 		}
-		out.Stretches = append(out.Stretches, Span{at, at + p.Len()})
+		out.Stretches = append(out.Stretches, ica.Span{Start: at, End: at + p.Len()})
 		at += p.Len()
 	}
 	return out
@@ -132,7 +133,7 @@ func (s Signals) Gather(rows []int, spans []Span) Signals {
 
 // Without returns what the spans leave, which must be something. Without spans it
 // returns s itself.
-func (s Signals) Without(spans []Span) Signals {
+func (s Signals) Without(spans []ica.Span) Signals {
 	if len(spans) == 0 {
 		return s
 	}
@@ -144,7 +145,7 @@ func (s Signals) Excerpt(seconds float64) Signals {
 	return s.only(Spaced(s.Stretches, Samples(30, s.Rate, s.Len()), Samples(seconds, s.Rate, s.Len())))
 }
 
-func (s Signals) only(spans []Span) Signals {
+func (s Signals) only(spans []ica.Span) Signals {
 	rows := make([]int, s.Rows())
 	for i := range rows {
 		rows[i] = i
@@ -155,12 +156,12 @@ func (s Signals) only(spans []Span) Signals {
 // Windows returns windows of the given seconds, or of the longest stretch if
 // that is less, that overlap by half and cross no break. If there are more than
 // most, it returns that many, evenly spread.
-func (s Signals) Windows(seconds float64, most int) []Span {
+func (s Signals) Windows(seconds float64, most int) []ica.Span {
 	size := Samples(seconds, s.Rate, s.Longest())
-	var all []Span
+	var all []ica.Span
 	for _, u := range s.Stretches {
 		for from := u.Start; from+size <= u.End; from += size - size/2 {
-			all = append(all, Span{from, from + size})
+			all = append(all, ica.Span{Start: from, End: from + size})
 		}
 	}
 	return Thin(all, most)

@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/unmix/unmix/internal/hdf5"
+	"github.com/unmix/unmix/eeg/eegfile/internal/hdf5"
 )
 
 // Errors about a file's content wrap one of these.

@@ -6,14 +6,15 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/engine"
 )
 
 // A Resampling relates two time axes, which coincide at the start of each epoch.
 type Resampling struct {
-	Ratio             float64 // the new rate over the old
-	Length, NewLength int     // of an epoch, or of a continuous recording
-	Stretches         []Span  // of the old axis
+	Ratio             float64    // the new rate over the old
+	Length, NewLength int        // of an epoch, or of a continuous recording
+	Stretches         []ica.Span // of the old axis
 }
 
 // Border returns the first new column at or after an old one.
@@ -24,10 +25,10 @@ func (s *Resampling) Border(column int) int {
 }
 
 // Target returns the new columns that an old stretch becomes. There may be none.
-func (s *Resampling) Target(u Span) Span { return Span{s.Border(u.Start), s.Border(u.End)} }
+func (s *Resampling) Target(u ica.Span) ica.Span { return ica.Span{Start: s.Border(u.Start), End: s.Border(u.End)} }
 
 // source returns the place of the new column j, in old samples from the start of u.
-func (s *Resampling) source(u Span, j int) float64 {
+func (s *Resampling) source(u ica.Span, j int) float64 {
 	return float64(j%s.NewLength)/s.Ratio - float64(u.Start%s.Length)
 }
 
@@ -36,7 +37,7 @@ func (s *Resampling) source(u Span, j int) float64 {
 func (s *Resampling) Interpolate(ctx context.Context, workers int, dst, x *mat.Dense) error {
 	const block = 256 // new columns per task
 	rows, samples := dst.Dims()
-	targets := make([]Span, len(s.Stretches))
+	targets := make([]ica.Span, len(s.Stretches))
 	for i, u := range s.Stretches {
 		targets[i] = s.Target(u)
 	}

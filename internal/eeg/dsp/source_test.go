@@ -7,13 +7,15 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/unmix/unmix/ica"
 )
 
 func TestGatherKeepsTheBandAndRejectsAliases(t *testing.T) {
 	const rate, n = 960, 9001
 	for factor := 2; factor <= 7; factor++ {
 		nyquist := rate / 2 / float64(factor)
-		x := Signals{Data: mat.NewDense(2, n, nil), Rate: rate, Stretches: []Span{{End: n}}}
+		x := Signals{Data: mat.NewDense(2, n, nil), Rate: rate, Stretches: []ica.Span{{End: n}}}
 		wave := func(share float64, sample int) float64 {
 			return math.Sin(2 * math.Pi * share * nyquist * float64(sample) / rate)
 		}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/engine"
 )
 
@@ -22,7 +23,7 @@ type Spectra struct {
 }
 
 // Spectra estimates the spectra from windows of one length, which must be at least 2.
-func (s Signals) Spectra(ctx context.Context, workers int, windows []Span) (Spectra, error) {
+func (s Signals) Spectra(ctx context.Context, workers int, windows []ica.Span) (Spectra, error) {
 	freqs := Freqs(windows[0].Len(), s.Rate)
 	out := Spectra{freqs, mat.NewDense(s.Rows(), len(freqs), nil), mat.NewDense(s.Rows(), len(freqs), nil)}
 	return out, engine.Each(ctx, workers, s.Rows(), func() func(int) {

@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/unmix/unmix/ica"
 )
 
 // A Periodogram turns windows of one size into one-sided power densities.
@@ -52,7 +54,7 @@ func Freqs(size int, rate float64) []float64 {
 
 // Welch sets dst to the mean density of the windows of x, step samples apart,
 // that lie within one of the stretches. There must be at least one.
-func (p *Periodogram) Welch(dst, x []float64, stretches []Span, step int) {
+func (p *Periodogram) Welch(dst, x []float64, stretches []ica.Span, step int) {
 	clear(dst)
 	size, windows := len(p.taper), 0
 	for _, s := range stretches {

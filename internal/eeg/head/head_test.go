@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/unmix/unmix/internal/head"
+	"github.com/unmix/unmix/internal/eeg/head"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 

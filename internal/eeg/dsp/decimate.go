@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/kernel"
 )
@@ -33,7 +34,7 @@ func newDecimator(factor int) *decimator {
 }
 
 // read fills dst with new samples from a part of s, the first at the given offset in it.
-func (d *decimator) read(ctx context.Context, team *engine.Team, dst *mat.Dense, s Source, part Span, offset int) error {
+func (d *decimator) read(ctx context.Context, team *engine.Team, dst *mat.Dense, s Source, part ica.Span, offset int) error {
 	half, n := len(d.taps)/2, dst.RawMatrix().Cols
 	from, to := max(0, offset-half), min(part.Len(), offset+(n-1)*d.factor+half+1)
 	d.memory = slices.Grow(d.memory[:0], s.Rows*(to-from))

@@ -11,7 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/internal/dsp"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
@@ -24,7 +25,7 @@ func noise(seed uint64, n int) []float64 {
 }
 
 func signal(x []float64, rate float64) dsp.Signals {
-	return dsp.Signals{Data: mat.NewDense(1, len(x), x), Rate: rate, Stretches: []dsp.Span{{End: len(x)}}}
+	return dsp.Signals{Data: mat.NewDense(1, len(x), x), Rate: rate, Stretches: []ica.Span{{End: len(x)}}}
 }
 
 func TestQuantilesAreThoseOfSorting(t *testing.T) {
@@ -42,7 +43,7 @@ func TestQuantilesAreThoseOfSorting(t *testing.T) {
 
 func TestSpansAreSetsOfSamples(t *testing.T) {
 	const n = 60
-	members := func(spans []dsp.Span) (in [n]bool) {
+	members := func(spans []ica.Span) (in [n]bool) {
 		for _, s := range spans {
 			for i := s.Start; i < s.End; i++ {
 				in[i] = true
@@ -52,10 +53,10 @@ func TestSpansAreSetsOfSamples(t *testing.T) {
 	}
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		draw := func() (spans []dsp.Span) {
+		draw := func() (spans []ica.Span) {
 			for range rng.IntN(5) {
 				from := rng.IntN(n)
-				spans = append(spans, dsp.Span{Start: from, End: min(n, from+rng.IntN(15))})
+				spans = append(spans, ica.Span{Start: from, End: min(n, from+rng.IntN(15))})
 			}
 			return spans
 		}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/unmix/unmix/internal/hdf5"
+	"github.com/unmix/unmix/eeg/eegfile/internal/hdf5"
 )
 
 // A loader reads the arrays of a version 7.3 file. Each is an HDF5 object with
