@@ -22,10 +22,8 @@ import (
 func cleanStudy(folder string) (float64, error) {
 	debug.SetGCPercent(25)
 	start := time.Now()
-	_, err := study.Study{
-		Folder: folder, Out: folder + "-out", Backend: infomax.Backend{}, Index: icaplot.SaveIndex,
-		Report: func(path string, _ study.Entry, c *eeg.Cleaning) error { return icaplot.SaveReport(path, c) },
-	}.Run(context.Background(), study.Shard{})
+	s := study.Study{Folder: folder, Out: folder + "-out", Backend: infomax.Backend{}}
+	_, err := icaplot.WithPages(s).Run(context.Background(), study.Shard{})
 	return time.Since(start).Seconds(), err
 }
 

@@ -13,32 +13,34 @@ import (
 // this module. "p/..." stands for every package below p; of the rows that match
 // a package, the longest counts.
 var mayImport = map[string][]string{
-	"ica":                      {"internal/..."},
-	"ica/icatest":              {"ica", "simulate", "metrics"},
-	"fastica":                  {"ica", "internal/..."},
-	"infomax":                  {"ica", "internal/..."},
-	"jade":                     {"ica", "internal/..."},
-	"sobi":                     {"ica", "internal/..."},
-	"amica":                    {"ica", "internal/..."},
-	"ordering":                 {"ica", "internal/..."},
-	"dimension":                {"ica", "metrics", "internal/..."},
-	"metrics":                  {"internal/..."},
-	"simulate":                 {},
-	"eeg":                      {"ica", "eeg/internal/...", "internal/..."},
-	"eeg/internal/...":         {"internal/..."},
-	"eeg/internal/excise":      {"eeg/internal/tone", "internal/..."},
-	"eeg/internal/label":       {},
-	"eeg/internal/spectra":     {"eeg/internal/stage", "internal/..."},
-	"eeg/internal/stage":       {"ica", "eeg/internal/...", "internal/..."},
+	"ica":          {"internal/..."},
+	"ica/icatest":  {"ica", "simulate", "metrics"},
+	"fastica":      {"ica", "internal/..."},
+	"infomax":      {"ica", "internal/..."},
+	"jade":         {"ica", "internal/..."},
+	"sobi":         {"ica", "internal/..."},
+	"amica":        {"ica", "internal/..."},
+	"ordering":     {"ica", "internal/..."},
+	"dimension":    {"ica", "metrics", "internal/..."},
+	"metrics":      {"internal/..."},
+	"simulate":     {},
+	"internal/...": {"internal/..."},
+
+	"eeg":                      {"ica", "eeg/internal/...", "internal/...", "internal/eeg/..."},
+	"eeg/internal/...":         {"ica", "eeg/internal/...", "internal/...", "internal/eeg/..."},
+	"internal/eeg/...":         {"ica", "internal/...", "internal/eeg/..."},
 	"eeg/eegfile":              {"eeg", "ica", "eeg/eegfile/internal/..."},
-	"eeg/eegfile/internal/...": {"eeg", "ica", "internal/...", "eeg/eegfile/internal/format", "eeg/eegfile/internal/packed"},
+	"eeg/eegfile/internal/...": append([]string{"eeg", "ica", "internal/..."}, sharedByFormats...),
 	"eeg/study":                {"eeg", "eeg/eegfile", "ica", "eeg/study/internal/..."},
 	"eeg/study/internal/...":   {"eeg", "internal/..."},
-	"icaplot":                  {"ica", "dimension", "metrics", "simulate", "eeg", "eeg/eegfile", "eeg/study", "icaplot/internal/...", "internal/..."},
-	"icaplot/internal/...":     {"icaplot/internal/ruler", "internal/..."},
-	"icaplot/internal/index":   {"eeg/study"},
-	"icaplot/internal/report":  {"eeg", "icaplot/internal/...", "internal/..."},
-	"internal/...":             {"internal/..."},
+
+	"icaplot":              {"ica", "dimension", "eeg", "eeg/study", "icaplot/...", "internal/...", "internal/eeg/..."},
+	"icaplot/internal/...": {"ica", "eeg", "eeg/study", "icaplot/...", "internal/...", "internal/eeg/..."},
+}
+
+var sharedByFormats = []string{
+	"eeg/eegfile/internal/format", "eeg/eegfile/internal/packed",
+	"eeg/eegfile/internal/matfile", "eeg/eegfile/internal/hdf5",
 }
 
 var backends = []string{"fastica", "infomax", "jade", "amica", "ordering", "sobi"}

@@ -50,7 +50,7 @@ type Study struct {
 	Options eeg.CleanOptions
 
 	// Report and Index, if not nil, save the HTML pages of a recording and of the study.
-	// Package icaplot has the functions for both.
+	// icaplot.WithPages sets both.
 	Report func(path string, e Entry, c *eeg.Cleaning) error
 	Index  func(path string, entries []Entry) error
 

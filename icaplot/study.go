@@ -1,0 +1,40 @@
+package icaplot
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/eeg/study"
+	"github.com/unmix/unmix/icaplot/internal/index"
+	"github.com/unmix/unmix/internal/atomicfile"
+)
+
+// WithPages returns a copy of s that also writes a [Report] for each recording,
+// and the index of them all:
+//
+//	entries, err := icaplot.WithPages(s).Run(ctx, study.Shard{})
+//
+// The reports name the backend and the seed of s, so set those first.
+func WithPages(s study.Study) study.Study {
+	backendType := strings.TrimPrefix(fmt.Sprintf("%T", s.Backend), "*")
+	backend := strings.TrimSuffix(backendType, ".Backend")
+	seed := s.Options.ICA.Seed
+
+	s.Index = SaveIndex
+	s.Report = func(path string, e study.Entry, c *eeg.Cleaning) error {
+		return ReportInfo{Files: []string{e.Path}, Backend: backend, Seed: seed}.Save(path, c)
+	}
+	return s
+}
+
+// SaveIndex writes the page of a study, completely or not at all. The page lists
+// the entries in their order, each with a link to its report. The links are
+// relative, so path must lie in the study's folder Out.
+func SaveIndex(path string, entries []study.Entry) error {
+	page, err := index.HTML(entries)
+	if err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(path, page)
+}
