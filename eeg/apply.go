@@ -2,104 +2,136 @@ package eeg
 
 import (
 	"context"
-	"slices"
+	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
-// inMemory applies the decision to all of the recording. The sample goes before the
-// copies come.
-func (d *decision) inMemory(ctx context.Context) (*Cleaning, error) {
-	c := d.result
-	d.opt.tell(StageSubtract, 0)
-	d.plan.Trial.Cleaned = dsp.Signals{}
-	sources, err := d.sample.Sources(ctx, &c.Fit.Model)
+// applyInMemory carries out the plan on the whole session, and returns the completed
+// result. To limit memory, it releases the sample before it copies the session.
+func (cl *cleaner) applyInMemory(ctx context.Context) (*Cleaning, error) {
+	cl.begin(StageSubtract)
+	c := cl.result
+	cl.plan.trial.Cleaned = dsp.Signals{}
+	sources, err := cl.sample.sessionSources(ctx, &c.Fit.Model)
 	if err != nil {
 		return nil, err
 	}
-	if d.sample.Reduced() && c.Fit.S != nil {
+	if cl.sample.reduced() && c.Fit.S != nil {
 		c.Fit.S = mat.DenseCopyOf(sources)
 	}
-	original, err := d.All.All(ctx)
+	original, err := cl.all.All(ctx)
 	if err != nil {
 		return nil, err
 	}
-	d.All = original.Source()
-	cleaned, onRemoval, err := d.sample.Apply(ctx, d.plan, original.Data, d.subtracting)
+	cl.all = original.Source() // From here on, the copy is read instead of the input.
+	cleaned, err := cl.subtractInMemory(ctx, original)
 	if err != nil {
 		return nil, err
 	}
-	model := d.sample.Remaining(d.plan, cleaned.Data)
+	model := cl.remainingModel(func(k int) bool { return cl.componentRemainsIn(cleaned.Data, k) })
 
-	d.opt.tell(StageFinish, 0)
-	finished, err := d.finish(ctx, cleaned.Source(), onRemoval)
-	if err == nil && (c.Interpolated != nil || d.opt.LowPass != 0) {
-		cleaned, err = finished.All(ctx)
-	}
+	cl.begin(StageFinish)
+	finished, err := cl.finish(ctx, cleaned.Source())
 	if err != nil {
 		return nil, err
 	}
-	c.Original, c.Cleaned, c.Sources = d.info.withSamples(original.Data), d.info.withSamples(cleaned.Data), d.info.withSources(sources)
+	if c.Interpolated != nil || cl.opt.LowPass != 0 {
+		cleaned, err = finished.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+	}
+	c.Original = cl.info.withSamples(original.Data)
+	c.Sources = cl.info.withSources(sources)
+	c.Cleaned = cl.info.withSamples(cleaned.Data)
 	c.Cleaned.ICA = model
-	d.mark(c.Cleaned, ica.Span{End: cleaned.Len()})
+	cl.markBursts(c.Cleaned, ica.Span{End: cleaned.Len()})
 	return c, nil
 }
 
-// streamed returns the cleaning of the sample, and the recording, cleaned as it is read.
-func (d *decision) streamed(ctx context.Context) (*Cleaning, dsp.Source, error) {
-	cleaned, onRemoval, err := d.sample.Stream(ctx, d.plan, d.subtracting)
-	if err == nil {
-		cleaned, err = d.finish(ctx, cleaned, onRemoval)
+// sessionSources returns the sources of m for the whole session, filtered like the sample.
+// It releases the sample's signals.
+func (s *sample) sessionSources(ctx context.Context, m *ica.Model) (*mat.Dense, error) {
+	x := s.highPassed
+	s.releaseSignals()
+	if s.reduced() {
+		var err error
+		x, err = s.all.Pick(s.rows).Gather(ctx, s.workers, dsp.Partition(s.flat, s.all.Len()), 1)
+		if err != nil {
+			return nil, err
+		}
+		if err := removeTonesAndDrift(ctx, s.workers, x, s.fullRateTones, s.highPass); err != nil {
+			return nil, err
+		}
 	}
-	if err != nil {
-		return nil, cleaned, err
-	}
-	v, err := d.sample.Preview(ctx, d.plan)
-	if err != nil {
-		return nil, cleaned, err
-	}
-	d.plan.Trial.Cleaned = dsp.Signals{}
-	c, sample := d.result, &Recording{Rate: v.Before.Rate, Channels: d.result.Channels, Notes: d.info.Notes}
-	for _, u := range v.Before.Stretches[1:] {
-		sample.Gaps = append(sample.Gaps, Gap{Sample: u.Start})
-	}
-	c.Original, c.Cleaned, c.Sources = sample.withSamples(v.Before.Data), sample.withSamples(v.After.Data), sample.withSources(v.Sources.Data)
-	c.Cleaned.ICA, c.Sampled, c.Omitted = d.sample.Remaining(d.plan, nil), true, stage.PublicSpans(v.Omitted)
-	return c, cleaned, nil
+	sources, err := s.unmix(ctx, m.W, m.Mean, x)
+	return sources.Data, err
 }
 
-func (d *decision) subtracting(done float64) { d.opt.tell(StageSubtract, done) }
+// subtractInMemory returns a cleaned copy of the session, whose samples are original. In
+// each run, every channel keeps its mean.
+func (cl *cleaner) subtractInMemory(ctx context.Context, original dsp.Signals) (dsp.Signals, error) {
+	var glitches []ica.Span
+	onBlock := func(block ica.Span, found []ica.Span) {
+		glitches = append(glitches, found...)
+		cl.reportSubtracted(block)
+	}
+	cleaned, err := cl.subtracted(ctx, nil, onBlock).All(ctx)
+	if err != nil {
+		return dsp.Signals{}, err
+	}
+	glitches = dsp.Union(glitches)
 
-// finish has the bad channels of x interpolated and x low-passed, as far as the
-// options say so, and completes the remarks.
-func (d *decision) finish(ctx context.Context, x dsp.Source, said stage.Remarks) (dsp.Source, error) {
-	c, r := d.result, d.info
-	// Channels that were not cleaned would bring the artifacts back.
-	unusable := slices.DeleteFunc(r.Names(), func(name string) bool { return slices.Contains(c.Fit.Channels, name) })
-	for i := 0; d.opt.Interpolate && i < len(c.BadChannels); i++ {
-		name := c.BadChannels[i].Name
-		spline, doubt, err := r.spline(slices.Index(d.Names, name), unusable)
-		if said = stage.Join(said, doubt); err != nil {
-			said.Warnf("The bad channel %q was left as it is (%v).", name, err)
-		} else {
-			x, c.Interpolated = x.Then(spline.Apply), append(c.Interpolated, name)
+	// A plain subtraction of whole components preserves the means, unless it skips a glitch.
+	p := &cl.plan
+	isPlain := p.Tones == nil && p.SparedTones == nil && p.Shares == nil && p.Floor == 0
+	for _, run := range cl.runs {
+		spans := cl.cleanedParts(run)
+		if !isPlain || dsp.Intersect(spans, glitches) != nil {
+			restoreMeans(cleaned.Data, original.Data, cl.sample.rows, spans)
 		}
 	}
-	if d.opt.LowPass != 0 {
-		others := slices.DeleteFunc(r.FitChannels(), func(row int) bool {
-			return slices.Contains(d.sample.Rows, row) || d.RequireFinite(row) != nil && !slices.Contains(c.Interpolated, d.Names[row])
-		})
-		filter, onFilter, err := stage.NewFilter(x, append(others, d.sample.Rows...), 0, dsp.Falling(d.opt.LowPass, r.Rate))
-		if err != nil {
-			return x, err
-		}
-		x, said = filter.Stream(ctx, d.Workers, x), stage.Join(said, onFilter)
-		said.Notef("After the cleaning, the EEG and EOG channels were low-passed at %g Hz, which the outcome leaves aside.", d.opt.LowPass)
+	if len(glitches) > 0 {
+		cl.result.notef("Some stretches were not cleaned of the components, "+
+			"as that would have spread a glitch to other channels: %.1f s, first at %.1f s.",
+			float64(dsp.Total(glitches))/cl.all.Rate, float64(glitches[0].Start)/cl.all.Rate)
 	}
-	c.record(WarnBadChannel, said)
-	return x, ctx.Err()
+	return cleaned, nil
+}
+
+// restoreMeans adds a constant to each of the given rows of x, within the spans, so that
+// its mean there is that of the same row of original.
+func restoreMeans(x, original *mat.Dense, rows []int, spans []ica.Span) {
+	before := meansOver(original, rows, spans)
+	after := meansOver(x, rows, spans)
+	for i, row := range rows {
+		for _, span := range spans {
+			floats.AddConst(before[i]-after[i], x.RawRowView(row)[span.Start:span.End])
+		}
+	}
+}
+
+// componentRemainsIn reports whether the cleaned session holds more of component k than
+// rounding errors.
+func (cl *cleaner) componentRemainsIn(cleaned *mat.Dense, k int) bool {
+	// Before the cleaning, the source's standard deviation was 1.
+	const maxRoundingDeviation = 1e-6
+
+	weights := cl.plan.model.W.RawRowView(k)
+	for _, span := range cl.cleanedParts(cl.runs...) {
+		source := make([]float64, span.Len())
+		for i, row := range cl.sample.rows {
+			floats.AddScaled(source, weights[i], cleaned.RawRowView(row)[span.Start:span.End])
+		}
+		if math.Sqrt(stat.PopVariance(source, nil)) > maxRoundingDeviation {
+			return true
+		}
+	}
+	return false
 }

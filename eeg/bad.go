@@ -2,135 +2,158 @@ package eeg
 
 import (
 	"context"
-	"maps"
+	"fmt"
 	"slices"
 
-	"github.com/unmix/unmix/eeg/internal/stage"
+	"github.com/unmix/unmix/eeg/internal/screen"
+	"github.com/unmix/unmix/eeg/internal/tone"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
 // A BadChannel is a channel that would harm a decomposition.
 type BadChannel struct {
 	Name   string
-	Reason string // to be shown, not parsed
+	Reason string // why it is bad; to be shown, not parsed
 }
 
-// BadChannels returns those of [Recording.FitChannels] that hold NaN or an
-// infinity or are flat for over half of the time. Among five or more EEG
-// channels of one unit, it also returns those that above 1 Hz are over ten
-// times larger or a hundred times smaller than the median one, or unrelated to
-// all others on a cap of twelve or more where neighbours agree. These rules are heuristics.
+// BadChannels returns the channels among [Recording.FitChannels] that would harm a
+// decomposition. The rules are heuristics. A channel is bad if
 //
-// They judge the typical second without its tones, so blinks, brief glitches and
-// the mains make no channel bad. A channel of zeros is not bad if it is the
-// recording's reference, as the other channels show by fading towards it.
+//   - it holds a NaN or an infinity, or is flat for over half of the time;
+//   - it is one of five or more EEG channels with the same unit, and above 1 Hz is over
+//     ten times larger or a hundred times smaller than the median one; or
+//   - it is one of twelve or more such channels, and is unrelated to all the others
+//     although neighbouring channels generally agree.
+//
+// Channels are compared in a typical second and without tones, so blinks, brief glitches
+// and line noise do not make a channel bad. A channel of zeros is not bad if it is the
+// recording's reference, which shows in that the other channels get weaker towards it.
 func (r *Recording) BadChannels() ([]BadChannel, error) {
-	if err := r.cleanable(); err != nil {
+	if err := r.requireCleanable(); err != nil {
 		return nil, err
 	}
 	return r.session(0).badChannels(context.Background(), CleanOptions{})
 }
 
-// badChannels returns the channels that opt names as bad and, unless it lists those to
-// fit, the channels that are bad in any of the runs, in order. It also sets s.reference.
-func (s *session) badChannels(ctx context.Context, opt CleanOptions) (bad []BadChannel, err error) {
-	screen, named := opt.Channels == nil, opt.Bad
+// badChannels returns the bad channels in the order of the rows. They are those that
+// opt.Bad names and, unless opt.Channels is set, those that are bad in any run. It also
+// sets s.flatReference.
+func (s *session) badChannels(ctx context.Context, opt CleanOptions) ([]BadChannel, error) {
 	var reasons map[int]string
-	if rows := s.info.FitChannels(); screen && rows != nil {
-		groups := map[string][]int{} // by unit, since sizes in two units do not compare
-		for _, row := range s.info.rowsOf(EEG) {
-			groups[s.info.Channels[row].Unit] = append(groups[s.info.Channels[row].Unit], row)
-		}
-		if reasons, err = s.BadRows(ctx, rows, slices.Collect(maps.Values(groups))); err != nil {
+	if rows := s.info.FitChannels(); opt.Channels == nil && rows != nil {
+		var err error
+		if reasons, err = s.badRows(ctx, rows); err != nil {
 			return nil, err
 		}
-		var row int
-		if opt.FlatReference != "" {
-			row, err = s.declaredReference(opt.FlatReference)
-		} else {
-			row, err = s.flatReference(ctx, reasons)
-		}
+		reference, err := s.flatReferenceRow(ctx, opt.FlatReference, reasons)
 		if err != nil {
 			return nil, err
 		}
-		if row >= 0 && !slices.Contains(named, s.Names[row]) {
-			s.reference, reasons[row] = s.Names[row], ""
+		if reference != noRow && !slices.Contains(opt.Bad, s.names[reference]) {
+			s.flatReference = s.names[reference]
+			delete(reasons, reference)
 		}
 	}
-	for row, name := range s.Names {
-		if slices.Contains(named, name) {
-			bad = append(bad, BadChannel{name, "named as bad"})
-		} else if reasons[row] != "" {
-			bad = append(bad, BadChannel{name, reasons[row]})
+
+	var bad []BadChannel
+	for row, name := range s.names {
+		switch {
+		case slices.Contains(opt.Bad, name):
+			bad = append(bad, BadChannel{Name: name, Reason: "named as bad"})
+		case reasons[row] != "":
+			bad = append(bad, BadChannel{Name: name, Reason: reasons[row]})
 		}
 	}
 	return bad, nil
 }
 
+// isBad reports whether the named channel is in the list.
 func isBad(bad []BadChannel, name string) bool {
 	return slices.ContainsFunc(bad, func(b BadChannel) bool { return b.Name == name })
 }
 
-// chooseChannels returns the names to fit: those listed, the model's, or else the
-// good ones.
-func (s *session) chooseChannels(ctx context.Context, opt CleanOptions) (names []string, bad []BadChannel, said stage.Remarks, err error) {
-	r := s.info
-	if bad, err = s.badChannels(ctx, opt); err != nil {
-		return nil, nil, said, err
+// badRows tests the given rows in every run. It returns a map from each row that is bad
+// in some run to the reason in the first such run.
+func (s *session) badRows(ctx context.Context, rows []int) (map[int]string, error) {
+	if err := s.survey(ctx, rows); err != nil {
+		return nil, err
 	}
-	if s.reference != "" && opt.FlatReference == "" {
-		said.Notef("The flat channel %q was taken to be the recording's reference. "+
-			"If it is a dead electrode, name it with -bad (Bad in Go).", s.reference)
-	}
-	var good []string
-	for _, row := range r.FitChannels() {
-		name := r.Channels[row].Name
-		staysFlat := name == s.reference && !opt.rereferences()
-		if !isBad(bad, name) && !staysFlat {
-			good = append(good, name)
+	firstReasons := map[int]string{}
+	for run := range s.runs {
+		reasons, err := s.badRowsInRun(ctx, run, rows)
+		if err != nil {
+			return nil, err
 		}
-	}
-	switch {
-	case opt.Channels != nil:
-		names = opt.Channels
-	case opt.Model != nil:
-		names = opt.Model.Channels
-		bad = slices.DeleteFunc(bad, func(b BadChannel) bool {
-			if slices.Contains(names, b.Name) {
-				said.Warnf("The model uses %q, which is bad here (%s), and may spread that to other channels; fit a new one.", b.Name, b.Reason)
+		for row, reason := range reasons {
+			if reason == "" || firstReasons[row] != "" {
+				continue
 			}
-			return slices.Contains(names, b.Name)
-		})
-		if rest := slices.DeleteFunc(good, func(name string) bool { return slices.Contains(names, name) }); len(rest) > 0 {
-			said.Notef("The model lacks the channels %s, so they were not cleaned.", listChoices(rest))
+			if len(s.runs) > 1 {
+				reason = fmt.Sprintf("in run %d, %s", run+1, reason)
+			}
+			firstReasons[row] = reason
 		}
-	default:
-		names = good
 	}
-	switch {
-	case len(names) >= 2:
-		return names, bad, said, nil
-	case len(bad) > 0:
-		first := bad[0]
-		return nil, nil, said, invalid("ICA needs two channels or more, but %d are good and %d bad (%q: %s); repair them, or cut out the bad stretch",
-			len(names), len(bad), first.Name, first.Reason)
-	}
-	return nil, nil, said, invalid("ICA needs two channels or more, but has %d to fit; set their Kind to EEG, or name them in CleanOptions.Channels", len(names))
+	return firstReasons, nil
 }
 
-// doubtBadChannels warns of the bad channels that Clean found and left in the result.
-func (d *decision) doubtBadChannels() {
-	for _, bad := range d.result.BadChannels {
-		// The caller knows of those that it named, and a failed interpolation has its own warning.
-		if slices.Contains(d.opt.Bad, bad.Name) || d.opt.Interpolate {
+// badRowsInRun returns a map from each of the given rows to the reason why it is bad in
+// one run, or to "" if it is good there.
+func (s *session) badRowsInRun(ctx context.Context, run int, rows []int) (map[int]string, error) {
+	const minComparedChannels = 5
+
+	survey := s.surveys[run]
+	reasons := map[int]string{}
+	for _, row := range rows {
+		reasons[row] = survey.Rows[row].Dead()
+	}
+
+	x := s.all.Part(s.runs[run])
+	live := dsp.Complement(survey.Flat, x.Len())
+	if live == nil {
+		return reasons, nil
+	}
+	// Amplitudes in different units cannot be compared.
+	byUnit := map[string][]int{}
+	for _, row := range s.info.rowsOf(EEG) {
+		if reasons[row] == "" {
+			unit := s.info.Channels[row].Unit
+			byUnit[unit] = append(byUnit[unit], row)
+		}
+	}
+	for _, group := range byUnit {
+		if len(group) < minComparedChannels {
 			continue
 		}
-		remedy, row := "Leave it out of your analysis.", slices.Index(d.Names, bad.Name)
-		if d.info.Channels[row].Kind == EEG {
-			remedy = "Replace it with -interpolate (Interpolate in Go), or leave it out of your analysis."
-			if d.reference == "" && d.AlwaysFlat(row) {
-				remedy += " If it is the recording's reference, name it with -flat-reference (FlatReference in Go)."
-			}
+		groupReasons, err := compareRows(ctx, s.workers, x.Pick(group), live)
+		if err != nil {
+			return nil, err
 		}
-		d.result.warnf(WarnBadChannel, "The channel %q is bad (%s), and is still in the result. %s", bad.Name, bad.Reason, remedy)
+		for i, reason := range groupReasons {
+			reasons[group[i]] = reason
+		}
 	}
+	return reasons, nil
+}
+
+// compareRows returns for each row of a run how it differs from the other rows, or "" if
+// it does not. It looks at a few minutes of the spans live, without tones and drift.
+func compareRows(ctx context.Context, workers int, run dsp.Source, live []ica.Span) ([]string, error) {
+	const (
+		seconds  = 240
+		highPass = 1 // Hz
+	)
+	x, err := run.Gather(ctx, workers, excerptSpans(run, live, seconds), decimationFor(run.Rate))
+	if err != nil {
+		return nil, err
+	}
+	tones, err := tone.Find(ctx, workers, x, 0)
+	if err != nil {
+		return nil, err
+	}
+	if err := removeTonesAndDrift(ctx, workers, x, tones, highPass); err != nil {
+		return nil, err
+	}
+	return screen.Odd(ctx, workers, x)
 }

@@ -1,12 +1,26 @@
-// Package eeg filters, epochs and cleans multichannel recordings. Package eegfile
-// reads and writes them, and package icaplot draws them.
+// Package eeg filters, epochs and cleans multichannel recordings. Package eegfile reads
+// and writes them, and package icaplot draws them.
 //
-// Start with [Clean], which finds artifacts with any ICA backend and removes
-// them. Most of its steps are also methods of [Recording], none of which changes
-// its receiver. Times are in seconds and frequencies in Hz. A model is applied to a
-// recording by the names in its Channels, never by position.
+// Start with [Clean], which finds artifacts with any ICA backend and removes them. Most
+// of its steps are also available as methods of [Recording]. No such method changes its
+// receiver.
 //
-// Test errors with errors.Is: a recording that does not suit a step gets
-// [ErrInvalid], a bad argument [ica.ErrOption], NaN or infinity in a channel
-// [ica.ErrNonFinite], and a model that does not match the channels [ica.ErrShape].
+// Times are in seconds and frequencies in Hz. A model is applied to a recording by the
+// names in its Channels, never by the order of the rows.
+//
+// # Terms
+//
+// A tone is a steady, narrow peak in the spectrum, such as line noise from the mains. A
+// stretch is a part of a recording without a gap or an epoch boundary in it. A burst is a
+// brief artifact of movement, muscle or an electrode. A run is one of several recordings
+// that were made in one session, without moving the cap.
+//
+// # Errors
+//
+// Test errors with errors.Is:
+//
+//   - [ErrInvalid]: the recording does not suit the step.
+//   - [ica.ErrOption]: an argument or option is wrong.
+//   - [ica.ErrNonFinite]: a channel holds a NaN or an infinity.
+//   - [ica.ErrShape]: a model does not match the channels.
 package eeg

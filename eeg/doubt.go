@@ -3,111 +3,154 @@ package eeg
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/unmix/unmix/eeg/internal/artifact"
-	"github.com/unmix/unmix/eeg/internal/stage"
+	"github.com/unmix/unmix/internal/eeg/head"
 )
 
-// The limits beyond which a measured result gets a warning.
+// A measurement beyond one of these thresholds gets a warning.
 const (
-	leastSignalKept = 0.8  // of the amplitude of a probe or an evoked response
-	leastSideKept   = 0.25 // of that of a probe at the side
-	leastAlphaKept  = 0.85 // of its power
-	mostBlinkLeft   = 0.25 // of its height
-	mostBurstShare  = 0.1  // of the time
+	minSignalKept = 0.8  // fraction of the amplitude of a probe or an evoked response
+	minSideKept   = 0.25 // fraction of the amplitude of a probe at the side of the head
+	minAlphaKept  = 0.85 // fraction of the power of the alpha rhythm
+	maxBlinkLeft  = 0.25 // fraction of the height of the mean blink
+	maxBurstShare = 0.1  // fraction of the time
 
-	// Recordings without artifacts stay below these.
-	mostSlowFrontal = 2.8
-	mostFocalSize   = 1.5
-
-	// fewestBlinks is the number from which their mean says something.
-	fewestBlinks = 2
-
-	// nearlyEye is the score from which a component looks somewhat like the eyes.
-	nearlyEye = 0.4
+	// Recordings without artifacts stay below these values of the Audit's fields.
+	maxSlowFrontal = 2.8
+	maxFocalSize   = 1.5
 )
 
-// keepMore ends the warnings about brain signal that was lost.
-const keepMore = "Keep more components, or subtract only the artifact's part; the report gives the command."
+const (
+	// minBlinks is the number of blinks from which their mean is meaningful.
+	minBlinks = 2
 
-// percentKept rounds a share that is below leastSignalKept, but not up to that limit.
-func percentKept(share float64) float64 {
-	return min(math.Round(100*max(0, share)), 100*leastSignalKept-1)
+	// nearEyeScore is the score above which a component looks somewhat like the eyes.
+	nearEyeScore = 0.4
+)
+
+// adviceKeepMore ends the warnings about lost brain signal.
+const adviceKeepMore = "Keep more components, or subtract only the artifact's part; the report gives the command."
+
+// warnOfBadChannels warns of the bad channels that Clean found and leaves in the result.
+func (cl *cleaner) warnOfBadChannels() {
+	if cl.opt.Interpolate {
+		return // A failed interpolation has its own warning.
+	}
+	for _, bad := range cl.result.BadChannels {
+		if slices.Contains(cl.opt.Bad, bad.Name) {
+			continue // The caller knows.
+		}
+		row := slices.Index(cl.names, bad.Name)
+		advice := "Leave it out of your analysis."
+		if cl.info.Channels[row].Kind == EEG {
+			advice = "Replace it with -interpolate (Interpolate in Go), or leave it out of your analysis."
+			if cl.flatReference == "" && cl.alwaysFlat(row) {
+				advice += " If it is the recording's reference, name it with -flat-reference (FlatReference in Go)."
+			}
+		}
+		cl.result.warnf(WarnBadChannel, "The channel %q is bad (%s), and is still in the result. %s",
+			bad.Name, bad.Reason, advice)
+	}
 }
 
-// doubtLoss warns if brain signal was removed.
-func (c *Cleaning) doubtLoss(alphaPeakKept float64) {
+// warnOfBrainLoss warns if a probe, an evoked response or the alpha rhythm has shrunk.
+// AlphaPeakKept is like Outcome.AlphaKept, for only the power by which the alpha peak
+// exceeds the spectrum on either side.
+func (c *Cleaning) warnOfBrainLoss(alphaPeakKept float64) {
 	o, a := c.Outcome, c.Audit
-	lost := a.Probe
-	if !lost.below(leastSignalKept) && a.SideProbe.below(leastSideKept) {
-		lost = a.SideProbe
-	}
-	if lost.below(leastSignalKept) {
+	warnOfProbe := func(p Probe) {
 		c.warnf(WarnBrainLost, "A test signal from the brain under %s keeps only %.0f%% of its amplitude, "+
-			"so real signals from there shrink too. %s", lost.Site, percentKept(lost.Kept), keepMore)
+			"so real signals from there shrink too. %s", p.Site, percentKept(p.Kept), adviceKeepMore)
 	}
-	if a.EvokedEvent != "" && a.EvokedKept < leastSignalKept {
+	switch {
+	case a.Probe.keepsLessThan(minSignalKept):
+		warnOfProbe(a.Probe)
+	case a.SideProbe.keepsLessThan(minSideKept):
+		warnOfProbe(a.SideProbe)
+	}
+	if a.EvokedEvent != "" && a.EvokedKept < minSignalKept {
 		c.warnf(WarnBrainLost, "The response to %q keeps only %.0f%% of its amplitude, away from blinks. "+
 			"Unless the eyes or muscles move with that event, brain signal was removed. %s",
-			a.EvokedEvent, percentKept(a.EvokedKept), keepMore)
+			a.EvokedEvent, percentKept(a.EvokedKept), adviceKeepMore)
 	}
-	if o.AlphaRhythm && max(o.AlphaKept, alphaPeakKept) < leastAlphaKept {
+	if o.AlphaRhythm && max(o.AlphaKept, alphaPeakKept) < minAlphaKept {
 		c.warnf(WarnBrainLost, "The alpha rhythm at %q fell to %.0f%% of its power, so brain signal was removed. %s",
-			o.AlphaChannel, 100*o.AlphaKept, keepMore)
+			o.AlphaChannel, 100*o.AlphaKept, adviceKeepMore)
 	}
 }
 
-func (p Probe) below(limit float64) bool { return p.Site != "" && p.Kept < limit }
+// keepsLessThan reports whether the probe was measured, and kept less than the fraction.
+func (p Probe) keepsLessThan(fraction float64) bool { return p.Site != "" && p.Kept < fraction }
 
-// doubtComponents warns if a large component remains that is unlike the brain's.
-func (c *Cleaning) doubtComponents() {
-	if a := c.Audit; a.FocalSize > mostFocalSize {
+// percentKept converts a fraction below minSignalKept to a whole percentage. It never
+// rounds up to that threshold, where there would be no warning.
+func percentKept(fraction float64) float64 {
+	return min(math.Round(100*max(0, fraction)), 100*minSignalKept-1)
+}
+
+// warnOfFocalComponent warns if a large component remains that is too focal for the brain.
+func (c *Cleaning) warnOfFocalComponent() {
+	if a := c.Audit; a.FocalSize > maxFocalSize {
 		c.warnf(WarnComponentLeft, "Component %d is still large, and mostly at one electrode: %.1f times the "+
 			"background. Look at it in the report. Remove it if it is a muscle, name its channel with -bad "+
 			"if that has a bad contact, and keep it if it is the brain's.", a.FocalComponent, a.FocalSize)
 	}
 }
 
-// doubtEyes warns if the eyes' artifacts remain. Doubtful is the number of waves that
-// may be blinks, and eyeScore the highest of any component.
-func (d *decision) doubtEyes(doubtful int, eyeScore float64) {
-	c, zones := d.result, d.sample.Montage.Zones()
+// warnOfEyeArtifacts warns if blinks or eye movements remain or may remain, and adds a note
+// if that could not be checked well. Zones is nil if blinks could not be sought.
+// PossibleBlinks is the number of waves that the montage cannot tell from the brain's.
+func (c *Cleaning) warnOfEyeArtifacts(zones *head.Zones, possibleBlinks int) {
 	o := c.Outcome
+	eyeScore := c.highestScore(Eye)
 	noneFlagged := eyeScore <= artifact.Flag
-	mapsCanTell := zones != nil && zones.Telling()
+	mapsIdentifyEyes := zones != nil && zones.Telling()
 	switch {
-	case o.Blinks >= fewestBlinks && o.BlinkAfter > mostBlinkLeft*o.BlinkBefore:
+	case o.Blinks >= minBlinks && o.BlinkAfter > maxBlinkLeft*o.BlinkBefore:
 		c.warnf(WarnEyesLeft, "The %d blinks remain, at %.0f%% of their size. %s",
-			o.Blinks, 100*o.BlinkAfter/o.BlinkBefore, stage.Remedy)
-	case doubtful >= fewestBlinks && noneFlagged:
+			o.Blinks, 100*o.BlinkAfter/o.BlinkBefore, adviceReviewChoice)
+	case possibleBlinks >= minBlinks && noneFlagged:
 		c.warnf(WarnEyesLeft, "Blinks may remain: with so few frontal electrodes, %d large waves "+
-			"cannot be told from the brain's, and were left in. %s", doubtful, stage.Remedy)
-	case !mapsCanTell && noneFlagged && eyeScore > nearlyEye:
+			"cannot be told from the brain's, and were left in. %s", possibleBlinks, adviceReviewChoice)
+	case !mapsIdentifyEyes && noneFlagged && eyeScore > nearEyeScore:
 		c.warnf(WarnEyesLeft, "Blinks may remain: a component looks somewhat like them, but too few "+
-			"frontal electrodes have standard names or positions to tell. %s", stage.Remedy)
-	case c.Audit.SlowFrontal > mostSlowFrontal:
+			"frontal electrodes have standard names or positions to tell. %s", adviceReviewChoice)
+	case c.Audit.SlowFrontal > maxSlowFrontal:
 		c.warnf(WarnEyesLeft, "Eye movements may remain: slow waves near the eyes are still %.1f times "+
-			"as large as elsewhere. %s", c.Audit.SlowFrontal, stage.Remedy)
-	case o.BlinksSought && o.Blinks == 0 && !zones.Forehead:
-		c.notef("Without an electrode on the forehead, blinks can hide among the brain's waves. " +
-			"None were found, but some may remain.")
+			"as large as elsewhere. %s", c.Audit.SlowFrontal, adviceReviewChoice)
 	case !o.BlinksSought:
 		c.notef("Whether blinks remain was not checked, as that needs electrodes with standard names " +
 			"or positions, at the front and further back.")
+	case o.Blinks == 0 && !zones.Forehead:
+		c.notef("Without an electrode on the forehead, blinks can hide among the brain's waves. " +
+			"None were found, but some may remain.")
 	}
 }
 
-// doubtBursts tells of the bursts, with a warning if they cover much of the recording.
-func (c *Cleaning) doubtBursts(unmarked bool) {
-	share := c.Audit.BurstShare
-	fate := "They are marked " + BurstText + ", with their samples kept. Leave those spans out of your analysis."
-	if unmarked {
-		fate = "They are not marked, as you asked."
+// highestScore returns the highest score that any component has as the given artifact.
+func (c *Cleaning) highestScore(kind Artifact) float64 {
+	highest := 0.0
+	for _, scores := range c.Scores {
+		highest = max(highest, scores[kind].Value)
 	}
-	message := fmt.Sprintf("Movement or other bursts remain in %.1f%% of the time. %s", 100*share, fate)
-	if share > mostBurstShare {
+	return highest
+}
+
+// warnOfBursts reports the bursts that remain: in a warning if they cover much of the
+// recording, and otherwise in a note. Unmarked says that they get no events.
+func (c *Cleaning) warnOfBursts(unmarked bool) {
+	marks := "They are marked " + BurstText + ", with their samples kept. Leave those spans out of your analysis."
+	if unmarked {
+		marks = "They are not marked, as you asked."
+	}
+	share := c.Audit.BurstShare
+	message := fmt.Sprintf("Movement or other bursts remain in %.1f%% of the time. %s", 100*share, marks)
+	switch {
+	case share > maxBurstShare:
 		c.Warn(WarnBursts, message)
-	} else if share > 0 {
+	case share > 0:
 		c.Notes = append(c.Notes, message)
 	}
 }

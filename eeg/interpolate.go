@@ -4,19 +4,30 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/internal/eeg/head"
 )
 
+const (
+	// minSplineChannels is the number of good channels that an interpolation needs.
+	minSplineChannels = 4
+
+	// maxNeighbourAngle is the distance to the nearest good electrode, in degrees, beyond
+	// which an interpolation is doubtful. Neighbours in the 10-20 system are up to 45°
+	// apart.
+	maxNeighbourAngle = 50
+)
+
 // Interpolate returns a copy of r in which the named EEG channels are replaced by
-// spherical splines through the other EEG channels of their unit, as in
-// MNE-Python. Channels are placed by their own or else their standard positions.
-// It needs those of the named channels and of four others.
+// spherical splines through the other EEG channels of the same unit, as in MNE-Python.
+// A channel without a position of its own is placed at its standard position. The named
+// channels and at least four others must have a position.
 //
-// The result's Notes tell of a channel that is too far from the others to be
-// trusted. A stored ICA that uses one of the named channels is left out.
+// If a channel is too far from the others for its interpolation to be trusted, the
+// result's Notes say so. A stored ICA that uses one of the named channels is left out.
 func (r *Recording) Interpolate(names ...string) (*Recording, error) {
 	rows, err := r.rowsNamed(names)
 	if err != nil {
@@ -24,48 +35,75 @@ func (r *Recording) Interpolate(names ...string) (*Recording, error) {
 	}
 	out := r.clone()
 	for _, row := range rows {
-		spline, doubt, err := r.spline(row, names)
+		sp, err := r.splineFor(row, names)
 		if err != nil {
 			return nil, err
 		}
-		for _, from := range spline.From {
+		for _, from := range sp.from {
 			if err := r.requireFiniteRow(from); err != nil {
 				return nil, fmt.Errorf("%w, or interpolate it too", err)
 			}
 		}
-		spline.Apply(out.Data)
-		out.Notes = append(out.Notes, doubt.Warnings...)
+		sp.apply(out.Data)
+		if sp.warning != "" {
+			out.Notes = append(out.Notes, sp.warning)
+		}
 	}
-	if out.ICA != nil && slices.ContainsFunc(out.ICA.Channels, func(name string) bool { return slices.Contains(names, name) }) {
+	interpolated := func(name string) bool { return slices.Contains(names, name) }
+	if out.ICA != nil && slices.ContainsFunc(out.ICA.Channels, interpolated) {
 		out.ICA = nil
-		out.Notes = append(out.Notes, "The stored ICA was left out: it uses a channel that was interpolated.")
+		out.notef("The stored ICA was left out: it uses a channel that was interpolated.")
 	}
 	return out, nil
 }
 
-// spline returns the way to rebuild one row from channels other than the named ones.
-func (r *Recording) spline(row int, unusable []string) (s stage.Spline, said stage.Remarks, err error) {
-	target, places := r.Channels[row], head.Places(headChannels(r.Channels))
+// A spline interpolates one row as a weighted sum of other rows.
+type spline struct {
+	target  int
+	from    []int
+	weights []float64 // one for each row in from
+	warning string    // why the result is doubtful, or ""
+}
+
+// splineFor returns the spline that interpolates the given row from the EEG channels that
+// have its unit and a position, except for those named in excluded.
+func (r *Recording) splineFor(row int, excluded []string) (spline, error) {
+	target := r.Channels[row]
 	if target.Kind != EEG {
-		return s, said, badOption("%q is of kind %v, and only EEG can be interpolated", target.Name, target.Kind)
+		return spline{}, badOption("%q is of kind %v, and only EEG can be interpolated", target.Name, target.Kind)
 	}
-	if places[row] == (r3.Vec{}) {
-		return s, said, invalid("%q has no position to interpolate at; give it a Position or a standard name", target.Name)
+	places := head.Places(headChannels(r.Channels))
+	hasPlace := func(row int) bool { return places[row] != (r3.Vec{}) }
+	if !hasPlace(row) {
+		return spline{}, invalid("%q has no position to interpolate at; give it a Position or a standard name",
+			target.Name)
 	}
-	var rows []int
-	var from []r3.Vec
+
+	sp := spline{target: row}
+	var fromPlaces []r3.Vec
 	for i, c := range r.Channels {
-		if places[i] == (r3.Vec{}) || c.Unit != target.Unit || slices.Contains(unusable, c.Name) {
-			continue
+		if hasPlace(i) && c.Unit == target.Unit && !slices.Contains(excluded, c.Name) {
+			sp.from = append(sp.from, i)
+			fromPlaces = append(fromPlaces, places[i])
 		}
-		rows, from = append(rows, i), append(from, places[i])
 	}
-	if len(rows) < 4 {
-		return s, said, invalid("interpolating %q needs four good EEG channels with positions, but there are %d", target.Name, len(rows))
+	if len(sp.from) < minSplineChannels {
+		return spline{}, invalid("interpolating %q needs four good EEG channels with positions, but there are %d",
+			target.Name, len(sp.from))
 	}
-	// Neighbours in the 10-20 system are up to 45° apart.
-	if angle := head.Nearest(from, places[row]); angle > 50 {
-		said.Warnf("The interpolated channel %q is a guess: the nearest good electrode is %.0f° away.", target.Name, angle)
+	if angle := head.Nearest(fromPlaces, places[row]); angle > maxNeighbourAngle {
+		sp.warning = fmt.Sprintf("The interpolated channel %q is a guess: the nearest good electrode is %.0f° away.",
+			target.Name, angle)
 	}
-	return stage.Spline{Row: row, From: rows, Weights: head.SplineWeights(from, places[row])}, said, nil
+	sp.weights = head.SplineWeights(fromPlaces, places[row])
+	return sp, nil
+}
+
+// apply overwrites the target row of x with its interpolation.
+func (sp spline) apply(x *mat.Dense) {
+	target := x.RawRowView(sp.target)
+	clear(target)
+	for i, weight := range sp.weights {
+		floats.AddScaled(target, weight, x.RawRowView(sp.from[i]))
+	}
 }

@@ -7,41 +7,52 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/eeg/dsp"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// A Stream is a recording whose samples are read a block at a time, such as an open
-// eegfile.File with its Info. Info.Data is ignored.
+// A Stream is a recording whose samples are read a block at a time, so that it need not
+// fit into memory. An open eegfile.File and its Info make one.
 type Stream struct {
+	// Info describes the recording. Info.Data is ignored.
 	Info *Recording
+
+	// Data reads the samples, with a row for each of Info.Channels.
 	Data ica.BlockReader
 }
 
-// WithChannels returns s with the channels that change leaves, as by [Recording.Drop],
-// [Recording.WithNames] or [Recording.WithKind]. That function gets a stand-in with one
-// sample, which it must not change.
+// WithChannels returns a stream with the samples of s, but with its channels selected,
+// reordered, renamed or given other kinds. It reads no samples.
+//
+// The function change says how. It is called once, with a placeholder recording that has
+// the channels of s and a single sample. It should return the result of methods such as
+// [Recording.Drop], [Recording.WithNames] and [Recording.WithKind]. It must not alter the
+// sample's values, which identify the channels.
 func (s Stream) WithChannels(change func(*Recording) (*Recording, error)) (Stream, error) {
 	if s.Info == nil || engine.IsNil(s.Data) || change == nil || len(s.Info.Channels) == 0 {
 		return s, invalid("WithChannels needs a stream with channels, and a function")
 	}
-	standIn := s.Info.withSamples(mat.NewDense(len(s.Info.Channels), 1, nil))
-	standIn.Epochs, standIn.Gaps = 0, nil
+	// Each channel of the placeholder holds the number of its row in s.
+	placeholder := s.Info.withSamples(mat.NewDense(len(s.Info.Channels), 1, nil))
+	placeholder.Epochs = 0
+	placeholder.Gaps = nil
 	for row := range s.Info.Channels {
-		standIn.Data.Set(row, 0, float64(row))
+		placeholder.Data.Set(row, 0, float64(row))
 	}
-	changed, err := change(standIn)
-	if err == nil {
-		err = changed.Validate()
-	}
+	changed, err := change(placeholder)
 	if err != nil {
 		return s, err
 	}
-	out, rows := Stream{changed.withSamples(nil), s.Data}, make([]int, len(changed.Channels))
-	out.Info.Epochs, out.Info.Gaps = s.Info.Epochs, slices.Clone(s.Info.Gaps)
+	if err := changed.Validate(); err != nil {
+		return s, err
+	}
+
+	out := Stream{Info: changed.withSamples(nil), Data: s.Data}
+	out.Info.Epochs = s.Info.Epochs
+	out.Info.Gaps = slices.Clone(s.Info.Gaps)
+	rows := make([]int, len(changed.Channels))
 	for i := range rows {
 		rows[i] = int(changed.Data.At(i, 0))
 	}
@@ -51,80 +62,62 @@ func (s Stream) WithChannels(change func(*Recording) (*Recording, error)) (Strea
 	return out, err
 }
 
-// CleanStreams is [CleanRuns] for recordings that need not fit into memory. It reads
-// them a few times and decides on a sample; the streams that it returns are cleaned as
-// they are read, best in order. They use the given streams and ctx, and all of them
-// serve one goroutine at a time.
+// CleanStreams is [CleanRuns] for recordings that need not fit into memory. It reads the
+// runs a few times, and makes its decisions on a sample of them.
 //
-// Up to half an hour below 300 Hz, the results are those of CleanRuns. Beyond that, the
-// Cleaning is Sampled, and the channels keep their means only as well as the sample
-// can tell.
-func CleanStreams(ctx context.Context, runs []Stream, b ica.Backend, opt CleanOptions) (session *Cleaning, cleaned []Stream, err error) {
-	return cleanStreams(ctx, runs, b, opt, true)
+// The streams that it returns are cleaned as they are read, which is fastest from start to
+// end. They keep using ctx and the given streams, so those must stay valid. Only one
+// goroutine at a time may read from any of them.
+//
+// For up to half an hour of data at under 300 Hz, the results equal those of CleanRuns.
+// Beyond that, session.Sampled is set, and the channels keep their means only as exactly
+// as those can be estimated from the sample.
+func CleanStreams(
+	ctx context.Context, runs []Stream, b ica.Backend, opt CleanOptions,
+) (session *Cleaning, cleaned []Stream, err error) {
+	cl, runSessions, err := decideForRuns(ctx, runs, b, opt)
+	if err != nil {
+		return nil, nil, err
+	}
+	session, all, err := cl.applyForStreams(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, run := range runSessions {
+		info, source := cl.cleanedRun(i, run, all)
+		cleaned = append(cleaned, Stream{Info: info, Data: sourceReader{source}})
+	}
+	return session, cleaned, nil
 }
 
-func cleanStreams(ctx context.Context, runs []Stream, b ica.Backend, opt CleanOptions, lazy bool) (c *Cleaning, cleaned []Stream, err error) {
-	s, own, err := joinStreams(runs, opt.ICA.Workers)
+// applyForStreams carries out the plan, and returns the result and the cleaned session. A
+// session that is no larger than its sample is cleaned in memory.
+func (cl *cleaner) applyForStreams(ctx context.Context) (*Cleaning, dsp.Source, error) {
+	if cl.sample.reduced() {
+		return cl.applyAsStream(ctx)
+	}
+	c, err := cl.applyInMemory(ctx)
 	if err != nil {
-		return nil, nil, err
+		return nil, dsp.Source{}, err
 	}
-	d, err := s.decide(ctx, b, opt)
-	if err != nil {
-		return nil, nil, err
-	}
-	var all dsp.Source
-	if lazy && d.sample.Reduced() {
-		c, all, err = d.streamed(ctx)
-	} else if c, err = d.inMemory(ctx); err == nil {
-		all = c.Cleaned.signals().Source()
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	for i, run := range own {
-		info := run.info.withSamples(nil)
-		if info.ICA = cloneModel(c.Cleaned.ICA); info.ICA != nil {
-			info.ICA.Mean = d.sample.RunMeans(i)
-		}
-		d.mark(info, s.Runs[i])
-		rows, _ := run.info.rowsNamed(s.Names) // every run has them
-		cleaned = append(cleaned, Stream{info, stage.Blocks{Source: run.All.Overlay(rows, all.Part(s.Runs[i]))}})
-	}
-	return c, cleaned, nil
+	return c, c.Cleaned.signals().Source(), nil
 }
 
-// joinStreams returns the session of all runs, and one of each by itself.
-func joinStreams(runs []Stream, workers int) (all *session, each []*session, err error) {
-	if len(runs) == 0 {
-		return nil, nil, badOption("there is no run to clean")
+// A sourceReader adapts a dsp.Source to [ica.BlockReader].
+type sourceReader struct {
+	source dsp.Source
+}
+
+// Dims implements [ica.BlockReader].
+func (r sourceReader) Dims() (channels, samples int) { return r.source.Rows, r.source.Len() }
+
+// ReadBlock implements [ica.BlockReader].
+func (r sourceReader) ReadBlock(dst *mat.Dense, from int) error {
+	channels, samples := r.Dims()
+	hasAllRows := dst != nil && dst.RawMatrix().Rows == channels
+	if !hasAllRows || from < 0 || from > samples-dst.RawMatrix().Cols {
+		return fmt.Errorf("%w: a block must have a row for each of the %d channels, and lie within the %d samples",
+			ica.ErrShape, channels, samples)
 	}
-	var infos []*Recording
-	for i, run := range runs {
-		if run.Info == nil || engine.IsNil(run.Data) {
-			return nil, nil, invalid("run %d lacks its Info or its Data; set both", i+1)
-		}
-		info := run.Info.withSamples(shape(run.Data.Dims()))
-		if rows, cols := info.Data.Dims(); rows < 1 || cols < 1 {
-			return nil, nil, invalid("run %d has no samples", i+1)
-		}
-		if err := info.cleanable(); err != nil && len(runs) > 1 {
-			return nil, nil, fmt.Errorf("run %d: %w", i+1, err)
-		} else if err != nil {
-			return nil, nil, err
-		}
-		infos, each = append(infos, info), append(each, newSession(info, run.Data.ReadBlock, nil, workers))
-	}
-	if len(runs) == 1 {
-		return newSession(infos[0], each[0].All.Read, nil, workers), each, nil
-	}
-	info, spans, err := join(infos)
-	if err != nil {
-		return nil, nil, err
-	}
-	parts := make([]dsp.Source, len(runs))
-	for i, run := range each {
-		rows, _ := run.info.rowsNamed(info.Names())
-		parts[i] = run.All.Pick(rows)
-	}
-	return newSession(info, dsp.Concat(parts).Read, spans, workers), each, nil
+	return r.source.Read(dst, from)
 }

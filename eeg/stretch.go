@@ -8,19 +8,17 @@ import (
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
-// maxResultValues bounds results whose size an argument decides, so that a
-// mistaken unit gives an error rather than an allocation of over 8 GB.
-const maxResultValues = 1 << 30
+// numSamples returns the number of columns of r.Data.
+func (r *Recording) numSamples() int { return r.Data.RawMatrix().Cols }
 
-// trialShape returns the number of epochs and their length in samples.
-// A continuous recording counts as one.
+// trialShape returns the number of epochs and their length in samples. A continuous
+// recording counts as one epoch.
 func (r *Recording) trialShape() (trials, length int) {
-	_, samples := r.Data.Dims()
 	trials = max(r.Epochs, 1)
-	return trials, samples / trials
+	return trials, r.numSamples() / trials
 }
 
-// unbrokenStretches cuts the time axis at every gap and epoch boundary.
+// unbrokenStretches returns the spans of columns between r's gaps and epoch boundaries.
 func (r *Recording) unbrokenStretches() []ica.Span {
 	trials, length := r.trialShape()
 	var cuts []int
@@ -39,13 +37,13 @@ func (r *Recording) unbrokenStretches() []ica.Span {
 	return stretches
 }
 
-// signals returns r's samples and time axis, without a copy.
+// signals returns r's samples with their time axis. It does not copy the samples.
 func (r *Recording) signals() dsp.Signals {
 	return dsp.Signals{Data: r.Data, Rate: r.Rate, Stretches: r.unbrokenStretches()}
 }
 
-// nearestColumn returns the column nearest to a time. It stays a float because
-// events may lie arbitrarily far outside Data.
+// nearestColumn returns the column nearest to a time. The result is a float64 because an
+// event may lie so far outside Data that its column would overflow an int.
 func (r *Recording) nearestColumn(seconds float64) float64 {
 	return math.RoundToEven(seconds * r.Rate)
 }

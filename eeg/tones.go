@@ -7,41 +7,41 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/unmix/unmix/eeg/internal/stage"
 	"github.com/unmix/unmix/eeg/internal/tone"
 	"github.com/unmix/unmix/internal/eeg/head"
 )
 
-// A Tone is a steady, narrow peak in the spectrum. It may be interference, such as
-// the mains, or the brain's response to a steady sound or flicker.
+// A Tone is a steady, narrow peak in the spectrum. It may be interference, such as line
+// noise from the mains, or the brain's response to a steady sound or flicker.
 type Tone struct {
 	Freq      float64 // in Hz
-	Channel   string  // where it is strongest
-	Amplitude float64 // its root mean square there, in that channel's unit
-	Removed   bool    // from Cleaning.Cleaned
+	Channel   string  // the channel in which it is strongest
+	Amplitude float64 // its root mean square in that channel, in the channel's unit
+	Removed   bool    // whether it was subtracted from Cleaning.Cleaned
 }
 
 // A ToneChoice says which of the tones that [Clean] finds are subtracted.
 type ToneChoice int
 
-// The choices.
+// The values of CleanOptions.Tones.
 const (
-	// TonesAuto is TonesInterference, or TonesKeep if Remove or Keep lists components.
+	// TonesAuto means TonesInterference, or TonesKeep if Remove or Keep is set.
 	TonesAuto ToneChoice = iota
 
-	// TonesRemove removes all tones, except those that look like a response to
-	// flicker. It erases other steady responses, such as the auditory one at 40 Hz.
+	// TonesRemove removes all tones, except those that look like a response to flicker.
+	// It erases other steady responses of the brain, such as the auditory one at 40 Hz.
 	TonesRemove
 
-	// TonesKeep leaves all tones in.
+	// TonesKeep removes no tone.
 	TonesKeep
 
-	// TonesInterference removes the mains with their harmonics and aliases, and
-	// any tone that is too large to come from the brain. Notes name the others.
+	// TonesInterference removes the line noise with its harmonics and aliases, and any
+	// tone that is too large to come from the brain. Cleaning.Notes name the others.
 	TonesInterference
 )
 
-// removes reports whether the choice, which is not TonesAuto, subtracts a tone.
+// removes reports whether the choice subtracts the tone t, found in channels with the
+// montage m. The choice must not be TonesAuto.
 func (c ToneChoice) removes(t tone.Tone, m *head.Montage) bool {
 	switch c {
 	case TonesRemove:
@@ -52,51 +52,64 @@ func (c ToneChoice) removes(t tone.Tone, m *head.Montage) bool {
 	return false
 }
 
-// describeTones lists the sample's tones, with notes on those that stay.
-func describeTones(s *stage.Sample, choice ToneChoice) (tones []Tone, said stage.Remarks) {
-	for n, t := range s.Tones {
-		row, removed := floats.MaxIdx(t.Amplitudes), choice.removes(t, s.Montage)
-		tones = append(tones, Tone{t.Freq, s.Names[s.Rows[row]], t.Amplitudes[row], removed})
-		if n == 0 && tone.Mains(0).Has(t.Freq) && !s.Mains.Has(t.Freq) {
-			said.Notef("The strongest tone is at %.2f Hz, though the mains are said to be at %g Hz.", t.Freq, s.Mains)
+// reportTones lists the sample's tones in the result. It adds notes on those that stay,
+// and warnings on those that are removed but may come from the brain.
+func (cl *cleaner) reportTones() {
+	const eitherMains = tone.Mains(0) // 50 or 60 Hz
+
+	c, s := cl.result, cl.sample
+	choice := cl.opt.toneChoice()
+	for i, t := range s.fullRateTones {
+		row := floats.MaxIdx(t.Amplitudes)
+		removed := choice.removes(t, s.montage)
+		c.Tones = append(c.Tones, Tone{
+			Freq:      t.Freq,
+			Channel:   s.channelName(row),
+			Amplitude: t.Amplitudes[row],
+			Removed:   removed,
+		})
+
+		isStrongest := i == 0
+		if isStrongest && eitherMains.Has(t.Freq) && !s.mains.Has(t.Freq) {
+			c.notef("The strongest tone is at %.2f Hz, though the mains are said to be at %g Hz.", t.Freq, s.mains)
 		}
 		if removed && choice == TonesInterference {
-			said = stage.Join(said, doubtMains(t, s))
+			cl.warnIfMistakenForMains(t)
 		}
 		switch {
-		case t.LikeFlicker(s.Montage.Posterior()):
-			said.Notef("The tone at %.2f Hz was left in: it is strongest at the back of the head, "+
+		case t.LikeFlicker(s.montage.Posterior()):
+			c.notef("The tone at %.2f Hz was left in: it is strongest at the back of the head, "+
 				"like a response to flicker. If it is none, remove it with a notch filter.", t.Freq)
 		case !removed && choice == TonesInterference:
-			said.Notef("The tone at %.2f Hz was left in: it was not taken for the mains, and may be a steady "+
+			c.notef("The tone at %.2f Hz was left in: it was not taken for the mains, and may be a steady "+
 				"response of the brain. If it is none, remove it with -tones remove (TonesRemove in Go).", t.Freq)
 		}
 	}
-	slices.SortFunc(tones, func(a, b Tone) int { return cmp.Compare(a.Freq, b.Freq) })
-	return tones, said
+	slices.SortFunc(c.Tones, func(a, b Tone) int { return cmp.Compare(a.Freq, b.Freq) })
 }
 
-// doubtMains warns if a tone that was removed as the mains may be a response of the brain.
-func doubtMains(removed tone.Tone, s *stage.Sample) (said stage.Remarks) {
+// warnIfMistakenForMains warns if a tone that is removed as line noise may be a response
+// of the brain. That is so if a tone that is kept could be the true line noise, or if the
+// removed tone is a harmonic of one that is kept.
+func (cl *cleaner) warnIfMistakenForMains(removed tone.Tone) {
 	const (
-		highestMains = 61  // Hz; responses are small at their harmonics
-		sameTone     = 0.1 // Hz
+		maxMains  = 61  // Hz; at the harmonics of the mains, the brain's responses are small
+		tolerance = 0.1 // Hz
 	)
-	if removed.Origin != tone.LineNoise || removed.Freq > highestMains {
-		return said
+	if removed.Origin != tone.LineNoise || removed.Freq > maxMains {
+		return
 	}
-	for _, kept := range s.Tones {
+	for _, kept := range cl.sample.fullRateTones {
 		if kept.Origin != tone.Unknown {
 			continue
 		}
-		mayBeTheMains := kept.Freq <= highestMains && s.Mains.Has(kept.Freq)
-		isItsHarmonic := math.Abs(math.Remainder(removed.Freq, kept.Freq)) < sameTone
-		if mayBeTheMains || isItsHarmonic {
-			said.Warnf("The tone at %.2f Hz was removed as the mains, but beside the one at %.2f Hz it may be a "+
-				"response of the brain. Give the true frequency with -mains (Mains in Go), or use -tones keep.",
-				removed.Freq, kept.Freq)
-			break
+		keptMayBeMains := kept.Freq <= maxMains && cl.sample.mains.Has(kept.Freq)
+		removedIsHarmonic := math.Abs(math.Remainder(removed.Freq, kept.Freq)) < tolerance
+		if keptMayBeMains || removedIsHarmonic {
+			cl.result.warnf(WarnBrainLost, "The tone at %.2f Hz was removed as the mains, "+
+				"but beside the one at %.2f Hz it may be a response of the brain. "+
+				"Give the true frequency with -mains (Mains in Go), or use -tones keep.", removed.Freq, kept.Freq)
+			return
 		}
 	}
-	return said
 }

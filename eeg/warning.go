@@ -3,8 +3,6 @@ package eeg
 import (
 	"fmt"
 	"strconv"
-
-	"github.com/unmix/unmix/eeg/internal/stage"
 )
 
 // A Warning is a reason to distrust a cleaning.
@@ -16,9 +14,10 @@ type Warning struct {
 // A WarningKind says what a [Warning] is about. Later releases may add kinds.
 type WarningKind int
 
-// The kinds of warning.
+// The kinds of warning. [Clean] never gives WarnInput itself: programs that read files
+// add it with [Cleaning.Warn].
 const (
-	WarnInput         WarningKind = iota + 1 // a file or its metadata is damaged; from programs that read files
+	WarnInput         WarningKind = iota + 1 // a file or its metadata is damaged
 	WarnBadChannel                           // a bad channel is still in the result, or its interpolation is a guess
 	WarnFit                                  // the fit is doubtful, or a given model does not suit the recording
 	WarnTooManyFlags                         // more components were flagged than is plausible
@@ -29,37 +28,38 @@ const (
 	WarnBursts                               // bursts cover over a tenth of the time
 )
 
+var warningNames = [...]string{
+	WarnInput:         "input",
+	WarnBadChannel:    "bad-channel",
+	WarnFit:           "fit",
+	WarnTooManyFlags:  "too-many-flags",
+	WarnChannelGrew:   "channel-grew",
+	WarnBrainLost:     "brain-lost",
+	WarnEyesLeft:      "eyes-left",
+	WarnComponentLeft: "component-left",
+	WarnBursts:        "bursts",
+}
+
 // String returns the name of the kind, such as "brain-lost".
 func (k WarningKind) String() string {
-	names := [...]string{
-		WarnInput: "input", WarnBadChannel: "bad-channel", WarnFit: "fit", WarnTooManyFlags: "too-many-flags",
-		WarnChannelGrew: "channel-grew", WarnBrainLost: "brain-lost", WarnEyesLeft: "eyes-left",
-		WarnComponentLeft: "component-left", WarnBursts: "bursts",
-	}
-	if k < WarnInput || int(k) >= len(names) {
+	if k < WarnInput || int(k) >= len(warningNames) {
 		return "WarningKind(" + strconv.Itoa(int(k)) + ")"
 	}
-	return names[k]
+	return warningNames[k]
 }
 
-// Warn adds a warning to both Warnings and TypedWarnings.
+// Warn appends a warning to both c.Warnings and c.TypedWarnings.
 func (c *Cleaning) Warn(kind WarningKind, message string) {
 	c.Warnings = append(c.Warnings, message)
-	c.TypedWarnings = append(c.TypedWarnings, Warning{kind, message})
+	c.TypedWarnings = append(c.TypedWarnings, Warning{Kind: kind, Message: message})
 }
 
+// warnf is Warn with a formatted message.
 func (c *Cleaning) warnf(kind WarningKind, format string, args ...any) {
 	c.Warn(kind, fmt.Sprintf(format, args...))
 }
 
+// notef appends a formatted note to c.Notes.
 func (c *Cleaning) notef(format string, args ...any) {
 	c.Notes = append(c.Notes, fmt.Sprintf(format, args...))
-}
-
-// record adds the remarks of a stage, whose warnings are of the given kind.
-func (c *Cleaning) record(kind WarningKind, said stage.Remarks) {
-	c.Notes = append(c.Notes, said.Notes...)
-	for _, message := range said.Warnings {
-		c.Warn(kind, message)
-	}
 }

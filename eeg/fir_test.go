@@ -1,4 +1,4 @@
-package stage
+package eeg
 
 import (
 	"math/rand/v2"
@@ -19,9 +19,9 @@ func TestAFilterInBlocksGivesTheResultOfTheWhole(t *testing.T) {
 	for j := range samples {
 		x.Row(0)[j] = random.NormFloat64()
 	}
-	filter, _, err := NewFilter(x.Source(), []int{0}, 0, dsp.Falling(30, x.Rate))
+	filter, err := newFIRFilter(x.Rate, []int{0}, blocksNyquist, dsp.Falling(30, x.Rate))
 	require.NoError(t, err)
-	whole := testenv.Must(filter.Apply(t.Context(), 1, x))(t)
-	streamed := testenv.Must(filter.Stream(t.Context(), 1, x.Source()).All(t.Context()))(t)
+	whole := testenv.Must(filter.apply(t.Context(), 1, x))(t)
+	streamed := testenv.Must(filter.stream(t.Context(), 1, x.Source()).All(t.Context()))(t)
 	require.True(t, mat.EqualApprox(whole, streamed.Data, 1e-9))
 }
