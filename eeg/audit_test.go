@@ -72,10 +72,14 @@ func evoked(rec *eeg.Recording) []float64 {
 
 // survival adds a source to rec and subtracts it, cleans both, and returns the share of the
 // source that survives at a channel, against the average reference.
-func survival(t *testing.T, rec *eeg.Recording, opt eeg.CleanOptions, site string, size float64, wave []float64) float64 {
+func survival(
+	t *testing.T, rec *eeg.Recording, opt eeg.CleanOptions, site string, size float64, wave []float64,
+) float64 {
 	weights := dipoleUnder(rec, site)
 	var passed mat.Dense
-	passed.Sub(cleanFully(t, plus(rec, size, weights, wave), opt).Cleaned.Data, cleanFully(t, plus(rec, -size, weights, wave), opt).Cleaned.Data)
+	added := cleanFully(t, plus(rec, size, weights, wave), opt)
+	subtracted := cleanFully(t, plus(rec, -size, weights, wave), opt)
+	passed.Sub(added.Cleaned.Data, subtracted.Cleaned.Data)
 	centred := slices.Clone(wave)
 	floats.AddConst(-floats.Sum(wave)/float64(len(wave)), centred)
 	kept := make([]float64, len(weights))
@@ -140,13 +144,19 @@ func TestTheProbeTellsWhatAPlantedSourceLoses(t *testing.T) {
 func rowsAsComponents(rec *eeg.Recording) *ica.Model {
 	n := len(rec.Channels)
 	identity := mat.NewDiagDense(n, slices.Repeat([]float64{1}, n))
-	return &ica.Model{W: mat.DenseCopyOf(identity), A: mat.DenseCopyOf(identity), Mean: make([]float64, n), Channels: rec.Names()}
+	return &ica.Model{
+		W:        mat.DenseCopyOf(identity),
+		A:        mat.DenseCopyOf(identity),
+		Mean:     make([]float64, n),
+		Channels: rec.Names(),
+	}
 }
 
 func TestProbesLieWhereTheCapSees(t *testing.T) {
 	rec, _ := brainOnly(t, 0)
 	rec = derive(t, rec, nineteenChannels)
-	c := cleanFully(t, rec, eeg.CleanOptions{Model: rowsAsComponents(rec), Remove: []int{slices.Index(rec.Names(), "T8")}})
+	t8 := slices.Index(rec.Names(), "T8")
+	c := cleanFully(t, rec, eeg.CleanOptions{Model: rowsAsComponents(rec), Remove: []int{t8}})
 	assert.Equal(t, "T8", c.Audit.SideProbe.Site)
 	assert.Greater(t, c.Audit.Probe.Kept, 0.8)
 	assert.Contains(t, strings.Join(c.Warnings, " "), "under T8 keeps only")
@@ -296,13 +306,18 @@ func TestMarksReachEachRunAndEpoch(t *testing.T) {
 	addBursts(runs[0], 2, 100, 19.5)
 	runs[0].Epochs = 20
 	marks := cleanFully(t, runs[0], keepAll).Cleaned.Events
-	assert.True(t, slices.ContainsFunc(marks, func(e eeg.Event) bool { return e.Onset == 20 }), "a mark for each epoch: %v", marks)
+	at20 := func(e eeg.Event) bool { return e.Onset == 20 }
+	assert.True(t, slices.ContainsFunc(marks, at20), "a mark for each epoch: %v", marks)
 }
 
 func TestBurstsAreMarkedBeyondTheSample(t *testing.T) {
 	testenv.Thorough(t)
 	short := testenv.Must(blinking(t, 3, eightChannels, 1).Resample(320))(t)
-	rec := &eeg.Recording{Rate: short.Rate, Channels: short.Channels, Data: mat.NewDense(8, 60*short.Data.RawMatrix().Cols, nil)}
+	rec := &eeg.Recording{
+		Rate:     short.Rate,
+		Channels: short.Channels,
+		Data:     mat.NewDense(8, 60*short.Data.RawMatrix().Cols, nil),
+	}
 	for i := range rec.Channels {
 		rec.Data.SetRow(i, slices.Repeat(short.Data.RawRowView(i), 60))
 	}
@@ -383,7 +398,8 @@ func TestTrialsWithArtifactsDoNotCountAsTheResponse(t *testing.T) {
 	rec = plus(rec, 30, dipoleUnder(rec, "Pz"), evoked(rec))
 	// A twitch follows every fourth stimulus.
 	addSource(rec, "T8", 0.01, func(t float64) float64 { return 400 * bump(math.Mod(t, 3.6), 0.3, 0.1) })
-	c := cleanFully(t, rec, eeg.CleanOptions{Model: rowsAsComponents(rec), Remove: []int{slices.Index(rec.Names(), "T8")}})
+	t8 := slices.Index(rec.Names(), "T8")
+	c := cleanFully(t, rec, eeg.CleanOptions{Model: rowsAsComponents(rec), Remove: []int{t8}})
 	assert.InDelta(t, 1, c.Audit.EvokedKept, 0.1)
 }
 

@@ -38,7 +38,8 @@ func TestAFlatReferenceGetsItsSignalBack(t *testing.T) {
 
 		c = cleanFully(t, rec, eeg.CleanOptions{AverageReference: true})
 		assert.Contains(t, c.Fit.Channels, reference)
-		assert.InDeltaSlice(t, rowOf(testenv.Must(truth.Rereference())(t), reference), rowOf(c.Original, reference), 1e-9)
+		averaged := testenv.Must(truth.Rereference())(t)
+		assert.InDeltaSlice(t, rowOf(averaged, reference), rowOf(c.Original, reference), 1e-9)
 
 		c = cleanFully(t, rec, eeg.CleanOptions{AverageReference: true, Bad: []string{reference}})
 		assert.Zero(t, floats.Norm(rowOf(c.Cleaned, reference), 2))
@@ -62,7 +63,8 @@ func TestOtherFlatChannelsAreBad(t *testing.T) {
 			r.Channels[flat].Name = reference
 		}
 	}
-	assert.Equal(t, 1, bad(func(r *eeg.Recording) { floats.AddConst(3000, rowOf(r, "Cz")) }), "at the amplifier's limit")
+	saturate := func(r *eeg.Recording) { floats.AddConst(3000, rowOf(r, "Cz")) }
+	assert.Equal(t, 1, bad(saturate), "at the amplifier's limit")
 	assert.Equal(t, 2, bad(func(r *eeg.Recording) { clear(rowOf(r, "O1")) }), "one of two")
 	assert.Equal(t, 1, bad(func(r *eeg.Recording) {
 		*r = *testenv.Must(r.Rereference("O1"))(t)

@@ -83,7 +83,8 @@ func TestCleanApproachesTheBrainAndKeepsMeans(t *testing.T) {
 		c := cleanQuickly(t, rec, eeg.CleanOptions{})
 		assert.Less(t, cleanDistance(c.Cleaned.Data, sim.Brain), 0.4*cleanDistance(rec.Data, sim.Brain))
 		for i := range rec.Channels {
-			assert.InDelta(t, stat.Mean(rec.Data.RawRowView(i), nil), stat.Mean(c.Cleaned.Data.RawRowView(i), nil), 1e-6)
+			meanBefore := stat.Mean(rec.Data.RawRowView(i), nil)
+			assert.InDelta(t, meanBefore, stat.Mean(c.Cleaned.Data.RawRowView(i), nil), 1e-6)
 		}
 		assert.True(t, mat.Equal(before, rec.Data) && mat.Equal(before, c.Original.Data))
 		assert.NotSame(t, rec.Data, c.Original.Data)
@@ -106,7 +107,8 @@ func TestCleanPassesOtherChannelsThrough(t *testing.T) {
 		rec.Data.Set(20, j, 15*rng.NormFloat64())
 	}
 	c := cleanQuickly(t, rec, eeg.CleanOptions{})
-	assert.Regexp(t, `^\[{Fz sample 77 is NaN} {FC1 flat[^}]*} {Cz noisy[^}]*} {T7 nearly flat[^}]*} {CP2 unrelated[^}]*}\]$`, fmt.Sprint(c.BadChannels))
+	wantBad := `^\[{Fz sample 77 is NaN} {FC1 flat[^}]*} {Cz noisy[^}]*} {T7 nearly flat[^}]*} {CP2 unrelated[^}]*}\]$`
+	assert.Regexp(t, wantBad, fmt.Sprint(c.BadChannels))
 	assert.Equal(t, c.BadChannels, testenv.Must(rec.BadChannels())(t))
 	assert.Len(t, c.Fit.Channels, 26)
 	require.NotEmpty(t, c.Removed)
@@ -134,7 +136,8 @@ func TestCleanDoesNotSpreadDrift(t *testing.T) {
 		assert.Greater(t, growth(testenv.Must(rec.Remove(&c.Fit.Model, c.Removed...))(t)), 2.0, "unguarded")
 		assert.LessOrEqual(t, growth(c.Cleaned), 1.05)
 		assert.Contains(t, strings.Join(c.Notes, "\n"), note)
-		assert.Less(t, floats.Max(c.Cleaned.Data.RawRowView(0)), 0.6*floats.Max(rec.Data.RawRowView(0)), "blinks at Fpz")
+		peakBefore := floats.Max(rec.Data.RawRowView(0))
+		assert.Less(t, floats.Max(c.Cleaned.Data.RawRowView(0)), 0.6*peakBefore, "blinks at Fpz")
 	}
 }
 
@@ -144,7 +147,8 @@ func TestCleanOmitsGlitchesAndDoesNotSpreadThem(t *testing.T) {
 	c := cleanQuickly(t, rec, eeg.CleanOptions{ICA: ica.Options{Omit: []ica.Span{{Start: 10, End: 20}}}})
 	require.Len(t, c.Omitted, 2)
 	assert.Equal(t, ica.Span{Start: 10, End: 20}, c.Omitted[0])
-	assert.True(t, c.Omitted[1].Start < 2000 && c.Omitted[1].End > 2003 && c.Omitted[1].End-c.Omitted[1].Start < 256, c.Omitted)
+	second := c.Omitted[1]
+	assert.True(t, second.Start < 2000 && second.End > 2003 && second.End-second.Start < 256, c.Omitted)
 	assert.True(t, c.Scores[0][eeg.Eye].Flagged)
 	assert.Less(t, floats.Norm(c.Cleaned.Data.RawRowView(2), math.Inf(1)), 300.0)
 	assert.Contains(t, strings.Join(c.Notes, "\n"), "were not cleaned")
@@ -195,7 +199,10 @@ func TestCleanOptions(t *testing.T) {
 	clean := func(opt eeg.CleanOptions) *eeg.Cleaning {
 		return testenv.Must(eeg.Clean(context.Background(), rec, &spy, opt))(t)
 	}
-	shared := ica.Options{Components: 4, Seed: 9, MaxIter: 7, Tol: 0.1, Workers: 1, NoSources: true, Omit: []ica.Span{{Start: 1, End: 5}}}
+	shared := ica.Options{
+		Components: 4, Seed: 9, MaxIter: 7, Tol: 0.1, Workers: 1, NoSources: true,
+		Omit: []ica.Span{{Start: 1, End: 5}},
+	}
 	assert.Equal(t, []int{1, 3}, clean(eeg.CleanOptions{ICA: shared, Remove: []int{3, 1, 3}}).Removed)
 	assert.Equal(t, shared, spy.opt)
 	assert.Equal(t, []int{0, 2}, clean(eeg.CleanOptions{ICA: shared, Keep: []int{3, 1}}).Removed)
@@ -233,10 +240,15 @@ func TestCleanRefuses(t *testing.T) {
 	}
 	assert.ErrorIs(t, fail(nil, &cleanSpy{}), eeg.ErrInvalid)
 	assert.ErrorIs(t, fail(rec, nil), ica.ErrOption)
-	assert.ErrorContains(t, fail(&eeg.Recording{Data: rec.Data, Channels: rec.Channels}, &cleanSpy{}), "rate is unknown")
+	withoutRate := &eeg.Recording{Data: rec.Data, Channels: rec.Channels}
+	assert.ErrorContains(t, fail(withoutRate, &cleanSpy{}), "rate is unknown")
 	for _, samples := range []int{1, 2, 3, 5, 33, 100} {
 		for _, rate := range []float64{16, 128, 1e300} {
-			short := &eeg.Recording{Data: rec.Data.Slice(0, 6, 0, samples).(*mat.Dense), Channels: rec.Channels[:6], Rate: rate}
+			short := &eeg.Recording{
+				Data:     rec.Data.Slice(0, 6, 0, samples).(*mat.Dense),
+				Channels: rec.Channels[:6],
+				Rate:     rate,
+			}
 			assert.NotPanics(t, func() { _ = fail(short, &cleanSpy{}) }, "%d samples at %g Hz", samples, rate)
 		}
 	}
@@ -293,8 +305,16 @@ func TestCleanHeedsContextAndWorkers(t *testing.T) {
 
 func TestRemoveMatchesChannelsByName(t *testing.T) {
 	// The source is b − a = (−1, 1) about its mean, and shows in b alone.
-	m := &ica.Model{W: mat.NewDense(1, 2, []float64{-1, 1}), A: mat.NewDense(2, 1, []float64{0, 1}), Mean: []float64{0, 0}, Channels: []string{"a", "b"}}
-	rec := &eeg.Recording{Data: mat.NewDense(3, 2, []float64{100, 104, 7, 8, 1, 3}), Channels: []eeg.Channel{{Name: "b"}, {Name: "x"}, {Name: "a"}}}
+	m := &ica.Model{
+		W:        mat.NewDense(1, 2, []float64{-1, 1}),
+		A:        mat.NewDense(2, 1, []float64{0, 1}),
+		Mean:     []float64{0, 0},
+		Channels: []string{"a", "b"},
+	}
+	rec := &eeg.Recording{
+		Data:     mat.NewDense(3, 2, []float64{100, 104, 7, 8, 1, 3}),
+		Channels: []eeg.Channel{{Name: "b"}, {Name: "x"}, {Name: "a"}},
+	}
 	assert.Equal(t, []float64{101, 103, 7, 8, 1, 3}, testenv.Must(rec.Remove(m, 0, 0))(t).Data.RawMatrix().Data)
 
 	rec.Rate = 128
@@ -333,13 +353,16 @@ func TestCleanFindsRealBlinks(t *testing.T) {
 			}
 			return mean
 		}
-		blink := slices.MaxFunc(c.Removed, func(a, b int) int { return int(1e3 * (c.Scores[a][eeg.Eye].Value - c.Scores[b][eeg.Eye].Value)) })
+		blink := slices.MaxFunc(c.Removed, func(a, b int) int {
+			return int(1e3 * (c.Scores[a][eeg.Eye].Value - c.Scores[b][eeg.Eye].Value))
+		})
 		for i, out := range []*eeg.Recording{testenv.Must(rec.Remove(&c.Fit.Model, blink))(t), c.Cleaned} {
 			after := view(out)
 			oz := stat.Correlation(before.RawRowView(1), after.RawRowView(1), nil)
 			t.Logf("%d channels without %v: %d peaks of %.0f µV become %.1f µV; Oz %.4f, in the full band %.4f",
 				len(rec.Channels), [][]int{{blink}, c.Removed}[i], len(peaks), height(before), height(after), oz,
-				stat.Correlation(rec.Data.RawRowView(len(rec.Channels)-2), out.Data.RawRowView(len(rec.Channels)-2), nil))
+				stat.Correlation(rec.Data.RawRowView(len(rec.Channels)-2),
+					out.Data.RawRowView(len(rec.Channels)-2), nil))
 			assert.Less(t, height(after), 0.1*height(before))
 			assert.Greater(t, oz, 0.99)
 		}

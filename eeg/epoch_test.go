@@ -26,8 +26,11 @@ func TestEpochBaselineAverage(t *testing.T) {
 	}
 	e := testenv.Must(r.Epoch("go", -1, 2))(t)
 	assert.Equal(t, []float64{16, 25, 36, 49, 361, 400, 441, 484}, e.Data.RawRowView(0))
-	assert.Equal(t, []eeg.Event{{Onset: 1, Text: "go"}, {Onset: 2, Duration: 2, Text: "key"}, {Onset: 5, Text: "go"}}, e.Events)
-	assert.Equal(t, []string{`Dropped 4 of 6 epochs around "go": 3 ran past an end of the recording and 1 across a gap or an epoch boundary.`}, e.Notes)
+	wantEvents := []eeg.Event{{Onset: 1, Text: "go"}, {Onset: 2, Duration: 2, Text: "key"}, {Onset: 5, Text: "go"}}
+	assert.Equal(t, wantEvents, e.Events)
+	wantNote := `Dropped 4 of 6 epochs around "go": ` +
+		"3 ran past an end of the recording and 1 across a gap or an epoch boundary."
+	assert.Equal(t, []string{wantNote}, e.Notes)
 	assert.Equal(t, 2, e.Epochs)
 	assert.Equal(t, -1.0, e.EpochStart)
 	assert.Empty(t, e.Gaps)

@@ -13,7 +13,8 @@ import (
 )
 
 func twoChannels() *eeg.Recording {
-	return &eeg.Recording{Data: mat.NewDense(2, 400, nil), Rate: 100, Channels: []eeg.Channel{{Name: "Cz"}, {Name: "Pz"}}}
+	channels := []eeg.Channel{{Name: "Cz"}, {Name: "Pz"}}
+	return &eeg.Recording{Data: mat.NewDense(2, 400, nil), Rate: 100, Channels: channels}
 }
 
 // Reflection covers the methods that are added later, too.
@@ -54,8 +55,11 @@ func TestErrorsWrapTheDocumentedKinds(t *testing.T) {
 		},
 		ica.ErrNonFinite: {signalErr(holed.Notch(20)), signalErr(holed.Rereference())},
 	}
-	for _, m := range []*ica.Model{nil, {}, {W: one, A: one, Mean: []float64{0}}, {W: one, A: one, Mean: []float64{0}, Channels: []string{"Oz"}}} {
-		kinds[ica.ErrShape] = append(kinds[ica.ErrShape], signalErr(rec.Components(m)), signalErr(rec.Remove(m)), signalErr(rec.Scores(m)))
+	unnamed := &ica.Model{W: one, A: one, Mean: []float64{0}}
+	ofOtherChannels := &ica.Model{W: one, A: one, Mean: []float64{0}, Channels: []string{"Oz"}}
+	for _, m := range []*ica.Model{nil, {}, unnamed, ofOtherChannels} {
+		kinds[ica.ErrShape] = append(kinds[ica.ErrShape],
+			signalErr(rec.Components(m)), signalErr(rec.Remove(m)), signalErr(rec.Scores(m)))
 	}
 	for kind, errs := range kinds {
 		for i, err := range errs {

@@ -50,7 +50,9 @@ func ExampleRecording_Welch() {
 		log.Fatal(err)
 	}
 	power := spectrum.Power.RawRowView(0)
-	fmt.Printf("peak at %g Hz, variance %.0f\n", spectrum.Freqs[floats.MaxIdx(power)], floats.Sum(power)*spectrum.Freqs[1])
+	peak := spectrum.Freqs[floats.MaxIdx(power)]
+	variance := floats.Sum(power) * spectrum.Freqs[1]
+	fmt.Printf("peak at %g Hz, variance %.0f\n", peak, variance)
 	// Output: peak at 10 Hz, variance 200
 }
 

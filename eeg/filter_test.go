@@ -93,7 +93,8 @@ func TestFiltersKeepStretchesApart(t *testing.T) {
 		out := testenv.Must(filter(r))(t)
 		assert.Equal(t, r.Data.RawRowView(1), out.Data.RawRowView(1), name)
 		for i, to := range cuts[1:] {
-			part := &eeg.Recording{Data: r.Data.Slice(0, 2, cuts[i], to).(*mat.Dense), Rate: r.Rate, Channels: r.Channels}
+			columns := r.Data.Slice(0, 2, cuts[i], to).(*mat.Dense)
+			part := &eeg.Recording{Data: columns, Rate: r.Rate, Channels: r.Channels}
 			alone := testenv.Must(filter(part))(t)
 			assert.InDeltaSlice(t, alone.Data.RawRowView(0), out.Data.RawRowView(0)[cuts[i]:to], 1e-10, name)
 		}
@@ -131,7 +132,12 @@ func signalFull() *eeg.Recording {
 	r.Channels[0].Position = &r3.Vec{Z: 1}
 	r.Events = []eeg.Event{{Onset: 1, Text: "go"}, {Onset: 3, Text: "go"}}
 	r.Epochs, r.Gaps, r.Notes = 2, []eeg.Gap{{Sample: 400}}, []string{"note"}
-	r.ICA = &ica.Model{W: mat.NewDense(1, 1, []float64{2}), A: mat.NewDense(1, 1, []float64{0.5}), Mean: []float64{1}, Channels: []string{"c0"}}
+	r.ICA = &ica.Model{
+		W:        mat.NewDense(1, 1, []float64{2}),
+		A:        mat.NewDense(1, 1, []float64{0.5}),
+		Mean:     []float64{1},
+		Channels: []string{"c0"},
+	}
 	return r
 }
 

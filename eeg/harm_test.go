@@ -93,7 +93,9 @@ func TestCleanLeavesTheBrainAlone(t *testing.T) {
 	for name, add := range map[string]func(*eeg.Recording){
 		"nothing": func(*eeg.Recording) {},
 		"slow waves": func(r *eeg.Recording) {
-			addSource(r, "Fz", 1.1, func(t float64) float64 { return 120 * math.Sin(t*t/9) * sine(1.2, 1)(t) * bump(math.Mod(t, 4), 2, 0.7) })
+			addSource(r, "Fz", 1.1, func(t float64) float64 {
+				return 120 * math.Sin(t*t/9) * sine(1.2, 1)(t) * bump(math.Mod(t, 4), 2, 0.7)
+			})
 		},
 		"spikes over the eye": func(r *eeg.Recording) {
 			addSource(r, "Fp1", 0.6, func(t float64) float64 {
@@ -101,7 +103,9 @@ func TestCleanLeavesTheBrainAlone(t *testing.T) {
 			})
 		},
 		"alpha at one electrode": func(r *eeg.Recording) {
-			addSource(r, "O2", 0.05, func(t float64) float64 { return sine(10.3, 60)(t) * bump(math.Mod(t, 3), 1.5, 0.8) })
+			addSource(r, "O2", 0.05, func(t float64) float64 {
+				return sine(10.3, 60)(t) * bump(math.Mod(t, 3), 1.5, 0.8)
+			})
 		},
 		"a response to flicker": func(r *eeg.Recording) { addSource(r, "Oz", 0.6, sine(17, 12)) },
 	} {
@@ -111,8 +115,10 @@ func TestCleanLeavesTheBrainAlone(t *testing.T) {
 				rec = derive(t, rec, eightChannels)
 			}
 			c := cleanFully(t, rec, eeg.CleanOptions{})
-			assert.True(t, mat.Equal(rec.Data, c.Cleaned.Data), "%s, seed %d: removed %v and %v", name, seed, c.Removed, c.Tones)
-			assert.Equal(t, name == "a response to flicker", strings.Contains(strings.Join(c.Notes, ""), "17.00 Hz was left in"), name)
+			unchanged := mat.Equal(rec.Data, c.Cleaned.Data)
+			assert.True(t, unchanged, "%s, seed %d: removed %v and %v", name, seed, c.Removed, c.Tones)
+			notesTone := strings.Contains(strings.Join(c.Notes, ""), "17.00 Hz was left in")
+			assert.Equal(t, name == "a response to flicker", notesTone, name)
 		}
 	}
 }
@@ -122,8 +128,9 @@ func TestBlinksGoInEveryMontage(t *testing.T) {
 		return func(r *eeg.Recording) *eeg.Recording { return derive(t, r, labels) }
 	}
 	for name, montage := range map[string]func(*eeg.Recording) *eeg.Recording{
-		"eight":        named(eightChannels),
-		"bipolar":      named("Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1 Fp2-F4 F4-C4 C4-P4 P4-O2 Fp2-F8 F8-T8 T8-P8 P8-O2"),
+		"eight": named(eightChannels),
+		"bipolar": named("Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1 " +
+			"Fp2-F4 F4-C4 C4-P4 P4-O2 Fp2-F8 F8-T8 T8-P8 P8-O2"),
 		"Pz reference": named("Fp1-Pz Fp2-Pz F7-Pz F3-Pz F4-Pz F8-Pz C3-Pz C4-Pz T7-Pz T8-Pz O1-Pz O2-Pz"),
 		"inverted": func(r *eeg.Recording) *eeg.Recording {
 			r = derive(t, r, eightChannels)
@@ -161,7 +168,9 @@ func TestBlinksGoInEveryMontage(t *testing.T) {
 func TestBlinksGoFromAmongSlowWaves(t *testing.T) {
 	for seed := range uint64(4) {
 		rec, sim := brainOnly(t, seed)
-		addSource(rec, "Fz", 1.1, func(t float64) float64 { return 200 * math.Sin(t*t) * bump(math.Mod(t, 3.1), 1, 0.15) })
+		addSource(rec, "Fz", 1.1, func(t float64) float64 {
+			return 200 * math.Sin(t*t) * bump(math.Mod(t, 3.1), 1, 0.15)
+		})
 		truth := derive(t, rec, eightChannels)
 		addBlinks(rec, sim, 1.5)
 		rec = derive(t, rec, eightChannels)
@@ -180,10 +189,13 @@ func TestOnlyTheArtifactsPartGoesUnlessWhole(t *testing.T) {
 		rec := derive(t, truth, strings.Join(truth.Names(), " "))
 		addBlinks(rec, sim, 1)
 		rec, truth = derive(t, rec, eightChannels), derive(t, truth, eightChannels)
-		part, whole := cleanFully(t, rec, eeg.CleanOptions{}), cleanFully(t, rec, eeg.CleanOptions{Subtract: eeg.SubtractWhole})
+		part := cleanFully(t, rec, eeg.CleanOptions{})
+		whole := cleanFully(t, rec, eeg.CleanOptions{Subtract: eeg.SubtractWhole})
 		require.NotEmpty(t, whole.Removed)
-		assert.True(t, mat.Equal(testenv.Must(rec.Remove(&whole.Fit.Model, whole.Removed...))(t).Data, whole.Cleaned.Data))
-		assert.True(t, mat.Equal(whole.Cleaned.Data, cleanFully(t, rec, eeg.CleanOptions{Remove: whole.Removed}).Cleaned.Data))
+		byRemove := testenv.Must(rec.Remove(&whole.Fit.Model, whole.Removed...))(t)
+		assert.True(t, mat.Equal(byRemove.Data, whole.Cleaned.Data))
+		byList := cleanFully(t, rec, eeg.CleanOptions{Remove: whole.Removed})
+		assert.True(t, mat.Equal(whole.Cleaned.Data, byList.Cleaned.Data))
 		assert.Less(t, cleanDistance(part.Cleaned.Data, truth.Data), 0.9*cleanDistance(whole.Cleaned.Data, truth.Data))
 		assert.Less(t, part.Outcome.Change[0], whole.Outcome.Change[0])
 	}
@@ -232,7 +244,11 @@ func TestBadSpansAndPaddingStayOutOfTheFit(t *testing.T) {
 	rec, sim := brainOnly(t, 1)
 	addBlinks(rec, sim, 1)
 	rec = derive(t, rec, eightChannels)
-	rec.Events = []eeg.Event{{Onset: -1, Duration: 2, Text: "BAD_start"}, {Onset: 5, Duration: 1, Text: "not bad"}, {Onset: 10, Duration: 2, Text: "bad cough"}}
+	rec.Events = []eeg.Event{
+		{Onset: -1, Duration: 2, Text: "BAD_start"},
+		{Onset: 5, Duration: 1, Text: "not bad"},
+		{Onset: 10, Duration: 2, Text: "bad cough"},
+	}
 	for i := range rec.Channels {
 		floats.AddConst(2e4, rec.Data.RawRowView(i)[:5000])
 		clear(rec.Data.RawRowView(i)[5000:])
@@ -289,7 +305,8 @@ func TestCleanWarnsOfWhatWentWrong(t *testing.T) {
 	for _, at := range dsp.Crests(sim.S.RawRowView(0), 2, 64) {
 		blinks = append(blinks, ica.Span{Start: max(0, at-64), End: min(5120, at+64)})
 	}
-	left := testenv.Must(eeg.Clean(t.Context(), rec, fixedBackend(0), eeg.CleanOptions{ICA: ica.Options{Omit: blinks}}))(t)
+	omitBlinks := eeg.CleanOptions{ICA: ica.Options{Omit: blinks}}
+	left := testenv.Must(eeg.Clean(t.Context(), rec, fixedBackend(0), omitBlinks))(t)
 	assert.Contains(t, strings.Join(left.Warnings, ""), "blinks remain")
 	assert.Contains(t, kindsOf(left), eeg.WarnEyesLeft)
 
@@ -329,7 +346,11 @@ func TestLongRecordingsAreDecidedOnHalfAnHour(t *testing.T) {
 // first to the last.
 func fixedBackend(leak float64) ica.Backend {
 	return backendOf(func(context.Context, mat.Matrix, ica.Options) (*ica.Result, error) {
-		m := ica.Model{W: mat.DenseCopyOf(mat.NewDiagDense(8, slices.Repeat([]float64{1}, 8))), A: new(mat.Dense), Mean: make([]float64, 8)}
+		m := ica.Model{
+			W:    mat.DenseCopyOf(mat.NewDiagDense(8, slices.Repeat([]float64{1}, 8))),
+			A:    new(mat.Dense),
+			Mean: make([]float64, 8),
+		}
 		m.W.Set(7, 0, leak)
 		return &ica.Result{Model: m}, m.A.Inverse(m.W)
 	})

@@ -45,7 +45,12 @@ func TestInterpolateAgreesWithMNE(t *testing.T) {
 		places = append(places, *c.Position)
 	}
 	bad := []string{"Fz", "FC1", "T7", "Oz"}
-	given := map[string]any{"Names": rec.Names(), "X": mat.DenseCopyOf(rec.Data).RawMatrix().Data, "Places": places, "Bad": bad}
+	given := map[string]any{
+		"Names":  rec.Names(),
+		"X":      mat.DenseCopyOf(rec.Data).RawMatrix().Data,
+		"Places": places,
+		"Bad":    bad,
+	}
 	var stderr strings.Builder
 	cmd := exec.CommandContext(t.Context(), python, "-c", interpolatePeerScript)
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(testenv.Must(json.Marshal(given))(t)), &stderr
@@ -77,7 +82,8 @@ func TestInterpolateFollowsSmoothFieldsWhateverTheReference(t *testing.T) {
 	rec.Events = nil
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 50 {
-		direction, offset := r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()}), 1e3*rng.NormFloat64()
+		direction := r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()})
+		offset := 1e3 * rng.NormFloat64()
 		for i, name := range rec.Names() {
 			rec.Data.Set(i, 0, offset+r3.Dot(direction, positionOf(t, name)))
 		}

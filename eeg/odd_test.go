@@ -29,35 +29,72 @@ var oddCases = flag.Int("odd", 40, "the number of recordings in TestCleanOddReco
 
 func oneOf[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
 
+// An oddCase is a valid recording with a few oddities, and options to clean it with.
+type oddCase struct {
+	rng *rand.Rand
+	sim *simulate.ScalpEEG
+
+	rec    *eeg.Recording
+	opt    eeg.CleanOptions
+	traits []string // the names of the oddities
+}
+
 // drawOdd returns a valid recording with a few oddities, options, and the oddities' names.
-func drawOdd(rng *rand.Rand, sim *simulate.ScalpEEG) (rec *eeg.Recording, opt eeg.CleanOptions, traits []string) {
-	has := func(oneIn int, trait string) bool {
-		if rng.IntN(oneIn) > 0 {
-			return false
-		}
-		traits = append(traits, trait)
-		return true
+func drawOdd(rng *rand.Rand, sim *simulate.ScalpEEG) (*eeg.Recording, eeg.CleanOptions, []string) {
+	o := oddCase{rng: rng, sim: sim}
+	o.drawShape()
+	o.drawSignals()
+	o.drawFaults()
+	o.drawSpans()
+	o.drawChannels()
+	o.drawOptions()
+	channels, n := o.rec.Data.Dims()
+	return o.rec, o.opt, append(o.traits, fmt.Sprintf("%d×%d at %g Hz", channels, n, o.rec.Rate))
+}
+
+// has returns true one time in oneIn, and then records the trait.
+func (o *oddCase) has(oneIn int, trait string) bool {
+	if o.rng.IntN(oneIn) > 0 {
+		return false
 	}
+	o.traits = append(o.traits, trait)
+	return true
+}
+
+// someSpan returns a random span of the recording's columns, which may be empty.
+func (o *oddCase) someSpan() (from, to int) {
+	_, n := o.rec.Data.Dims()
+	from = o.rng.IntN(n)
+	return from, from + o.rng.IntN(n-from+1)
+}
+
+func (o *oddCase) drawShape() {
+	rng := o.rng
 	rate := oneOf(rng, 16, 17.3, 28, 64, 100, 100.5, 120, 128, 128, 128, 128, 256, 999.9, 5000)
-	channels, n := 2+rng.IntN(oneOf(rng, 3, 19, 19)), 2+rng.IntN(oneOf(rng, 20, 100, 1000, 3800, 3800, 3800))
+	channels := 2 + rng.IntN(oneOf(rng, 3, 19, 19))
+	n := 2 + rng.IntN(oneOf(rng, 20, 100, 1000, 3800, 3800, 3800))
 	if rate > 256 {
 		n = min(n, 2+60000/int(rate)) // each short stretch costs a whole filter
 	}
-	rec = &eeg.Recording{Rate: rate}
-	if length := oneOf(rng, 1, 2, 3, 4, 5, 16, 64, 200); n > length && has(6, fmt.Sprint("epochs of ", length)) {
-		rec.Epochs, n = n/length, n/length*length
+	epochs := 0
+	if length := oneOf(rng, 1, 2, 3, 4, 5, 16, 64, 200); n > length && o.has(6, fmt.Sprint("epochs of ", length)) {
+		epochs = min(n/length, 30)
+		n = epochs * length
 	}
-	if rec.Epochs > 30 {
-		rec.Epochs, n = 30, n/rec.Epochs*30
-	}
-	rec.Data = mat.NewDense(channels, n, nil)
-	row, order := rec.Data.RawRowView, rng.Perm(len(sim.Channels))
-	noise, hum, sines, sparse := has(6, "noise"), has(3, "tone"), has(12, "sinusoids"), has(12, "sparse")
-	hz, unit := oneOf(rng, rate/2, rate/2-0.1, rate/4, 50, 60, 14), oneOf(rng, eeg.Microvolt, "")
-	for i := range channels {
-		rec.Channels = append(rec.Channels, eeg.Channel{Name: sim.Channels[order[i]], Unit: unit})
-		x, size, phase := row(i), 100*rng.Float64(), 6*rng.Float64()
-		copy(x, sim.X.RawRowView(order[i]))
+	o.rec = &eeg.Recording{Rate: rate, Epochs: epochs, Data: mat.NewDense(channels, n, nil)}
+}
+
+func (o *oddCase) drawSignals() {
+	rng, rec, rate := o.rng, o.rec, o.rec.Rate
+	order := rng.Perm(len(o.sim.Channels))
+	noise, hum, sines, sparse := o.has(6, "noise"), o.has(3, "tone"), o.has(12, "sinusoids"), o.has(12, "sparse")
+	hz := oneOf(rng, rate/2, rate/2-0.1, rate/4, 50, 60, 14)
+	unit := oneOf(rng, eeg.Microvolt, "")
+	for i := range rec.Data.RawMatrix().Rows {
+		rec.Channels = append(rec.Channels, eeg.Channel{Name: o.sim.Channels[order[i]], Unit: unit})
+		size, phase := 100*rng.Float64(), 6*rng.Float64()
+		x := rec.Data.RawRowView(i)
+		copy(x, o.sim.X.RawRowView(order[i]))
 		for t := range x {
 			switch {
 			case sines:
@@ -72,56 +109,72 @@ func drawOdd(rng *rand.Rand, sim *simulate.ScalpEEG) (rec *eeg.Recording, opt ee
 			}
 		}
 	}
-	some := func() (int, int) { a := rng.IntN(n); return a, a + rng.IntN(n-a+1) }
-	if has(8, "constant") {
+}
+
+func (o *oddCase) drawFaults() {
+	rng, data := o.rng, o.rec.Data
+	channels, n := data.Dims()
+	row := data.RawRowView
+	if o.has(8, "constant") {
 		floats.Span(row(rng.IntN(channels)), 0, 0)
 	}
-	if has(8, "duplicate") {
+	if o.has(8, "duplicate") {
 		copy(row(0), row(1))
 	}
-	if has(6, "glitch") {
+	if o.has(6, "glitch") {
 		row(0)[oneOf(rng, 0, n-1, rng.IntN(n))] += 1e5
 	}
-	if has(6, "offsets") {
+	if o.has(6, "offsets") {
 		for i := range channels {
 			floats.AddConst(1e4*rng.NormFloat64(), row(i))
 		}
 	}
-	if has(6, "padding") {
-		from, to := some()
+	if o.has(6, "padding") {
+		from, to := o.someSpan()
 		for i := range channels {
 			clear(row(i)[from:to])
 		}
 	}
-	if scale := oneOf(rng, 1e-6, 1e6); has(5, fmt.Sprint("times ", scale)) {
-		rec.Data.Scale(scale, rec.Data)
+	if scale := oneOf(rng, 1e-6, 1e6); o.has(5, fmt.Sprint("times ", scale)) {
+		data.Scale(scale, data)
 	}
-	if step := oneOf(rng, 1, 3, 30, 1000); has(6, fmt.Sprint("gaps within ", step)) {
-		from, _ := some()
+}
+
+func (o *oddCase) drawSpans() {
+	rng, rec := o.rng, o.rec
+	_, n := rec.Data.Dims()
+	if step := oneOf(rng, 1, 3, 30, 1000); o.has(6, fmt.Sprint("gaps within ", step)) {
+		from, _ := o.someSpan()
 		for t := oneOf(rng, 1, from+1); t < n && len(rec.Gaps) < 30; t += 1 + rng.IntN(step) {
 			rec.Gaps = append(rec.Gaps, eeg.Gap{Sample: t})
 		}
 	}
-	if has(6, "BAD") {
-		from, to := some()
-		rec.Events = []eeg.Event{{Onset: float64(from) / rate, Duration: float64(to-from) / rate, Text: "bad"}}
+	if o.has(6, "BAD") {
+		from, to := o.someSpan()
+		rec.Events = []eeg.Event{{Onset: float64(from) / rec.Rate, Duration: float64(to-from) / rec.Rate, Text: "bad"}}
 	}
-	if has(6, "Omit") {
-		from, to := some()
-		opt.ICA.Omit = []ica.Span{{Start: from, End: to}}
-		if has(2, "little left") {
-			opt.ICA.Omit = []ica.Span{{End: from}, {Start: min(n, from+oneOf(rng, 2, 3, 5, 40)), End: n}}
+	if o.has(6, "Omit") {
+		from, to := o.someSpan()
+		o.opt.ICA.Omit = []ica.Span{{Start: from, End: to}}
+		if o.has(2, "little left") {
+			o.opt.ICA.Omit = []ica.Span{{End: from}, {Start: min(n, from+oneOf(rng, 2, 3, 5, 40)), End: n}}
 		}
 	}
-	pairs, kinds, units, placed := has(5, "pairs"), has(5, "kinds"), has(8, "units"), has(4, "positions")
-	layout, kind, minus := rng.IntN(6), oneOf(rng, eeg.EOG, eeg.ECG, eeg.Other, eeg.Trigger), oneOf(rng, "", "", "Fp1", "Cz")
+}
+
+func (o *oddCase) drawChannels() {
+	rng := o.rng
+	pairs, kinds, units, placed := o.has(5, "pairs"), o.has(5, "kinds"), o.has(8, "units"), o.has(4, "positions")
+	layout := rng.IntN(6)
+	kind := oneOf(rng, eeg.EOG, eeg.ECG, eeg.Other, eeg.Trigger)
+	minus := oneOf(rng, "", "", "Fp1", "Cz")
 	all := rng.IntN(2) == 0
-	for i := range rec.Channels {
-		c := &rec.Channels[i]
+	for i := range o.rec.Channels {
+		c := &o.rec.Channels[i]
 		if pairs && (all || rng.IntN(2) == 0) {
 			other := minus
 			if other == "" {
-				other = oneOf(rng, c.Name, oneOf(rng, sim.Channels...))
+				other = oneOf(rng, c.Name, oneOf(rng, o.sim.Channels...))
 			}
 			c.Name = fmt.Sprintf("%s-%s-%d", oneOf(rng, c.Name, c.Name, "Fp1"), other, i)
 		}
@@ -133,37 +186,43 @@ func drawOdd(rng *rand.Rand, sim *simulate.ScalpEEG) (rec *eeg.Recording, opt ee
 		}
 		if placed {
 			p := r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()}
-			c.Position = &[]r3.Vec{{}, {Y: 1}, r3.Scale(1e300, p), r3.Scale(1e-300, p), {X: p.X, Y: p.Y}, p}[layout]
+			layouts := []r3.Vec{{}, {Y: 1}, r3.Scale(1e300, p), r3.Scale(1e-300, p), {X: p.X, Y: p.Y}, p}
+			c.Position = &layouts[layout]
 		}
 	}
 	if placed {
-		traits = append(traits, fmt.Sprint("layout ", layout))
+		o.traits = append(o.traits, fmt.Sprint("layout ", layout))
 	}
-	opt.ICA.MaxIter, opt.ICA.Workers = 8, 1
-	if has(5, "Whole") {
+}
+
+func (o *oddCase) drawOptions() {
+	rng, opt := o.rng, &o.opt
+	channels, rate := len(o.rec.Channels), o.rec.Rate
+	opt.ICA.MaxIter = 8
+	opt.ICA.Workers = 1
+	if o.has(5, "Whole") {
 		opt.Subtract = eeg.SubtractWhole
 	}
 	opt.Tones = oneOf(rng, eeg.TonesAuto, eeg.TonesAuto, eeg.TonesRemove, eeg.TonesKeep)
-	if has(3, "Channels") {
+	if o.has(3, "Channels") {
 		for _, i := range rng.Perm(channels)[:max(2, channels-rng.IntN(3))] {
-			opt.Channels = append(opt.Channels, rec.Channels[i].Name)
+			opt.Channels = append(opt.Channels, o.rec.Channels[i].Name)
 		}
 	}
-	if has(6, "one component") {
+	if o.has(6, "one component") {
 		opt.ICA.Components = 1
 	}
-	if edge := oneOf(rng, 0.1, 2, rate/4, 0.499*rate); has(6, fmt.Sprint("HighPass ", edge)) {
+	if edge := oneOf(rng, 0.1, 2, rate/4, 0.499*rate); o.has(6, fmt.Sprint("HighPass ", edge)) {
 		opt.HighPass = edge
 	}
 	switch {
-	case has(5, "Remove"):
+	case o.has(5, "Remove"):
 		opt.Remove = []int{0, 0}
-	case has(8, "Keep"):
+	case o.has(8, "Keep"):
 		opt.Keep = []int{0}
-	case has(8, "empty Remove"):
+	case o.has(8, "empty Remove"):
 		opt.Remove = []int{}
 	}
-	return rec, opt, append(traits, fmt.Sprintf("%d×%d at %g Hz", channels, n, rate))
 }
 
 func TestCleanOddRecordings(t *testing.T) {
@@ -204,10 +263,12 @@ func checkOdd(t *testing.T, rec *eeg.Recording, opt eeg.CleanOptions, seed uint6
 	finite("Clean's sentences", slices.Concat(c.Summary(), c.Notes, c.Warnings))
 	for i, name := range rec.Names() {
 		was, is := input.RawRowView(i), c.Cleaned.Data.RawRowView(i)
-		if !slices.Contains(c.Fit.Channels, name) || opt.Remove != nil && len(opt.Remove) == 0 && opt.Tones != eeg.TonesRemove {
+		removesNothing := opt.Remove != nil && len(opt.Remove) == 0 && opt.Tones != eeg.TonesRemove
+		if !slices.Contains(c.Fit.Channels, name) || removesNothing {
 			assert.True(t, slices.Equal(was, is), "%s changed", name)
 		}
-		require.InDelta(t, stat.Mean(was, nil), stat.Mean(is, nil), 1e-9*mat.Norm(input, math.Inf(1)), "the mean of %s", name)
+		tolerance := 1e-9 * mat.Norm(input, math.Inf(1))
+		require.InDelta(t, stat.Mean(was, nil), stat.Mean(is, nil), tolerance, "the mean of %s", name)
 	}
 	m := &c.Fit.Model
 	scores, err := rec.Scores(m)

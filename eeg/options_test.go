@@ -45,7 +45,12 @@ func TestCleanFromAModelRepeatsTheResult(t *testing.T) {
 	}
 
 	// Other programs scale their components otherwise, and keep other means.
-	scaled := &ica.Model{W: new(mat.Dense), A: new(mat.Dense), Mean: slices.Repeat([]float64{1e4}, len(model.Mean)), Channels: model.Channels}
+	scaled := &ica.Model{
+		W:        new(mat.Dense),
+		A:        new(mat.Dense),
+		Mean:     slices.Repeat([]float64{1e4}, len(model.Mean)),
+		Channels: model.Channels,
+	}
 	scaled.W.Scale(1e-3, model.W)
 	scaled.A.Scale(1e3, model.A)
 	assert.Less(t, cleanDistance(first.Cleaned.Data, again(rec, eeg.CleanOptions{Model: scaled}).Cleaned.Data), 1e-6)
@@ -66,7 +71,11 @@ func TestAnUnflaggedComponentGoesWhole(t *testing.T) {
 	for slices.Contains(first.Removed, brain) {
 		brain++
 	}
-	c := cleanQuickly(t, rec, eeg.CleanOptions{Remove: append([]int{brain}, first.Removed...), Subtract: eeg.SubtractPart, Tones: eeg.TonesRemove})
+	c := cleanQuickly(t, rec, eeg.CleanOptions{
+		Remove:   append([]int{brain}, first.Removed...),
+		Subtract: eeg.SubtractPart,
+		Tones:    eeg.TonesRemove,
+	})
 	left := testenv.Must(c.Cleaned.Components(&c.Fit.Model))(t)
 	assert.Less(t, stat.StdDev(left.Data.RawRowView(brain), nil), 0.1)
 	for _, k := range first.Removed {
@@ -88,7 +97,8 @@ func TestCleanedHoldsItsDecomposition(t *testing.T) {
 		m := c.Cleaned.ICA
 		s := testenv.Must(c.Cleaned.Components(m))(t).Data
 		require.Equal(t, test.components, s.RawMatrix().Rows)
-		assert.True(t, mat.EqualApprox(testenv.Must(c.Cleaned.Pick(m.Channels...))(t).Data, testenv.Must(m.Inverse(s))(t), 1e-6))
+		modelChannels := testenv.Must(c.Cleaned.Pick(m.Channels...))(t)
+		assert.True(t, mat.EqualApprox(modelChannels.Data, testenv.Must(m.Inverse(s))(t), 1e-6))
 		for k := range test.components {
 			assert.Greater(t, stat.StdDev(s.RawRowView(k), nil), 1e-3)
 		}
@@ -100,7 +110,11 @@ func TestCleanRereferencesWithoutTheBadChannels(t *testing.T) {
 	floats.Scale(50, rowOf(rec, "P3"))
 	good := testenv.Must(rec.Drop("P3", "P4"))(t)
 	for _, names := range [][]string{nil, {"T7", "T8"}} {
-		c := cleanQuickly(t, rec, eeg.CleanOptions{Reference: names, AverageReference: names == nil, Bad: []string{"P4"}})
+		c := cleanQuickly(t, rec, eeg.CleanOptions{
+			Reference:        names,
+			AverageReference: names == nil,
+			Bad:              []string{"P4"},
+		})
 		want := cleanQuickly(t, testenv.Must(good.Rereference(names...))(t), eeg.CleanOptions{})
 		assert.True(t, mat.Equal(want.Cleaned.Data, testenv.Must(c.Cleaned.Drop("P3", "P4"))(t).Data))
 		assert.Equal(t, rowOf(rec, "P4"), rowOf(c.Cleaned, "P4"))
@@ -142,7 +156,11 @@ func TestCleanTellsOfEveryStage(t *testing.T) {
 		assert.NotContains(t, s.String(), "Stage(")
 		stages, most = append(stages, s), max(most, done)
 	}})
-	assert.Equal(t, []eeg.Stage{eeg.StageScreen, eeg.StagePrepare, eeg.StageFit, eeg.StageScore, eeg.StageCheck, eeg.StageSubtract, eeg.StageFinish}, slices.Compact(stages))
+	wantStages := []eeg.Stage{
+		eeg.StageScreen, eeg.StagePrepare, eeg.StageFit, eeg.StageScore,
+		eeg.StageCheck, eeg.StageSubtract, eeg.StageFinish,
+	}
+	assert.Equal(t, wantStages, slices.Compact(stages))
 	assert.Equal(t, 1.0, most)
 }
 

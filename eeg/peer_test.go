@@ -50,7 +50,8 @@ func TestSignalsAgreeWithMNEAndSciPy(t *testing.T) {
 	// MNE is exact only for a periodic signal.
 	smooth := signalOf(128, 3840, func(t float64) float64 { return (signalSine(3.1)(t) + signalSine(41)(t)) / 2 })
 
-	input := testenv.Must(json.Marshal(map[string][]float64{"x": r.Data.RawMatrix().Data, "smooth": smooth.Data.RawRowView(0)}))(t)
+	signals := map[string][]float64{"x": r.Data.RawMatrix().Data, "smooth": smooth.Data.RawRowView(0)}
+	input := testenv.Must(json.Marshal(signals))(t)
 	var stderr strings.Builder
 	cmd := exec.CommandContext(t.Context(), python, "-c", signalPeerScript)
 	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), &stderr

@@ -14,9 +14,11 @@ import (
 
 func pickFixture() *eeg.Recording {
 	return &eeg.Recording{
-		Data:     mat.NewDense(4, 2, []float64{1, 2, 9, 9, 3, 8, 5, 6}),
-		Channels: []eeg.Channel{{Name: "Fz"}, {Name: "Status", Kind: eeg.Trigger}, {Name: "Cz"}, {Name: "ECG", Kind: eeg.ECG}},
-		Events:   []eeg.Event{{Text: "9", Channel: "Status"}},
+		Data: mat.NewDense(4, 2, []float64{1, 2, 9, 9, 3, 8, 5, 6}),
+		Channels: []eeg.Channel{
+			{Name: "Fz"}, {Name: "Status", Kind: eeg.Trigger}, {Name: "Cz"}, {Name: "ECG", Kind: eeg.ECG},
+		},
+		Events: []eeg.Event{{Text: "9", Channel: "Status"}},
 		ICA: &ica.Model{
 			W: mat.NewDense(2, 2, []float64{1, 1, 0, 1}), A: mat.NewDense(2, 2, []float64{1, -1, 0, 1}),
 			Mean: []float64{1, 0}, Channels: []string{"Cz", "Fz"},
@@ -79,11 +81,14 @@ func TestComponents(t *testing.T) {
 func TestWithNamesAndKind(t *testing.T) {
 	one := mat.NewDense(1, 1, []float64{1})
 	rec := &eeg.Recording{
-		Data: mat.NewDense(3, 2, nil), Channels: []eeg.Channel{{Name: "1"}, {Name: "2"}, {Name: "3", Kind: eeg.Trigger}},
-		Events: []eeg.Event{{Text: "7", Channel: "3"}}, ICA: &ica.Model{W: one, A: one, Mean: []float64{0}, Channels: []string{"1"}},
+		Data:     mat.NewDense(3, 2, nil),
+		Channels: []eeg.Channel{{Name: "1"}, {Name: "2"}, {Name: "3", Kind: eeg.Trigger}},
+		Events:   []eeg.Event{{Text: "7", Channel: "3"}},
+		ICA:      &ica.Model{W: one, A: one, Mean: []float64{0}, Channels: []string{"1"}},
 	}
 	named := testenv.Must(rec.WithNames("2", "VEOG", "Box"))(t)
-	assert.Equal(t, []eeg.Channel{{Name: "2"}, {Name: "VEOG", Kind: eeg.EOG}, {Name: "Box", Kind: eeg.Trigger}}, named.Channels)
+	wantChannels := []eeg.Channel{{Name: "2"}, {Name: "VEOG", Kind: eeg.EOG}, {Name: "Box", Kind: eeg.Trigger}}
+	assert.Equal(t, wantChannels, named.Channels)
 	assert.Equal(t, "Box", named.Events[0].Channel)
 	assert.Equal(t, []string{"2"}, named.ICA.Channels)
 	assert.Equal(t, eeg.ECG, testenv.Must(rec.WithKind(eeg.ECG, "2"))(t).Channels[1].Kind)

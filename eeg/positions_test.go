@@ -33,19 +33,24 @@ func TestStandardPositionGeometry(t *testing.T) {
 	} {
 		assert.InDelta(t, 0, r3.Norm(r3.Sub(r3.Unit(want), positionOf(t, label))), 1e-12, label)
 	}
-	for _, row := range [][3]string{{"F7", "F3", "Fz"}, {"Pz", "P4", "P8"}, {"FC1", "FC3h", "FC3"}, {"Fpz", "Fp1h", "Fp1"}} {
+	evenlySpaced := [][3]string{{"F7", "F3", "Fz"}, {"Pz", "P4", "P8"}, {"FC1", "FC3h", "FC3"}, {"Fpz", "Fp1h", "Fp1"}}
+	for _, row := range evenlySpaced {
 		middle := positionOf(t, row[1])
-		assert.InDelta(t, positionDegrees(positionOf(t, row[0]), middle), positionDegrees(middle, positionOf(t, row[2])), 1e-9, row)
+		toFirst := positionDegrees(positionOf(t, row[0]), middle)
+		toLast := positionDegrees(middle, positionOf(t, row[2]))
+		assert.InDelta(t, toFirst, toLast, 1e-9, row)
 	}
 }
 
 func TestStandardPositionLabels(t *testing.T) {
 	for label, plain := range map[string]string{
-		"EEG Fp1-Ref": "Fp1", "EEG FP2-LE": "Fp2", "T3": "T7", "t6": "P8", "Cz..": "Cz", "C3-A2": "C3", "EEG_O1": "O1", "C4:M1": "C4",
+		"EEG Fp1-Ref": "Fp1", "EEG FP2-LE": "Fp2", "T3": "T7", "t6": "P8",
+		"Cz..": "Cz", "C3-A2": "C3", "EEG_O1": "O1", "C4:M1": "C4",
 	} {
 		assert.Equal(t, positionOf(t, plain), positionOf(t, label), label)
 	}
-	for _, label := range []string{"", "EEG", "Fp1-F7", "EEG Fpz-Cz", "EOG1", "C0", "C11", "O5", "T1", "Tz", "ch1", "<script>"} {
+	unplaced := []string{"", "EEG", "Fp1-F7", "EEG Fpz-Cz", "EOG1", "C0", "C11", "O5", "T1", "Tz", "ch1", "<script>"}
+	for _, label := range unplaced {
 		_, ok := eeg.StandardPosition(label)
 		assert.False(t, ok, label)
 	}
@@ -66,7 +71,8 @@ print(json.dumps({k: list(v) for k, v in p.items()}))`).Output()
 	var sum, worst float64
 	for label := range montage {
 		p := r3.Sub(at(label), centre)
-		angle := positionDegrees(positionOf(t, label), r3.Vec{X: r3.Dot(p, x), Y: r3.Dot(p, y), Z: r3.Dot(p, r3.Cross(x, y))})
+		rotated := r3.Vec{X: r3.Dot(p, x), Y: r3.Dot(p, y), Z: r3.Dot(p, r3.Cross(x, y))}
+		angle := positionDegrees(positionOf(t, label), rotated)
 		sum, worst = sum+angle, max(worst, angle)
 	}
 	t.Logf("%d labels: mean %.1f°, worst %.1f°", len(montage), sum/float64(len(montage)), worst)

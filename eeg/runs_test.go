@@ -42,7 +42,8 @@ func TestCleanRunsGivesEachRunBack(t *testing.T) {
 	runs[2].Data = runs[2].Data.Grow(1, 0).(*mat.Dense)
 	runs[2].Channels = append(runs[2].Channels, eeg.Channel{Name: "Status", Kind: eeg.Trigger})
 
-	session, cleaned, err := eeg.CleanRuns(t.Context(), runs, fastica.Backend{}, eeg.CleanOptions{ICA: ica.Options{MaxIter: 40}})
+	opt := eeg.CleanOptions{ICA: ica.Options{MaxIter: 40}}
+	session, cleaned, err := eeg.CleanRuns(t.Context(), runs, fastica.Backend{}, opt)
 	require.NoError(t, err)
 	require.NoError(t, session.Cleaned.Validate())
 	assert.Equal(t, []eeg.Gap{{Sample: 2560}, {Sample: 3560, Duration: 2}, {Sample: 5120}}, session.Original.Gaps)
@@ -58,27 +59,31 @@ func TestCleanRunsGivesEachRunBack(t *testing.T) {
 			assert.InDelta(t, stat.Mean(before.RawRowView(row), nil), stat.Mean(after.RawRowView(row), nil), 1e-6)
 		}
 		assert.True(t, mat.Equal(session.Fit.W, cleaned[i].ICA.W))
-		assert.InDelta(t, 0, stat.Mean(testenv.Must(cleaned[i].Components(cleaned[i].ICA))(t).Data.RawRowView(0), nil), 1e-6)
+		sources := testenv.Must(cleaned[i].Components(cleaned[i].ICA))(t)
+		assert.InDelta(t, 0, stat.Mean(sources.Data.RawRowView(0), nil), 1e-6)
 	}
 }
 
 func TestAChannelBadInOneRunIsBadInAll(t *testing.T) {
 	runs, _ := threeRuns(t)
 	clear(rowOf(runs[1], "Cz"))
-	session, cleaned, err := eeg.CleanRuns(t.Context(), runs, fastica.Backend{}, eeg.CleanOptions{ICA: ica.Options{MaxIter: 5}})
+	opt := eeg.CleanOptions{ICA: ica.Options{MaxIter: 5}}
+	session, cleaned, err := eeg.CleanRuns(t.Context(), runs, fastica.Backend{}, opt)
 	require.NoError(t, err)
-	assert.Equal(t, []eeg.BadChannel{{Name: "Cz", Reason: "in run 2, flat for over half of the time"}}, session.BadChannels)
+	wantBad := []eeg.BadChannel{{Name: "Cz", Reason: "in run 2, flat for over half of the time"}}
+	assert.Equal(t, wantBad, session.BadChannels)
 	assert.Equal(t, rowOf(runs[0], "Cz"), rowOf(cleaned[0], "Cz"))
 }
 
 func TestCleanRunsRefusesUnlikeRuns(t *testing.T) {
+	const unlikeRates = "run 3 against run 1: eeg: invalid recording: the rates are 256 and 128"
 	for want, spoil := range map[string]func(*eeg.Recording){
-		"run 3 against run 1: eeg: invalid recording: the rates are 256 and 128": func(r *eeg.Recording) { r.Rate = 256 },
-		"only one is cut into epochs":                                            func(r *eeg.Recording) { r.Epochs = 2 },
-		`only one has the channel "X"`:                                           func(r *eeg.Recording) { r.Channels[3].Name = "X" },
-		`"Fz" is EEG in "mV"`:                                                    func(r *eeg.Recording) { r.Channels[5].Unit = "mV" },
-		`"Fz" is EEG in "µV" in one, and ECG`:                                    func(r *eeg.Recording) { r.Channels[5].Kind = eeg.ECG },
-		"run 3: ":                                                                func(r *eeg.Recording) { r.Data = nil },
+		unlikeRates:                           func(r *eeg.Recording) { r.Rate = 256 },
+		"only one is cut into epochs":         func(r *eeg.Recording) { r.Epochs = 2 },
+		`only one has the channel "X"`:        func(r *eeg.Recording) { r.Channels[3].Name = "X" },
+		`"Fz" is EEG in "mV"`:                 func(r *eeg.Recording) { r.Channels[5].Unit = "mV" },
+		`"Fz" is EEG in "µV" in one, and ECG`: func(r *eeg.Recording) { r.Channels[5].Kind = eeg.ECG },
+		"run 3: ":                             func(r *eeg.Recording) { r.Data = nil },
 	} {
 		runs, _ := threeRuns(t)
 		spoil(runs[2])

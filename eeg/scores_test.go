@@ -66,7 +66,8 @@ func (a *artifactTally) add(t *testing.T, c *eeg.Cleaning, sim *simulate.ScalpEE
 		}
 		switch {
 		case sim.Sources[j] == "line noise":
-			if !slices.ContainsFunc(c.Tones, func(t eeg.Tone) bool { return t.Removed && math.Abs(t.Freq-mains) < 0.1 }) {
+			isRemovedMains := func(t eeg.Tone) bool { return t.Removed && math.Abs(t.Freq-mains) < 0.1 }
+			if !slices.ContainsFunc(c.Tones, isRemovedMains) {
 				a.misses[j]++
 			}
 			a.alarms[eeg.LineNoise] += max(0, len(c.Tones)-1)
@@ -79,6 +80,12 @@ func (a *artifactTally) add(t *testing.T, c *eeg.Cleaning, sim *simulate.ScalpEE
 			a.brainLosses++
 		}
 	}
+	a.addFalseAlarms(c, guilt)
+}
+
+// addFalseAlarms counts the flags on components that are like no artifact. Guilt has each
+// component's highest correlation with one.
+func (a *artifactTally) addFalseAlarms(c *eeg.Cleaning, guilt []float64) {
 	for k, scores := range c.Scores {
 		if guilt[k] >= 0.3 {
 			continue
@@ -107,7 +114,8 @@ func artifactStudy(t *testing.T, setting string, first, runs uint64, opt simulat
 				rec.Channels[i].Name = fmt.Sprint("ch", i)
 			}
 		}
-		c, err := eeg.Clean(context.Background(), rec, fastica.Backend{}, eeg.CleanOptions{ICA: ica.Options{MaxIter: 60}})
+		cleanOpt := eeg.CleanOptions{ICA: ica.Options{MaxIter: 60}}
+		c, err := eeg.Clean(context.Background(), rec, fastica.Backend{}, cleanOpt)
 		require.NoError(t, err)
 		assert.Empty(t, c.Omitted, "blinks are no outliers")
 		assert.Empty(t, c.BadChannels)

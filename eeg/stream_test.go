@@ -77,7 +77,9 @@ func fastRecording(t *testing.T, seed uint64) (rec, truth *eeg.Recording) {
 	addBlinks(all, sim, 1)
 	rec = derive(t, all, names)
 	for _, r := range []*eeg.Recording{rec, truth} {
-		addSource(r, "Cz", 0.6, func(t float64) float64 { return 500 + sine(120, 5)(t)*bump(math.Mod(t*t/20, 1), 0.5, 0.02) })
+		addSource(r, "Cz", 0.6, func(t float64) float64 {
+			return 500 + sine(120, 5)(t)*bump(math.Mod(t*t/20, 1), 0.5, 0.02)
+		})
 	}
 	addSource(rec, "T7", 1, sine(50, 40))
 	addSource(rec, "T8", 1, sine(350, 30))
@@ -88,7 +90,8 @@ func TestAFastRecordingIsCleanedAtItsOwnRate(t *testing.T) {
 	for seed := range uint64(2) {
 		rec, truth := fastRecording(t, seed)
 		c := testenv.Must(eeg.Clean(t.Context(), rec, fastica.Backend{}, eeg.CleanOptions{ICA: quickFit}))(t)
-		sampled, streams, err := eeg.CleanStreams(t.Context(), streamsOf(rec), fastica.Backend{}, eeg.CleanOptions{ICA: quickFit})
+		opt := eeg.CleanOptions{ICA: quickFit}
+		sampled, streams, err := eeg.CleanStreams(t.Context(), streamsOf(rec), fastica.Backend{}, opt)
 		require.NoError(t, err)
 		assert.Equal(t, []any{false, true, c.Removed}, []any{c.Sampled, sampled.Sampled, sampled.Removed})
 		assert.Less(t, sampled.Cleaned.Rate, 226.0)
@@ -106,7 +109,8 @@ func TestAFastRecordingIsCleanedAtItsOwnRate(t *testing.T) {
 			assert.Less(t, floats.Max(apart)-floats.Min(apart), 1e-9)
 		}
 		fast := func(r *eeg.Recording) *mat.Dense { return testenv.Must(r.BandPass(105, 135))(t).Data }
-		assert.Less(t, cleanDistance(fast(c.Cleaned), fast(truth)), 0.3*cleanDistance(fast(truth), mat.NewDense(12, 40000, nil)))
+		truthSize := cleanDistance(fast(truth), mat.NewDense(12, 40000, nil))
+		assert.Less(t, cleanDistance(fast(c.Cleaned), fast(truth)), 0.3*truthSize)
 	}
 }
 
@@ -114,7 +118,8 @@ func TestStreamsFinishAsRecordingsDo(t *testing.T) {
 	rec, _ := fastRecording(t, 0)
 	var runs []*eeg.Recording
 	for _, span := range [][2]int{{0, 17001}, {17001, 40000}} {
-		runs = append(runs, &eeg.Recording{Rate: rec.Rate, Channels: rec.Channels, Data: mat.DenseCopyOf(rec.Data.Slice(0, 12, span[0], span[1]))})
+		columns := mat.DenseCopyOf(rec.Data.Slice(0, 12, span[0], span[1]))
+		runs = append(runs, &eeg.Recording{Rate: rec.Rate, Channels: rec.Channels, Data: columns})
 	}
 	floats.AddConst(3000, runs[1].Data.RawRowView(0))
 	opt := eeg.CleanOptions{ICA: quickFit, Bad: []string{"C3"}, Interpolate: true, LowPass: 30}
