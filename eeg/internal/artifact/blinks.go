@@ -121,14 +121,14 @@ func (c candidates) areBlinks(other candidates, inverted bool, zones *head.Zones
 // candidatesIn returns the positive peaks of the smooth virtual EOG that look like
 // blinks. Sharp is the faster band of that EOG.
 func candidatesIn(eog, sharp []float64, channels dsp.Signals, zones *head.Zones) (c candidates) {
-	rate, spread := channels.Rate, dsp.Spread(eog)
+	rate, spread := channels.Rate, dsp.RobustStdDev(eog)
 	peaks := dsp.Crests(eog, lowestBlink*spread, dsp.Samples(closestBlinks, rate, len(eog)))
 	var plain, huge, spiked int
 	for _, t := range peaks {
 		cube := eog[t] * eog[t] * eog[t]
 		c.allWeight += cube
 		field := zones.Field(mapAt(channels, t))
-		width := float64(dsp.Width(eog, t)) / rate
+		width := float64(dsp.PeakWidth(eog, t)) / rate
 		wideAsABlink := width >= briefestBlink && width <= longestBlink
 		bothEyes := field.Steepness >= leastSteepness && field.Balance >= leastBalance && !field.Sideways
 		if !wideAsABlink || !bothEyes {

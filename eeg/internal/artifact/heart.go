@@ -63,7 +63,7 @@ func (c component) heart() Verdict {
 	sharp := floats.SubTo(make([]float64, len(c.signal)), c.signal, c.slow)
 	v, tallest := verdict(0, "no sharp peaks at the pace of a pulse"), 0.0
 	for _, x := range [][]float64{c.signal, sharp} {
-		signed, height := dsp.Peaks(x, dsp.Samples(2, c.Sources.Rate, len(x)))
+		signed, height := dsp.OrientPeaks(x, dsp.Samples(2, c.Sources.Rate, len(x)))
 		tallest = max(tallest, height)
 		if peaks := sharpPeaks(signed, height, c.Sources.Rate); peaks != nil {
 			v = stronger(v, steadyPulse(peaks, c.Sources))
@@ -109,7 +109,7 @@ func sharpPeaks(signal []float64, height, rate float64) (peaks []int) {
 	if len(peaks) < fewestBeats {
 		return nil
 	}
-	faint := height < leastBeatHeight*dsp.Spread(signal)
+	faint := height < leastBeatHeight*dsp.RobustStdDev(signal)
 	blunt := dsp.Median(widths) > widestBeat
 	spindles := float64(crossings) > mostCrossings*float64(len(peaks)-1)
 	if faint || blunt || spindles {
@@ -204,5 +204,5 @@ func timeLocked(peaks []int, x dsp.Signals) bool {
 		latencies[i] = float64(t-x.Stretches[dsp.SpanAt(x.Stretches, t)].Start) / x.Rate
 	}
 	const deviationsPerMedian = 1.4826
-	return dsp.Spread(latencies)/deviationsPerMedian < evokedSpread
+	return dsp.RobustStdDev(latencies)/deviationsPerMedian < evokedSpread
 }

@@ -63,7 +63,7 @@ func (c component) carriesBlinks() (v Verdict, share float64) {
 		sizes += math.Abs(c.slow[t])
 		squares += c.slow[t] * c.slow[t]
 	}
-	height := squares / sizes / dsp.Spread(c.slow)
+	height := squares / sizes / dsp.RobustStdDev(c.slow)
 	noCoincidence := max(majorPart.grade(share), mostlyAtBlinks.grade(c.wavesAtBlinks()))
 	value := min(partOfTheBlinks.grade(share), blinksStandOut.grade(height), noCoincidence)
 	return verdict(value, "carries %.0f%% of the %d blinks, which reach %.1f times its usual amplitude",
@@ -98,12 +98,12 @@ func (c component) blinkShaped() Verdict {
 		if c.slow[t] > 0 {
 			positive += power
 		}
-		widths = append(widths, float64(dsp.Width(c.signal, t))/c.Sources.Rate)
+		widths = append(widths, float64(dsp.PeakWidth(c.signal, t))/c.Sources.Rate)
 	}
 	share, width := max(positive, all-positive)/all, dsp.Median(widths)
 	value := min(
 		oneWay.grade(share),
-		beyondNoise.grade(top/dsp.Spread(c.slow)),
+		beyondNoise.grade(top/dsp.RobustStdDev(c.slow)),
 		wideEnough.grade(width),
 		narrowEnough.grade(width),
 		tallBlinks.grade(top*c.gain/c.slowBackground),
@@ -128,7 +128,7 @@ func (c component) waves() (at []int, top float64) {
 		sizes[t] = math.Abs(x)
 	}
 	top = dsp.Quantile(sizes, 0.999)
-	least := max(waveHeight*dsp.Spread(c.slow), waveShare*top)
+	least := max(waveHeight*dsp.RobustStdDev(c.slow), waveShare*top)
 	return dsp.Crests(sizes, least, dsp.Samples(longestBlink, c.Sources.Rate, len(sizes))), top
 }
 
@@ -141,7 +141,7 @@ func (c component) sharpness() float64 {
 		return 0
 	}
 	fast := floats.SubTo(make([]float64, len(c.signal)), c.signal, c.slow)
-	level := 2 * dsp.Spread(fast)
+	level := 2 * dsp.RobustStdDev(fast)
 	ratios := make([]float64, len(waves))
 	for i, t := range waves {
 		peak := floats.Norm(about(fast, t, spikeReach*c.Sources.Rate), math.Inf(1))

@@ -49,7 +49,7 @@ func (r *Remains) BurstFinder() *BurstFinder {
 	for i := range x.Rows() {
 		sizes := make([]float64, len(seconds))
 		for k, u := range seconds {
-			sizes[k] = dsp.AboutLine(x.Row(i)[u.Start:u.End])
+			sizes[k] = dsp.DetrendedStdDev(x.Row(i)[u.Start:u.End])
 		}
 		f.usual = append(f.usual, usualOf(sizes))
 	}

@@ -23,7 +23,7 @@ type beat struct {
 func learnBeat(source dsp.Signals) *beat {
 	x := source.Row(0)
 	samples := func(seconds float64) int { return dsp.Samples(seconds, source.Rate, len(x)) }
-	signed, height := dsp.Peaks(x, samples(2))
+	signed, height := dsp.OrientPeaks(x, samples(2))
 	b := &beat{reach: samples(0.3)}
 	at := dsp.Crests(signed, 0.6*height, b.reach)
 	// The second round aligns the beats by their whole QRS complex.

@@ -84,7 +84,7 @@ func (b *blinkCutter) find(ctx context.Context, source dsp.Signals) (spans []ica
 	n, x := source.Len(), slow.Row(0)
 	floats.Scale(b.sign, x)
 	for _, t := range dsp.Crests(x, b.least, dsp.Samples(levelSeconds, source.Rate, n)) {
-		width := float64(dsp.Width(x, t))
+		width := float64(dsp.PeakWidth(x, t))
 		spans = append(spans, ica.Span{
 			Start: max(0, t-int(beforeBlink*width)),
 			End:   min(n, t+int(afterBlink*width)+1),

@@ -30,7 +30,7 @@ func (p *Plan) glitches(ctx context.Context, team *engine.Team, x, sources dsp.S
 		to := from + size
 		sizes := make([]float64, sources.Rows())
 		for j := range sizes {
-			sizes[j] = dsp.AboutLine(sources.Row(j)[from:to])
+			sizes[j] = dsp.DetrendedStdDev(sources.Row(j)[from:to])
 		}
 		var after []float64
 		for i, usual := range p.Usual {
@@ -46,7 +46,7 @@ func (p *Plan) glitches(ctx context.Context, team *engine.Team, x, sources dsp.S
 			for j, weight := range p.A.RawRowView(i) {
 				kernel.AddScaled(after, -weight, sources.Row(j)[from:to])
 			}
-			if d := dsp.AboutLine(after); d > 3*usual && d > 2*dsp.AboutLine(before) {
+			if d := dsp.DetrendedStdDev(after); d > 3*usual && d > 2*dsp.DetrendedStdDev(before) {
 				spans[window] = ica.Span{Start: max(0, from-1), End: min(x.Len(), to+1)}
 				break
 			}

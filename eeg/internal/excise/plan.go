@@ -117,7 +117,7 @@ func (p Plan) Widen(ctx context.Context, workers int, x dsp.Signals, rate float6
 			if err != nil {
 				return p, err
 			}
-			powers[i] = math.Pow(dsp.Spread(band.Row(0)), 2)
+			powers[i] = math.Pow(dsp.RobustStdDev(band.Row(0)), 2)
 		}
 		if powers[0] > 0 {
 			wide.usual[gamma] *= max(1, powers[1]/powers[0])

@@ -25,7 +25,7 @@ func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 	// The true maps, and the least-squares sources, of blinks, heart and muscle.
 	var w mat.Dense
 	require.NoError(t, w.Solve(sim.A, mat.NewDiagDense(x.Rows(), slices.Repeat([]float64{1}, x.Rows()))))
-	p := Plan{W: mat.NewDense(3, x.Rows(), nil), A: mat.NewDense(x.Rows(), 3, nil), Floor: 0.1, Usual: dsp.Spreads(x.Data)}
+	p := Plan{W: mat.NewDense(3, x.Rows(), nil), A: mat.NewDense(x.Rows(), 3, nil), Floor: 0.1, Usual: dsp.RobustStdDevs(x.Data)}
 	for j, k := range []int{0, 2, 3} {
 		p.W.SetRow(j, w.RawRowView(k))
 		p.A.SetCol(j, mat.Col(nil, k, sim.A))

@@ -166,7 +166,7 @@ func Shares(ctx context.Context, workers int, sources dsp.Signals, a mat.Matrix,
 			if err != nil {
 				return nil, err
 			}
-			if s.usual[b] = math.Pow(dsp.Spread(band.Row(0)), 2); b < gamma && s.usual[b] > 0 && others[b] > 0 {
+			if s.usual[b] = math.Pow(dsp.RobustStdDev(band.Row(0)), 2); b < gamma && s.usual[b] > 0 && others[b] > 0 {
 				leak = min(leak, s.usual[b]/others[b])
 			}
 		}

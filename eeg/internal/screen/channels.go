@@ -19,7 +19,7 @@ func Odd(ctx context.Context, workers int, x dsp.Signals) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	spreads, links := dsp.Spreads(x.Data), closestCorrelations(x.Data, x.Rate)
+	spreads, links := dsp.RobustStdDevs(x.Data), closestCorrelations(x.Data, x.Rate)
 	spread, link := dsp.Median(spreads), dsp.Median(links)
 	reasons := make([]string, len(spreads))
 	for i := range reasons {

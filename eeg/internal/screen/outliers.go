@@ -21,7 +21,7 @@ func Outliers(signals dsp.Signals) []ica.Span {
 	data, rate, samples := signals.Data, signals.Rate, signals.Len()
 	margin := dsp.Samples(0.5, rate, samples)
 	var spans []ica.Span
-	for i, spread := range dsp.Spreads(data) {
+	for i, spread := range dsp.RobustStdDevs(data) {
 		x := data.RawRowView(i)
 		var peaks []float64
 		for stretch := range slices.Chunk(x, dsp.Samples(5, rate, samples)) {

@@ -50,7 +50,7 @@ func (r Row) Dead() string {
 func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 	n := x.Len()
 	s := Survey{Rows: slices.Repeat([]Row{{Hole: -1}}, x.Rows)}
-	places := slices.Sorted(slices.Values(dsp.Scattered(n)))
+	places := slices.Sorted(slices.Values(dsp.Subsample(n)))
 	picks, picked, peaks := mat.NewDense(x.Rows, len(places), nil), 0, make([]float64, x.Rows)
 	level := flatness{least: max(8, int(math.Ceil(x.Rate/10))), last: make([]float64, len(watched))}
 	err := x.Each(ctx, ica.Span{End: n}, func(block *mat.Dense, from int) {
@@ -90,7 +90,7 @@ func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 				alive = append(alive, picks.At(i, k))
 			}
 		}
-		r.Still = r.Hole < 0 && dsp.Spread(picks.RawRowView(i)) == 0 && (alive == nil || dsp.Spread(alive) == 0)
+		r.Still = r.Hole < 0 && dsp.RobustStdDev(picks.RawRowView(i)) == 0 && (alive == nil || dsp.RobustStdDev(alive) == 0)
 	}
 	for k := 0; s.Flat != nil && live != nil && k < len(watched); k++ {
 		r := &s.Rows[watched[k]]

@@ -93,7 +93,7 @@ func jumpsOf(steps, x []float64, period int) []float64 {
 	for part := range slices.Chunk(steps, period) {
 		limit := math.Inf(1)
 		if mayJump(part) {
-			limit = 50 * dsp.Spread(part)
+			limit = 50 * dsp.RobustStdDev(part)
 		}
 		for t, step := range part {
 			if math.Abs(step) > limit && limit > 0 {
@@ -113,7 +113,7 @@ func mayJump(steps []float64) bool {
 	for k := range sizes {
 		sizes[k] = steps[k*len(steps)/picks]
 	}
-	bar := 12 * dsp.Spread(sizes[:])
+	bar := 12 * dsp.RobustStdDev(sizes[:])
 	return slices.ContainsFunc(steps, func(step float64) bool { return step > bar || step < -bar })
 }
 

@@ -9,50 +9,63 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// A Convolver convolves signals with one filter, block by block in the
-// frequency domain.
+// A Convolver convolves signals with one filter, block by block in the frequency
+// domain (the overlap-save method).
 type Convolver struct {
 	taps     int
 	fft      *transform
-	response grid         // the filter's transform, over the block length
-	blocks   [2][]float64 // the filter is real, so one goes as the imaginary part of the other
+	response grid // the filter's transform, divided by the block length
+
+	// The filter is real, so one complex transform filters two blocks: the first as
+	// its real part, and the second as its imaginary part.
+	blocks [2][]float64
 }
 
-// NewConvolver prepares the filter h for signals of up to longest samples.
+// NewConvolver returns a convolver for the impulse response h, whose length must be
+// odd. Its blocks are sized for signals of up to longest samples.
 func NewConvolver(h []float64, longest int) *Convolver {
-	// Blocks of four filter lengths or more waste little on the overlap, but
-	// none need be longer than half an extended signal's convolution.
-	size := 1 << bits.Len(uint(max(63, min(max(4*len(h), 10000), longest/2+2*len(h)))))
-	c := &Convolver{taps: len(h), fft: newTransform(size), blocks: [2][]float64{make([]float64, size), make([]float64, size)}}
+	size := blockSize(len(h), longest)
+	c := &Convolver{
+		taps:   len(h),
+		fft:    newTransform(size),
+		blocks: [2][]float64{make([]float64, size), make([]float64, size)},
+	}
 	floats.ScaleTo(c.blocks[0][:len(h)], 1/float64(size), h)
 	c.fft.time.load(c.blocks[0], c.blocks[1])
 	c.fft.forward()
-	c.response, c.fft.freq = c.fft.freq, newGrid(c.fft.freq.rows, c.fft.freq.cols)
+	c.response = c.fft.freq
+	c.fft.freq = newGrid(c.response.rows, c.response.cols)
 	return c
 }
 
-// Add adds the filtered x to dst, without the filter's delay.
+// blockSize returns the length of the transform, a power of two, for a filter of the
+// given number of taps and signals of up to longest samples.
+func blockSize(taps, longest int) int {
+	// Blocks of four filter lengths or more waste little on the overlap.
+	efficient := max(4*taps, 10000)
+	// Two blocks of this length hold the longest signal with its extended ends.
+	sufficient := longest/2 + 2*taps
+	return 1 << bits.Len(uint(max(minTransformSize-1, min(efficient, sufficient))))
+}
+
+// Add filters x and adds the result to dst, which has the same length. The filter's
+// delay is compensated, and x is extended beyond its ends by point reflection.
 func (c *Convolver) Add(dst, x []float64) {
-	half, size := c.taps/2, len(c.blocks[0])
-	step := size - 2*half
+	half := c.taps / 2
+	step := len(c.blocks[0]) - 2*half // the output samples of a full block
 	for from := 0; from < len(x); from += 2 * step {
-		var lengths [2]int // of what each block gives
+		var outputs [2]int // of each block; not positive if it lies beyond the end of x
 		for b, block := range c.blocks {
-			n := 0
-			if lengths[b] = min(step, len(x)-from-b*step); lengths[b] > 0 {
-				n = lengths[b] + 2*half
+			outputs[b] = min(step, len(x)-from-b*step)
+			inputs := 0
+			if outputs[b] > 0 {
+				inputs = outputs[b] + 2*half
 			}
-			readReflected(block[:n], x, from+b*step-half)
-			clear(block[n:])
+			readReflected(block[:inputs], x, from+b*step-half)
+			clear(block[inputs:])
 		}
-		c.fft.time.load(c.blocks[0], c.blocks[1])
-		c.fft.forward()
-		for k, p := range c.fft.freq.panels {
-			kernel.ComplexProduct(p, c.response.panels[k])
-		}
-		c.fft.backward()
-		c.fft.time.store(c.blocks[0], c.blocks[1])
-		for b, n := range lengths {
+		c.filterBlocks()
+		for b, n := range outputs {
 			if n > 0 {
 				kernel.AddScaled(dst[from+b*step:][:n], 1, c.blocks[b][2*half:][:n])
 			}
@@ -60,19 +73,33 @@ func (c *Convolver) Add(dst, x []float64) {
 	}
 }
 
-// readReflected fills dst with x[from:], continuing x beyond both ends by
-// point reflection, as often as needed. That keeps value and slope continuous,
-// so that an offset or a drift causes no transient, however short x is.
+// filterBlocks replaces both blocks by their circular convolution with the filter.
+func (c *Convolver) filterBlocks() {
+	c.fft.time.load(c.blocks[0], c.blocks[1])
+	c.fft.forward()
+	for k, p := range c.fft.freq.panels {
+		kernel.ComplexProduct(p, c.response.panels[k])
+	}
+	c.fft.backward()
+	c.fft.time.store(c.blocks[0], c.blocks[1])
+}
+
+// readReflected fills dst with the samples of x from the index from, which may be
+// negative. Beyond both ends it continues x by point reflection, as often as needed.
+// That keeps value and slope continuous, so that an offset or a drift causes no
+// transient, however short x is.
 func readReflected(dst, x []float64, from int) {
 	last := len(x) - 1
-	for k := 0; k < len(dst); k++ {
-		switch i := from + k; {
+	for k := 0; k < len(dst); {
+		i := from + k
+		switch {
 		case 0 <= i && i <= last:
-			k += copy(dst[k:], x[i:]) - 1
+			k += copy(dst[k:], x[i:])
 		case last == 0:
 			dst[k] = x[0]
+			k++
 		default:
-			// Two reflections make a shift by 2·last samples.
+			// Two reflections shift x by 2·last samples, and by twice its total rise.
 			shifts := int(math.Floor(float64(i+last) / float64(2*last)))
 			i -= shifts * 2 * last
 			dst[k] = float64(2*shifts) * (x[last] - x[0])
@@ -81,25 +108,36 @@ func readReflected(dst, x []float64, from int) {
 			} else {
 				dst[k] += x[i]
 			}
+			k++
 		}
 	}
 }
 
-// Envelope sets dst to the local mean of x², with a triangular weight that
-// reaches about width samples to either side.
+// Envelope sets dst to the local mean of x². The weights are triangular, and reach
+// about width samples to either side.
 func Envelope(dst, x []float64, width int) {
 	floats.MulTo(dst, x, x)
-	half, sums := width/2, make([]float64, len(x)+1)
-	for range 2 {
+	sums := make([]float64, len(x)+1)
+	for range 2 { // two moving averages make a triangle
 		floats.CumSum(sums[1:], dst)
-		for t := 0; t < len(dst); t++ {
-			if inner := len(x) - 2*half; t == half && inner > 0 {
-				floats.Scale(1/float64(2*half+1), floats.SubTo(dst[half:][:inner], sums[2*half+1:], sums[:inner]))
-				t += inner - 1
-				continue
-			}
-			from, to := max(t-half, 0), min(t+half+1, len(x))
-			dst[t] = (sums[to] - sums[from]) / float64(to-from)
+		movingAverage(dst, sums, width/2)
+	}
+}
+
+// movingAverage sets dst[t] to the mean of a signal's samples within half samples of
+// t. The element sums[t] must be the sum of the signal's first t samples.
+func movingAverage(dst, sums []float64, half int) {
+	n := len(dst)
+	complete := n - 2*half // the number of windows that no end of the signal cuts short
+	for t := 0; t < n; {
+		if t == half && complete > 0 {
+			windowSums := floats.SubTo(dst[half:][:complete], sums[2*half+1:], sums[:complete])
+			floats.Scale(1/float64(2*half+1), windowSums)
+			t += complete
+			continue
 		}
+		from, to := max(t-half, 0), min(t+half+1, n)
+		dst[t] = (sums[to] - sums[from]) / float64(to-from)
+		t++
 	}
 }

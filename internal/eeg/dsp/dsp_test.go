@@ -88,7 +88,9 @@ func TestBandsAddUpAndSelect(t *testing.T) {
 			for i := range x.Row(0) {
 				x.Row(0)[i] = math.Sqrt2 * math.Sin(2*math.Pi*hz*float64(i)/rate)
 			}
-			require.InDelta(t, gain, stat.StdDev(testenv.Must(x.Band(t.Context(), 0, 4, 13.5))(t).Row(0)[int(2*rate):int(18*rate)], nil), 0.01, hz)
+			band := testenv.Must(x.Band(t.Context(), 0, 4, 13.5))(t)
+			middle := band.Row(0)[int(2*rate):int(18*rate)]
+			require.InDelta(t, gain, stat.StdDev(middle, nil), 0.01, hz)
 		}
 	}
 }

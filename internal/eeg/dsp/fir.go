@@ -1,6 +1,3 @@
-// Package dsp filters, resamples and measures signals that are plain slices.
-// Rates and frequencies are in Hz. A type that owns buffers serves one goroutine
-// at a time.
 package dsp
 
 import (
@@ -27,43 +24,60 @@ type Edge struct {
 
 // Rising returns the edge of a high-pass whose pass band begins at hz.
 func Rising(hz float64) Edge {
-	width := min(max(hz/4, 2), hz)
+	width := min(defaultTransition(hz), hz)
 	return Edge{Centre: hz - width/2, Width: width, Drop: -1}
 }
 
-// Falling returns the edge of a low-pass whose pass band ends at hz.
+// Falling returns the edge of a low-pass whose pass band ends at hz, for signals
+// that are sampled at the given rate.
 func Falling(hz, rate float64) Edge {
-	width := min(max(hz/4, 2), rate/2-hz)
+	width := min(defaultTransition(hz), rate/2-hz)
 	return Edge{Centre: hz + width/2, Width: width, Drop: 1}
 }
 
-// Design returns the symmetric impulse response, of odd length, whose
-// gain is top at the Nyquist frequency: an impulse, plus a low-pass for each edge.
-func Design(rate, top float64, edges []Edge) ([]float64, error) {
-	halves := make([]int, len(edges))
+// defaultTransition returns the width of the transition band for a cut-off at hz, as
+// in MNE-Python's default design: a quarter of hz, and at least 2 Hz.
+func defaultTransition(hz float64) float64 { return max(hz/4, 2) }
+
+// Design returns the impulse response of a filter with the given edges, and with the
+// gain nyquistGain above all of them. The response is symmetric and of odd length: it
+// is an impulse plus one low-pass for each edge. Design returns an error if an edge is
+// so steep that the filter would be too long.
+func Design(rate, nyquistGain float64, edges []Edge) ([]float64, error) {
+	halves := make([]int, len(edges)) // half the length of each edge's low-pass
 	middle := 0
 	for i, e := range edges {
 		taps := math.RoundToEven(hammingWidth / (e.Width / rate))
 		if taps > maxTaps {
-			return nil, fmt.Errorf("a transition band of %.3g Hz needs a filter of %.3g samples; move the cut-off away from 0 Hz and the Nyquist frequency, or resample first", e.Width, taps)
+			return nil, fmt.Errorf("a transition band of %.3g Hz needs a filter of %.3g samples; "+
+				"move the cut-off away from 0 Hz and the Nyquist frequency, or resample first", e.Width, taps)
 		}
 		halves[i] = int(taps) / 2
 		middle = max(middle, halves[i])
 	}
 	h := make([]float64, 2*middle+1)
-	h[middle] = top
+	h[middle] = nyquistGain
 	for i, e := range edges {
 		half := halves[i]
-		low := make([]float64, 2*half+1)
-		for k := range low {
-			t := float64(k - half)
-			low[k] = sinc(2*e.Centre/rate*t) * (0.54 + 0.46*math.Cos(math.Pi*t/float64(half)))
-		}
-		floats.AddScaled(h[middle-half:middle+half+1], e.Drop/floats.Sum(low), low)
+		lowPass := hammingSinc(2*e.Centre/rate, half)
+		floats.AddScaled(h[middle-half:middle+half+1], e.Drop/floats.Sum(lowPass), lowPass)
 	}
 	return h, nil
 }
 
+// hammingSinc returns a low-pass of 2·half+1 taps, whose gain is not normalised. The
+// cut-off is a fraction of the Nyquist frequency.
+func hammingSinc(cutoff float64, half int) []float64 {
+	taps := make([]float64, 2*half+1)
+	for k := range taps {
+		t := float64(k - half)
+		hamming := 0.54 + 0.46*math.Cos(math.Pi*t/float64(half))
+		taps[k] = sinc(cutoff*t) * hamming
+	}
+	return taps
+}
+
+// sinc returns sin(πx)/(πx).
 func sinc(x float64) float64 {
 	if x == 0 {
 		return 1

@@ -8,139 +8,124 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// lanes is the most columns of a grid that one panel holds.
-const lanes = 128
+// minTransformSize is the size at which a transform's grid is a single tile.
+const minTransformSize = tileSide * tileSide
 
-// A grid is a matrix of complex numbers whose sides are powers of two, as panels side by side.
-type grid struct {
-	rows, cols int
-	panels     []kernel.Complex
-}
-
-func newGrid(rows, cols int) grid {
-	g := grid{rows: rows, cols: cols}
-	for from := 0; from < cols; from += lanes {
-		n := min(cols, lanes)
-		g.panels = append(g.panels, kernel.Complex{Re: kernel.NewPanel[float64](rows).First(n), Im: kernel.NewPanel[float64](rows).First(n)})
-	}
-	return g
-}
-
-// load fills the grid, row by row.
-func (g grid) load(re, im []float64) {
-	for k, p := range g.panels {
-		for r := range g.rows {
-			copy(p.Re.Row(r), re[r*g.cols+k*lanes:])
-			copy(p.Im.Row(r), im[r*g.cols+k*lanes:])
-		}
-	}
-}
-
-// store is the reverse of load.
-func (g grid) store(re, im []float64) {
-	for k, p := range g.panels {
-		for r := range g.rows {
-			copy(re[r*g.cols+k*lanes:], p.Re.Row(r))
-			copy(im[r*g.cols+k*lanes:], p.Im.Row(r))
-		}
-	}
-}
-
-// transpose sets dst to the transpose of g. Both sides are at least 8.
-func (g grid) transpose(dst grid) {
-	const w = kernel.Width
-	for r := 0; r < g.rows; r += 8 {
-		for c := 0; c < g.cols; c += 8 {
-			from, to := g.panels[c/lanes], dst.panels[r/lanes]
-			transposeTile((*[7*w + 8]float64)(to.Re.Data[c*w+r%lanes:]), (*[7*w + 8]float64)(from.Re.Data[r*w+c%lanes:]))
-			transposeTile((*[7*w + 8]float64)(to.Im.Data[c*w+r%lanes:]), (*[7*w + 8]float64)(from.Im.Data[r*w+c%lanes:]))
-		}
-	}
-}
-
-func transposeTile(dst, x *[7*kernel.Width + 8]float64) {
-	const w = kernel.Width
-	for i := range 8 {
-		row := (*[8]float64)(dst[i*w:])
-		row[0], row[1], row[2], row[3] = x[i], x[w+i], x[2*w+i], x[3*w+i]
-		row[4], row[5], row[6], row[7] = x[4*w+i], x[5*w+i], x[6*w+i], x[7*w+i]
-	}
-}
-
-// A transform is a discrete Fourier transform for convolving, which needs no order
-// among the frequencies. The samples lie in a grid; its columns are transformed, each
-// in a lane of the vector kernels, and after a twist and a transposition so are its rows.
+// A transform is a discrete Fourier transform for convolving. It leaves the frequencies
+// in a scrambled order, which does not matter for multiplying two transforms.
+//
+// It is the four-step algorithm, with the samples in a grid, row by row. The columns are
+// transformed, each in one lane of the vector kernels. Then the grid is multiplied by
+// the twiddle factors and transposed, and its new columns are transformed.
 type transform struct {
-	time, freq, twist grid
-	roots             []float64 // for each length n, exp(−2πi·j/n) for j < n/2, from place n on
+	time, freq grid // the samples and their transform
+	twiddles   grid
+
+	// For each power of two n, roots[n:2*n] holds exp(−2πi·j/n) for j < n/2, as pairs
+	// of a real and an imaginary part.
+	roots []float64
 }
 
-// newTransform prepares for a size that is a power of two, and at least 64.
+// newTransform returns a transform of the given size, which must be a power of two and
+// at least minTransformSize.
 func newTransform(size int) *transform {
 	rows := 1 << (bits.Len(uint(size)) / 2)
 	cols := size / rows
-	f := &transform{time: newGrid(rows, cols), freq: newGrid(cols, rows), twist: newGrid(rows, cols), roots: make([]float64, 2*rows)}
-	for n := 2; n <= rows; n *= 2 {
-		for j := range n / 2 {
-			f.roots[n+2*j+1], f.roots[n+2*j] = math.Sincos(-2 * math.Pi * float64(j) / float64(n))
-		}
+	return &transform{
+		time:     newGrid(rows, cols),
+		freq:     newGrid(cols, rows),
+		twiddles: newTwiddles(rows, cols),
+		roots:    rootsOfUnity(rows),
 	}
-	// exp(−2πi·m/size), by the high and the low part of m.
-	high, low := make([]complex128, rows), make([]complex128, cols)
-	for j := range high {
-		high[j] = cmplx.Rect(1, -2*math.Pi*float64(j)/float64(rows))
-		low[j%cols] = cmplx.Rect(1, -2*math.Pi*float64(j%cols)/float64(size))
-	}
-	shift := bits.Len(uint(cols - 1))
-	for r := range rows {
-		k := int(bits.Reverse32(uint32(r)) >> (32 - bits.Len(uint(rows-1)))) // the frequency that ends up in row r
-		for c := range cols {
-			w, p := high[k*c>>shift]*low[k*c&(cols-1)], f.twist.panels[c/lanes]
-			p.Re.Data[r*kernel.Width+c%lanes], p.Im.Data[r*kernel.Width+c%lanes] = real(w), imag(w)
-		}
-	}
-	return f
 }
 
-// forward transforms time into freq.
+// rootsOfUnity returns the roots of a transform whose columns have up to n elements.
+func rootsOfUnity(n int) []float64 {
+	roots := make([]float64, 2*n)
+	for length := 2; length <= n; length *= 2 {
+		for j := range length / 2 {
+			sin, cos := math.Sincos(-2 * math.Pi * float64(j) / float64(length))
+			roots[length+2*j] = cos
+			roots[length+2*j+1] = sin
+		}
+	}
+	return roots
+}
+
+// newTwiddles returns the twiddle factors exp(−2πi·k·c/(rows·cols)) of a grid, where c
+// is the column, and k is the frequency that transforming the columns puts in the row.
+func newTwiddles(rows, cols int) grid {
+	// Each factor is the product of two from small tables, which are indexed by the
+	// quotient and the remainder of k·c divided by cols.
+	coarse := make([]complex128, rows)
+	for j := range coarse {
+		coarse[j] = cmplx.Rect(1, -2*math.Pi*float64(j)/float64(rows))
+	}
+	fine := make([]complex128, cols)
+	for j := range fine {
+		fine[j] = cmplx.Rect(1, -2*math.Pi*float64(j)/float64(rows*cols))
+	}
+
+	twiddles := newGrid(rows, cols)
+	rowBits, colBits := bits.Len(uint(rows-1)), bits.Len(uint(cols-1))
+	for r := range rows {
+		k := int(bits.Reverse32(uint32(r)) >> (32 - rowBits))
+		for c := range cols {
+			w := coarse[(k*c)>>colBits] * fine[(k*c)&(cols-1)]
+			panel := twiddles.panels[c/panelCols]
+			panel.Re.Data[r*stride+c%panelCols] = real(w)
+			panel.Im.Data[r*stride+c%panelCols] = imag(w)
+		}
+	}
+	return twiddles
+}
+
+// forward sets freq to the transform of time, which it overwrites.
 func (f *transform) forward() {
 	for k, p := range f.time.panels {
-		f.split(p)
-		kernel.ComplexProduct(p, f.twist.panels[k])
+		f.forwardColumns(p)
+		kernel.ComplexProduct(p, f.twiddles.panels[k])
 	}
 	f.time.transpose(f.freq)
 	for _, p := range f.freq.panels {
-		f.split(p)
+		f.forwardColumns(p)
 	}
 }
 
-// backward transforms freq into time, times the size.
+// backward sets time to the inverse transform of freq, multiplied by the size. It
+// overwrites freq.
 func (f *transform) backward() {
 	for _, p := range f.freq.panels {
-		f.merge(p)
+		f.backwardColumns(p)
 	}
 	f.freq.transpose(f.time)
 	for k, p := range f.time.panels {
-		kernel.ComplexProduct(kernel.Complex{Re: p.Im, Im: p.Re}, f.twist.panels[k]) // swapping the parts conjugates the twist
-		f.merge(p)
+		// With its parts swapped, p is multiplied by the conjugates of the twiddles.
+		swapped := kernel.Complex{Re: p.Im, Im: p.Re}
+		kernel.ComplexProduct(swapped, f.twiddles.panels[k])
+		f.backwardColumns(p)
 	}
 }
 
-func (f *transform) split(p kernel.Complex) {
+// forwardColumns transforms each column of p in place, by decimation in frequency. The
+// frequencies end up in bit-reversed order.
+func (f *transform) forwardColumns(p kernel.Complex) {
 	n := p.Re.Rows()
-	a, b := p.Slice(0, n/2), p.Slice(n/2, n)
-	if kernel.Split(a, b, f.roots[n:]); n > 2 {
-		f.split(a)
-		f.split(b)
-	}
-}
-
-func (f *transform) merge(p kernel.Complex) {
-	n := p.Re.Rows()
-	a, b := p.Slice(0, n/2), p.Slice(n/2, n)
+	top, bottom := p.Slice(0, n/2), p.Slice(n/2, n)
+	kernel.Split(top, bottom, f.roots[n:])
 	if n > 2 {
-		f.merge(a)
-		f.merge(b)
+		f.forwardColumns(top)
+		f.forwardColumns(bottom)
 	}
-	kernel.Merge(a, b, f.roots[n:])
+}
+
+// backwardColumns undoes forwardColumns, except for a factor of the number of rows.
+func (f *transform) backwardColumns(p kernel.Complex) {
+	n := p.Re.Rows()
+	top, bottom := p.Slice(0, n/2), p.Slice(n/2, n)
+	if n > 2 {
+		f.backwardColumns(top)
+		f.backwardColumns(bottom)
+	}
+	kernel.Merge(top, bottom, f.roots[n:])
 }

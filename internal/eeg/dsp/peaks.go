@@ -7,18 +7,27 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Crests returns the samples above a bar that are the highest within reach.
-func Crests(x []float64, bar float64, reach int) (at []int) {
+// Crests returns the indices of the peaks of x, in order. A peak is a local maximum
+// above the threshold that no sample within reach samples of it exceeds. The first and
+// the last sample are never peaks.
+func Crests(x []float64, threshold float64, reach int) []int {
+	var peaks []int
 	for t := 1; t < len(x)-1; t++ {
-		if x[t] > bar && x[t] > x[t-1] && x[t] >= x[t+1] && x[t] == floats.Max(x[max(0, t-reach):min(len(x), t+reach+1)]) {
-			at = append(at, t)
+		candidate := x[t] > threshold && x[t] > x[t-1] && x[t] >= x[t+1]
+		if !candidate {
+			continue
+		}
+		neighbourhood := x[max(0, t-reach):min(len(x), t+reach+1)]
+		if x[t] == floats.Max(neighbourhood) {
+			peaks = append(peaks, t)
 		}
 	}
-	return at
+	return peaks
 }
 
-// Width returns for how many samples x stays beyond half of x[at].
-func Width(x []float64, at int) int {
+// PeakWidth returns the width in samples of the peak x[at], at half of its height. The
+// peak may have either sign.
+func PeakWidth(x []float64, at int) int {
 	from, to := at, at
 	for from > 0 && x[from-1]/x[at] > 0.5 {
 		from--
@@ -29,19 +38,22 @@ func Width(x []float64, at int) int {
 	return to - from
 }
 
-// Peaks returns a copy of x, signed so that its longer tail is positive, and the
-// height that it reaches in half of its stretches of the given length.
-func Peaks(x []float64, length int) (signed []float64, height float64) {
-	mean, skew := stat.Mean(x, nil), 0.0
+// OrientPeaks returns a copy of x whose peaks point upwards, and their typical height.
+// The copy is negated if x has a negative skewness. The height is the median of its
+// maxima in consecutive segments of the given length.
+func OrientPeaks(x []float64, length int) (upright []float64, height float64) {
+	mean := stat.Mean(x, nil)
+	var skew float64
 	for _, v := range x {
 		skew += (v - mean) * (v - mean) * (v - mean)
 	}
-	if signed = slices.Clone(x); skew < 0 {
-		floats.Scale(-1, signed)
+	upright = slices.Clone(x)
+	if skew < 0 {
+		floats.Scale(-1, upright)
 	}
-	var heights []float64
-	for stretch := range slices.Chunk(signed, length) {
-		heights = append(heights, floats.Max(stretch))
+	var maxima []float64
+	for segment := range slices.Chunk(upright, length) {
+		maxima = append(maxima, floats.Max(segment))
 	}
-	return signed, nth(heights, (len(heights)-1)/2)
+	return upright, nth(maxima, (len(maxima)-1)/2)
 }

@@ -10,83 +10,102 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// A Resampling relates two time axes, which coincide at the start of each epoch.
+// A Resampling maps an old time axis to a new one at another rate. The two coincide at
+// the start of each epoch. A continuous recording counts as a single epoch.
 type Resampling struct {
 	Ratio             float64    // the new rate over the old
-	Length, NewLength int        // of an epoch, or of a continuous recording
+	Length, NewLength int        // of an epoch, in old and in new samples
 	Stretches         []ica.Span // of the old axis
 }
 
-// Border returns the first new column at or after an old one.
+// Border returns the first new column that lies at or after the given old column.
 func (s *Resampling) Border(column int) int {
-	const rounding = 1e-6
-	offset := int(math.Ceil(float64(column%s.Length)*s.Ratio - rounding))
-	return column/s.Length*s.NewLength + min(offset, s.NewLength)
+	const roundingError = 1e-6
+	epoch := column / s.Length
+	offset := int(math.Ceil(float64(column%s.Length)*s.Ratio - roundingError))
+	return epoch*s.NewLength + min(offset, s.NewLength)
 }
 
-// Target returns the new columns that an old stretch becomes. There may be none.
-func (s *Resampling) Target(u ica.Span) ica.Span { return ica.Span{Start: s.Border(u.Start), End: s.Border(u.End)} }
-
-// source returns the place of the new column j, in old samples from the start of u.
-func (s *Resampling) source(u ica.Span, j int) float64 {
-	return float64(j%s.NewLength)/s.Ratio - float64(u.Start%s.Length)
+// Target returns the new columns that cover the old span u. The result may be empty.
+func (s *Resampling) Target(u ica.Span) ica.Span {
+	return ica.Span{Start: s.Border(u.Start), End: s.Border(u.End)}
 }
 
-// Interpolate fills the rows of dst from those of x. It computes the weights of
-// each new column once for all rows.
+// oldPosition returns the time of the new column j, in old samples from the start of
+// the old stretch that it lies in.
+func (s *Resampling) oldPosition(stretch ica.Span, j int) float64 {
+	return float64(j%s.NewLength)/s.Ratio - float64(stretch.Start%s.Length)
+}
+
+// Interpolate resamples each row of x, which is on the old axis, into the same row of
+// dst, which is on the new one. Each stretch is resampled by itself.
 func (s *Resampling) Interpolate(ctx context.Context, workers int, dst, x *mat.Dense) error {
 	const block = 256 // new columns per task
 	rows, samples := dst.Dims()
 	targets := make([]ica.Span, len(s.Stretches))
-	for i, u := range s.Stretches {
-		targets[i] = s.Target(u)
+	for i, stretch := range s.Stretches {
+		targets[i] = s.Target(stretch)
 	}
-	return engine.Each(ctx, workers, (samples+block-1)/block, func() func(int) {
+	tasks := (samples + block - 1) / block
+	return engine.Each(ctx, workers, tasks, func() func(int) {
 		p := newInterpolator(s.Ratio)
 		return func(task int) {
 			for j := task * block; j < min((task+1)*block, samples); j++ {
-				u := s.Stretches[SpanAt(targets, j)]
-				p.seek(s.source(u, j))
+				stretch := s.Stretches[SpanAt(targets, j)]
+				p.seek(s.oldPosition(stretch, j)) // once for all rows
 				for row := range rows {
-					dst.Set(row, j, p.value(x.RawRowView(row)[u.Start:u.End]))
+					dst.Set(row, j, p.value(x.RawRowView(row)[stretch.Start:stretch.End]))
 				}
 			}
 		}
 	})
 }
 
-// Hold resamples trigger codes, and returns how many it lost. Of the old samples
-// nearest to it, a new one takes the first where a code begins, or else the last.
+// Hold resamples a channel of trigger codes into dst, without interpolating them. It
+// returns how many onsets of a code were lost.
+//
+// Each new sample looks at the old samples that are nearest to it. It takes the first
+// of them at which a code begins or, if there is none, the last.
 func (s *Resampling) Hold(dst, codes []float64) (lost int) {
-	for _, u := range s.Stretches {
-		t := s.Target(u)
-		x, y := codes[u.Start:u.End], dst[t.Start:t.End]
-		lo := 0
+	for _, stretch := range s.Stretches {
+		target := s.Target(stretch)
+		x := codes[stretch.Start:stretch.End]
+		y := dst[target.Start:target.End]
+		from := 0
 		for j := range y {
-			hi := min(max(int(math.Ceil(s.source(u, t.Start+j)+0.5/s.Ratio)), 1), len(x))
+			// The old samples x[from:to] are nearest to y[j].
+			halfwayToNext := s.oldPosition(stretch, target.Start+j) + 0.5/s.Ratio
+			to := min(max(int(math.Ceil(halfwayToNext)), 1), len(x))
 			if j == len(y)-1 {
-				hi = len(x)
+				to = len(x)
 			}
-			y[j] = x[hi-1]
-			for i := hi - 1; i >= lo; i-- {
-				if codeBegins(x, i) {
-					y[j] = x[i]
-				}
-			}
-			lo = hi
+			y[j] = heldCode(x, from, to)
+			from = to
 		}
-		lost += countCodes(x) - countCodes(y)
+		lost += countOnsets(x) - countOnsets(y)
 	}
 	return lost
 }
 
-func codeBegins(x []float64, i int) bool {
+// heldCode returns the first code that begins in x[from:to], or else x[to-1].
+func heldCode(x []float64, from, to int) float64 {
+	for i := from; i < to; i++ {
+		if isOnset(x, i) {
+			return x[i]
+		}
+	}
+	return x[to-1]
+}
+
+// isOnset reports whether a trigger code begins at x[i]. Zero and NaN are not codes.
+func isOnset(x []float64, i int) bool {
 	return x[i] != 0 && !math.IsNaN(x[i]) && (i == 0 || x[i] != x[i-1])
 }
 
-func countCodes(x []float64) (n int) {
+func countOnsets(x []float64) int {
+	n := 0
 	for i := range x {
-		if codeBegins(x, i) {
+		if isOnset(x, i) {
 			n++
 		}
 	}

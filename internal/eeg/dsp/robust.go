@@ -5,25 +5,37 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 )
 
-// Median returns the middle value of x, or the upper of the middle two.
+// StdDevsPerMAD is the standard deviation of a normal distribution, divided by its
+// median absolute deviation.
+const StdDevsPerMAD = 1.4826
+
+// Median returns the middle value of x, or the larger of the two middle values. It does
+// not change x, which must not be empty.
 func Median(x []float64) float64 { return nth(slices.Clone(x), len(x)/2) }
 
-// Middle returns the middle value of x, or the mean of the middle two.
-func Middle(x []float64) float64 { return (Median(x) + nth(slices.Clone(x), (len(x)-1)/2)) / 2 }
-
-// Quantile returns the value of x that the given share of the others lie below.
-func Quantile(x []float64, share float64) float64 {
-	return nth(slices.Clone(x), int(math.Round(share*float64(len(x)-1))))
+// Middle is like [Median], but returns the mean of the two middle values.
+func Middle(x []float64) float64 {
+	upper := Median(x)
+	lower := nth(slices.Clone(x), (len(x)-1)/2)
+	return (upper + lower) / 2
 }
 
-// nth returns what would be x[n] after sorting, and reorders x. It is Hoare's
-// selection, which takes linear time.
+// Quantile returns the element of x that is nearest in rank to the p-quantile, for p
+// from 0 to 1. It does not change x, which must not be empty.
+func Quantile(x []float64, p float64) float64 {
+	rank := int(math.Round(p * float64(len(x)-1)))
+	return nth(slices.Clone(x), rank)
+}
+
+// nth returns what x[n] would be after sorting, and reorders x. It is Hoare's
+// selection algorithm, which takes linear time on average.
 func nth(x []float64, n int) float64 {
-	for low, high := 0, len(x)-1; low < high; {
-		pivot, i, j := x[n], low, high
+	low, high := 0, len(x)-1
+	for low < high {
+		pivot := x[n]
+		i, j := low, high
 		for i <= j {
 			for x[i] < pivot {
 				i++
@@ -33,7 +45,8 @@ func nth(x []float64, n int) float64 {
 			}
 			if i <= j {
 				x[i], x[j] = x[j], x[i]
-				i, j = i+1, j-1
+				i++
+				j--
 			}
 		}
 		if j < n {
@@ -46,64 +59,44 @@ func nth(x []float64, n int) float64 {
 	return x[n]
 }
 
-// Spread estimates a standard deviation from the median absolute
-// deviation of a few thousand samples.
-func Spread(x []float64) float64 {
-	places := Scattered(len(x))
-	picked := make([]float64, len(places))
-	for k, t := range places {
-		picked[k] = x[t]
+// RobustStdDev estimates the standard deviation of x from its median absolute
+// deviation. It uses only the samples that [Subsample] selects.
+func RobustStdDev(x []float64) float64 {
+	indices := Subsample(len(x))
+	values := make([]float64, len(indices))
+	for k, t := range indices {
+		values[k] = x[t]
 	}
-	centre := Median(picked)
-	for k, v := range picked {
-		picked[k] = math.Abs(v - centre)
+	centre := Median(values)
+	for k, v := range values {
+		values[k] = math.Abs(v - centre)
 	}
-	return 1.4826 * Median(picked)
+	return StdDevsPerMAD * Median(values)
 }
 
-// Scattered returns all of n samples, or a few thousand. They are picked by the
-// golden ratio, which no periodic signal keeps step with.
-func Scattered(n int) []int {
-	places := make([]int, min(n, 2000))
-	for k := range places {
-		if places[k] = k; len(places) < n {
-			turns := float64(k) * math.Phi
-			places[k] = int((turns - math.Floor(turns)) * float64(n))
-		}
-	}
-	return places
-}
-
-// Spreads returns the Spread of each row.
-func Spreads(x *mat.Dense) []float64 {
+// RobustStdDevs returns the [RobustStdDev] of each row of x.
+func RobustStdDevs(x *mat.Dense) []float64 {
 	rows, _ := x.Dims()
 	out := make([]float64, rows)
 	for i := range out {
-		out[i] = Spread(x.RawRowView(i))
+		out[i] = RobustStdDev(x.RawRowView(i))
 	}
 	return out
 }
 
-// AboutLine returns the deviation of x about its straight line of best fit.
-func AboutLine(x []float64) float64 {
-	n, mean := float64(len(x)), stat.Mean(x, nil)
-	var squares, slope float64
-	for t, v := range x {
-		squares += (v - mean) * (v - mean)
-		slope += (v - mean) * (float64(t) - (n-1)/2)
+// Subsample returns the indices of all of n samples, or of 2000 if there are more. Those
+// are not sorted. They are spaced by the golden ratio, so that they do not keep to one
+// phase of any periodic signal.
+func Subsample(n int) []int {
+	const maxSamples = 2000
+	indices := make([]int, min(n, maxSamples))
+	for k := range indices {
+		if n <= maxSamples {
+			indices[k] = k
+			continue
+		}
+		turns := float64(k) * math.Phi
+		indices[k] = int((turns - math.Floor(turns)) * float64(n))
 	}
-	return math.Sqrt(max(0, squares-slope*slope*12/(n*max(1, n*n-1))) / n)
-}
-
-// Detrend subtracts from x its straight line of best fit.
-func Detrend(x []float64) {
-	n, mean := float64(len(x)), stat.Mean(x, nil)
-	var slope float64
-	for t, v := range x {
-		slope += (v - mean) * (float64(t) - (n-1)/2)
-	}
-	slope *= 12 / (n * max(1, n*n-1))
-	for t := range x {
-		x[t] -= mean + slope*(float64(t)-(n-1)/2)
-	}
+	return indices
 }

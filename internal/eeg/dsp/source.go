@@ -11,46 +11,54 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// A Source is [Signals] that are read a block at a time, so that they may be larger
-// than memory. It and all that derive from it serve one goroutine at a time.
-type Source struct {
-	Rows      int
-	Rate      float64
-	Stretches []ica.Span // the unbroken parts, which add up to the whole
+// chunk is the number of samples in a block that is small enough to stay in the cache.
+const chunk = 1024
 
-	// Read fills dst, which may be a view, with the samples from the given one on.
+// A Source is like [Signals], but is read a block at a time, and so may be larger than
+// memory. A source and those derived from it must be used by one goroutine at a time.
+type Source struct {
+	Rows      int        // the number of signals
+	Rate      float64    // in Hz
+	Stretches []ica.Span // the unbroken runs of samples, in order; they cover all samples
+
+	// Read fills dst, which is Rows × n and may be a view, with the n samples that
+	// begin at the index from.
 	Read func(dst *mat.Dense, from int) error
 }
 
-// Len returns the number of samples.
-func (s Source) Len() int { return s.Stretches[len(s.Stretches)-1].End }
-
-// Source returns a source that reads s.
+// Source returns a source that reads the data of s.
 func (s Signals) Source() Source {
-	return Source{s.Rows(), s.Rate, s.Stretches, func(dst *mat.Dense, from int) error {
+	read := func(dst *mat.Dense, from int) error {
 		for i := range s.Rows() {
 			copy(dst.RawRowView(i), s.Row(i)[from:])
 		}
 		return nil
-	}}
+	}
+	return Source{Rows: s.Rows(), Rate: s.Rate, Stretches: s.Stretches, Read: read}
 }
 
-// Columns returns a view of n columns of x.
-func Columns(x *mat.Dense, from, n int) *mat.Dense {
+// Len returns the number of samples in each signal.
+func (s Source) Len() int { return s.Stretches[len(s.Stretches)-1].End }
+
+// columns returns a view of the n columns of x that begin at the index from.
+func columns(x *mat.Dense, from, n int) *mat.Dense {
 	return x.Slice(0, x.RawMatrix().Rows, from, from+n).(*mat.Dense)
 }
 
-// chunk is the samples of a block that stays in the cache.
-const chunk = 1024
+// requested returns the span of the samples that Read(dst, from) asks for.
+func requested(dst *mat.Dense, from int) ica.Span {
+	return ica.Span{Start: from, End: from + dst.RawMatrix().Cols}
+}
 
-// Each calls visit with the samples of a span, a chunk at a time.
+// Each reads the span in small consecutive blocks. It calls visit with each block and
+// the index of its first sample. The block is valid only during that call.
 func (s Source) Each(ctx context.Context, span ica.Span, visit func(block *mat.Dense, from int)) error {
 	buffer := mat.NewDense(s.Rows, min(chunk, span.Len()), nil)
 	for from := span.Start; from < span.End; from += chunk {
-		block := Columns(buffer, 0, min(chunk, span.End-from))
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		block := columns(buffer, 0, min(chunk, span.End-from))
 		if err := s.Read(block, from); err != nil {
 			return err
 		}
@@ -59,28 +67,34 @@ func (s Source) Each(ctx context.Context, span ica.Span, visit func(block *mat.D
 	return nil
 }
 
-// Part returns the samples of one span.
+// Part returns a source of the samples in the span, which it counts from 0.
 func (s Source) Part(span ica.Span) Source {
-	out := Source{Rows: s.Rows, Rate: s.Rate, Read: func(dst *mat.Dense, from int) error { return s.Read(dst, span.Start+from) }}
-	for _, u := range Intersect([]ica.Span{span}, s.Stretches) {
-		out.Stretches = append(out.Stretches, ica.Span{Start: u.Start - span.Start, End: u.End - span.Start})
+	out := Source{Rows: s.Rows, Rate: s.Rate}
+	for _, stretch := range Intersect([]ica.Span{span}, s.Stretches) {
+		out.Stretches = append(out.Stretches, shift(stretch, -span.Start))
 	}
+	out.Read = func(dst *mat.Dense, from int) error { return s.Read(dst, span.Start+from) }
 	return out
 }
 
-// Concat returns sources with the same rows, end to end.
+// Concat joins sources end to end, with a break between any two. There must be at least
+// one, and all must have the same rows. The result has the rate of the first.
 func Concat(parts []Source) Source {
-	out, places, at := Source{Rows: parts[0].Rows, Rate: parts[0].Rate}, make([]ica.Span, len(parts)), 0
-	for i, p := range parts {
-		for _, u := range p.Stretches {
-			out.Stretches = append(out.Stretches, ica.Span{Start: at + u.Start, End: at + u.End})
+	out := Source{Rows: parts[0].Rows, Rate: parts[0].Rate}
+	extents := make([]ica.Span, len(parts)) // where each part lies in the result
+	start := 0
+	for i, part := range parts {
+		for _, stretch := range part.Stretches {
+			out.Stretches = append(out.Stretches, shift(stretch, start))
 		}
-		places[i], at = ica.Span{Start: at, End: at + p.Len()}, at+p.Len()
+		extents[i] = ica.Span{Start: start, End: start + part.Len()}
+		start = extents[i].End
 	}
 	out.Read = func(dst *mat.Dense, from int) error {
-		for _, u := range Intersect([]ica.Span{{Start: from, End: from + dst.RawMatrix().Cols}}, places) {
-			i := SpanAt(places, u.Start)
-			if err := parts[i].Read(Columns(dst, u.Start-from, u.Len()), u.Start-places[i].Start); err != nil {
+		for _, piece := range Intersect([]ica.Span{requested(dst, from)}, extents) {
+			i := SpanAt(extents, piece.Start)
+			view := columns(dst, piece.Start-from, piece.Len())
+			if err := parts[i].Read(view, piece.Start-extents[i].Start); err != nil {
 				return err
 			}
 		}
@@ -89,129 +103,82 @@ func Concat(parts []Source) Source {
 	return out
 }
 
-// Then returns s with each block changed in place, sample by sample.
+// Then returns a source that reads from s, and then lets change modify the block in
+// place. Blocks may be cut anywhere, so change must treat each column by itself.
 func (s Source) Then(change func(block *mat.Dense)) Source {
 	read := s.Read
 	s.Read = func(dst *mat.Dense, from int) error {
-		err := read(dst, from)
-		if err == nil {
-			change(dst)
+		if err := read(dst, from); err != nil {
+			return err
 		}
-		return err
+		change(dst)
+		return nil
 	}
 	return s
 }
 
-// scatter reads the rows from[i] of s into the rows to[i] of dst.
-func (s Source) scatter(from, to []int) func(dst *mat.Dense, first int) error {
-	return func(dst *mat.Dense, first int) error {
-		return s.Each(context.Background(), ica.Span{Start: first, End: first + dst.RawMatrix().Cols}, func(block *mat.Dense, at int) {
-			for i, row := range from {
-				copy(dst.RawRowView(to[i])[at-first:], block.RawRowView(row))
+// Pick returns a source of the given rows of s.
+func (s Source) Pick(rows []int) Source {
+	if slices.Equal(rows, linalg.First(s.Rows)) {
+		return s
+	}
+	read := s.rowReader(rows, linalg.First(len(rows)))
+	return Source{Rows: len(rows), Rate: s.Rate, Stretches: s.Stretches, Read: read}
+}
+
+// Overlay returns a source like s in which row rows[i] is replaced by row i of top.
+func (s Source) Overlay(rows []int, top Source) Source {
+	if slices.Equal(rows, linalg.First(s.Rows)) {
+		return top
+	}
+	readBase := s.Read
+	readTop := top.rowReader(linalg.First(len(rows)), rows)
+	s.Read = func(dst *mat.Dense, from int) error {
+		if err := readBase(dst, from); err != nil {
+			return err
+		}
+		return readTop(dst, from)
+	}
+	return s
+}
+
+// rowReader returns a Read function that copies row srcRows[i] of s into row dstRows[i]
+// of dst. It leaves the other rows of dst as they are.
+func (s Source) rowReader(srcRows, dstRows []int) func(dst *mat.Dense, from int) error {
+	return func(dst *mat.Dense, from int) error {
+		return s.Each(context.Background(), requested(dst, from), func(block *mat.Dense, at int) {
+			for i, row := range srcRows {
+				copy(dst.RawRowView(dstRows[i])[at-from:], block.RawRowView(row))
 			}
 		})
 	}
 }
 
-// Pick returns the given rows.
-func (s Source) Pick(rows []int) Source {
-	if slices.Equal(rows, linalg.First(s.Rows)) {
-		return s
-	}
-	return Source{len(rows), s.Rate, s.Stretches, s.scatter(rows, linalg.First(len(rows)))}
-}
-
-// Overlay returns s with the given rows replaced by those of top.
-func (s Source) Overlay(rows []int, top Source) Source {
-	if slices.Equal(rows, linalg.First(s.Rows)) {
-		return top
-	}
-	under, over := s.Read, top.scatter(linalg.First(len(rows)), rows)
-	s.Read = func(dst *mat.Dense, from int) error {
-		if err := under(dst, from); err != nil {
-			return err
-		}
-		return over(dst, from)
-	}
-	return s
-}
-
-// Blockwise returns s with the spans, each within a stretch, replaced by what change
-// makes of them. That gets blocks of the given length, with a margin to either side
-// where the span has one, and may overwrite them. Kept is the block without its
-// margins, and first the place of x in s. Only the latest block is held.
-func (s Source) Blockwise(spans []ica.Span, length, margin int, change func(x Signals, first int, kept ica.Span) (Signals, error)) Source {
-	var (
-		read   = s.Read
-		memory []float64
-		held   ica.Span
-		result *mat.Dense
-	)
-	fetch := func(u ica.Span, at int) error {
-		from := at - (at-u.Start)%length
-		to := from + min(length, u.End-from)
-		first, last := from-min(margin, from-u.Start), to+min(margin, u.End-to)
-		if size := s.Rows * (last - first); len(memory) < size {
-			memory = make([]float64, s.Rows*min(u.Len(), length+2*margin))
-		}
-		held, result = ica.Span{}, nil
-		x := Signals{mat.NewDense(s.Rows, last-first, memory[:s.Rows*(last-first)]), s.Rate, []ica.Span{{End: last - first}}}
-		err := read(x.Data, first)
-		if err == nil {
-			x, err = change(x, first, ica.Span{Start: from, End: to})
-		}
-		if err == nil {
-			held, result = ica.Span{Start: from, End: to}, Columns(x.Data, from-first, to-from)
-		}
-		return err
-	}
-	s.Read = func(dst *mat.Dense, from int) error {
-		for at, end := from, from+dst.RawMatrix().Cols; at < end; {
-			next := ica.Span{Start: end, End: end}
-			if i := SpanAt(spans, at); i < len(spans) {
-				next = spans[i]
-			}
-			var err error
-			switch {
-			case at < next.Start:
-				n := min(next.Start, end) - at
-				err, at = read(Columns(dst, at-from, n), at), at+n
-			case at < held.Start || at >= held.End:
-				err = fetch(next, at)
-			default:
-				n := min(held.End, end) - at
-				Columns(dst, at-from, n).Copy(Columns(result, at-held.Start, n))
-				at += n
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	return s
-}
-
-// All returns a copy of all samples.
+// All reads all samples into memory.
 func (s Source) All(ctx context.Context) (Signals, error) { return s.Gather(ctx, 1, s.Stretches, 1) }
 
-// Gather returns a copy of the spans, end to end, with a break between any two, at
-// the rate over factor. They must be in order, and hold a sample.
+// Gather reads the spans into memory and joins them end to end, with a break between any
+// two. They must be in order, and hold at least one sample. If factor is over 1, it
+// low-passes them and keeps every factor-th sample.
 func (s Source) Gather(ctx context.Context, workers int, spans []ica.Span, factor int) (Signals, error) {
-	parts, out := Intersect(s.Stretches, spans), Signals{Rate: s.Rate / float64(factor)}
-	out.Stretches = Gathered(parts, factor)
-	out.Data = newMatrix(s.Rows, Total(out.Stretches))
+	parts := Intersect(s.Stretches, spans)
+	stretches := Gathered(parts, factor)
+	data := newMatrix(s.Rows, Total(stretches))
 	team := engine.NewTeam(workers)
 	defer team.Close()
 	d := newDecimator(factor)
+	step := max(chunk, 4*chunk/factor) // output samples per read
 	for i, part := range parts {
-		to := out.Stretches[i]
-		for done, step := 0, max(1024, 4*chunk/factor); done < to.Len(); done += step {
-			dst := Columns(out.Data, to.Start+done, min(step, to.Len()-done))
-			err := ctx.Err()
-			if err == nil && factor == 1 {
+		target := stretches[i]
+		for done := 0; done < target.Len(); done += step {
+			if err := ctx.Err(); err != nil {
+				return Signals{}, err
+			}
+			dst := columns(data, target.Start+done, min(step, target.Len()-done))
+			var err error
+			if factor == 1 {
 				err = s.Read(dst, part.Start+done)
-			} else if err == nil {
+			} else {
 				err = d.read(ctx, team, dst, s, part, done*factor)
 			}
 			if err != nil {
@@ -219,15 +186,18 @@ func (s Source) Gather(ctx context.Context, workers int, spans []ica.Span, facto
 			}
 		}
 	}
-	return out, nil
+	return Signals{Data: data, Rate: s.Rate / float64(factor), Stretches: stretches}, nil
 }
 
-// Gathered returns where the parts lie after Gather, given that each is within a stretch.
-func Gathered(parts []ica.Span, factor int) (places []ica.Span) {
-	at := 0
+// Gathered returns the columns that the parts occupy in the result of [Source.Gather]
+// with the given factor. Each part must lie within one stretch.
+func Gathered(parts []ica.Span, factor int) []ica.Span {
+	var gathered []ica.Span
+	start := 0
 	for _, part := range parts {
-		places = append(places, ica.Span{Start: at, End: at + (part.Len()+factor-1)/factor})
-		at = places[len(places)-1].End
+		length := (part.Len() + factor - 1) / factor
+		gathered = append(gathered, ica.Span{Start: start, End: start + length})
+		start += length
 	}
-	return places
+	return gathered
 }

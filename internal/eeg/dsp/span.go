@@ -8,41 +8,55 @@ import (
 	"github.com/unmix/unmix/ica"
 )
 
-// SpanAt returns the index of the first span that ends after a sample. The spans
-// must be in order.
+// Samples returns the number of samples in the given number of seconds. It is rounded,
+// and is at least 1 and at most limit.
+func Samples(seconds, rate float64, limit int) int {
+	return int(min(max(1, math.Round(seconds*rate)), float64(limit)))
+}
+
+// SpanAt returns the index of the span that holds the sample or, if none does, of the
+// first span after it. If there is no such span, it returns len(spans). The spans must
+// be in order.
 func SpanAt(spans []ica.Span, sample int) int {
 	return sort.Search(len(spans), func(i int) bool { return sample < spans[i].End })
 }
 
-// Union returns the union of spans, in order.
+// Total returns the sum of the lengths of the spans.
+func Total(spans []ica.Span) int {
+	total := 0
+	for _, s := range spans {
+		total += s.End - s.Start
+	}
+	return total
+}
+
+func byStart(a, b ica.Span) int { return a.Start - b.Start }
+
+// shift returns the span moved later by the given number of samples.
+func shift(s ica.Span, samples int) ica.Span {
+	return ica.Span{Start: s.Start + samples, End: s.End + samples}
+}
+
+// Union returns the samples that lie in any of the spans, as spans in order. Those that
+// overlap or touch are merged, and empty ones are dropped.
 func Union(spans []ica.Span) []ica.Span {
 	var out []ica.Span
-	for _, s := range slices.SortedFunc(slices.Values(spans), func(a, b ica.Span) int { return a.Start - b.Start }) {
-		if last := len(out) - 1; last >= 0 && s.Start <= out[last].End {
+	for _, s := range slices.SortedFunc(slices.Values(spans), byStart) {
+		last := len(out) - 1
+		switch {
+		case last >= 0 && s.Start <= out[last].End:
 			out[last].End = max(out[last].End, s.End)
-		} else if s.Start < s.End {
+		case s.Start < s.End:
 			out = append(out, s)
 		}
 	}
 	return out
 }
 
-// Total returns the number of samples in spans that do not overlap.
-func Total(spans []ica.Span) (n int) {
-	for _, s := range spans {
-		n += s.End - s.Start
-	}
-	return n
-}
-
-// Samples returns the samples in a duration: at least 1, and at most limit.
-func Samples(seconds, rate float64, limit int) int {
-	return int(min(max(1, math.Round(seconds*rate)), float64(limit)))
-}
-
-// Intersect returns the overlaps of two lists of spans, each in order and without
-// overlaps of its own. Spans that only touch stay apart.
-func Intersect(a, b []ica.Span) (out []ica.Span) {
+// Intersect returns the overlaps between the spans of a and those of b. Each list must
+// be in order, and free of overlaps itself. Results that touch are not merged.
+func Intersect(a, b []ica.Span) []ica.Span {
+	var out []ica.Span
 	for _, s := range a {
 		for i := SpanAt(b, s.Start); i < len(b) && b[i].Start < s.End; i++ {
 			out = append(out, ica.Span{Start: max(s.Start, b[i].Start), End: min(s.End, b[i].End)})
@@ -51,32 +65,44 @@ func Intersect(a, b []ica.Span) (out []ica.Span) {
 	return out
 }
 
-// Complement returns what the spans leave of n samples.
-func Complement(spans []ica.Span, n int) (out []ica.Span) {
+// Complement returns the samples from 0 up to n that lie in none of the spans, as spans
+// in order. It returns nil if there are none.
+func Complement(spans []ica.Span, n int) []ica.Span {
+	var out []ica.Span
 	from := 0
-	for _, s := range append(Union(spans), ica.Span{Start: n, End: n}) {
-		if from < min(s.Start, n) {
-			out = append(out, ica.Span{Start: from, End: min(s.Start, n)})
+	sentinel := ica.Span{Start: n, End: n} // closes the last gap
+	for _, s := range append(Union(spans), sentinel) {
+		if to := min(s.Start, n); from < to {
+			out = append(out, ica.Span{Start: from, End: to})
 		}
 		from = max(from, s.End)
 	}
 	return out
 }
 
-// Thin returns all spans or, if there are more than most, that many evenly spread.
-func Thin(spans []ica.Span, most int) []ica.Span {
-	if len(spans) <= most {
+// Partition returns the spans together with their [Complement] in n samples, in order.
+func Partition(spans []ica.Span, n int) []ica.Span {
+	all := slices.Concat(spans, Complement(spans, n))
+	slices.SortFunc(all, byStart)
+	return all
+}
+
+// Thin returns limit of the spans, evenly spread through the list. If there are no more
+// than that, it returns spans itself.
+func Thin(spans []ica.Span, limit int) []ica.Span {
+	if len(spans) <= limit {
 		return spans
 	}
-	out := make([]ica.Span, most)
+	out := make([]ica.Span, limit)
 	for i := range out {
-		out[i] = spans[int((float64(i)+0.5)*float64(len(spans))/float64(most))]
+		out[i] = spans[int((float64(i)+0.5)*float64(len(spans))/float64(limit))]
 	}
 	return out
 }
 
-// Spaced returns the spans or, if they hold more samples than limit, about that
-// many in pieces of at most the given length, evenly spread.
+// Spaced returns evenly spread pieces of the spans that hold about limit samples in all.
+// A piece has at most length samples. If the spans hold no more than limit samples, it
+// returns spans itself.
 func Spaced(spans []ica.Span, length, limit int) []ica.Span {
 	total := Total(spans)
 	if total <= limit {
@@ -88,25 +114,22 @@ func Spaced(spans []ica.Span, length, limit int) []ica.Span {
 			pieces = append(pieces, ica.Span{Start: from, End: min(from+length, s.End)})
 		}
 	}
-	return Thin(pieces, int(math.Ceil(float64(len(pieces))*float64(limit)/float64(total))))
+	wanted := math.Ceil(float64(len(pieces)) * float64(limit) / float64(total))
+	return Thin(pieces, int(wanted))
 }
 
-// Move returns the parts of the spans that lie in the pieces from, at their places in
-// the pieces to, which correspond to those one by one and have up times as many
-// samples for every down. Borders are rounded outwards.
-func Move(spans, from, to []ica.Span, up, down int) (out []ica.Span) {
-	for i, p := range from {
-		for _, s := range Intersect([]ica.Span{p}, spans) {
-			start, end := (s.Start-p.Start)*up/down, ((s.End-p.Start)*up+down-1)/down
+// Move maps spans from one time axis to another. The piece from[i] of the first axis
+// corresponds to the piece to[i] of the second, whose rate is up/down times as high.
+// What lies in none of the pieces is dropped. Borders are rounded outwards, and the
+// results are merged as by [Union].
+func Move(spans, from, to []ica.Span, up, down int) []ica.Span {
+	var out []ica.Span
+	for i, piece := range from {
+		for _, s := range Intersect([]ica.Span{piece}, spans) {
+			start := (s.Start - piece.Start) * up / down
+			end := ((s.End-piece.Start)*up + down - 1) / down
 			out = append(out, ica.Span{Start: to[i].Start + start, End: to[i].Start + min(end, to[i].Len())})
 		}
 	}
 	return Union(out)
-}
-
-// Partition returns the spans and what they leave of n samples, in order.
-func Partition(spans []ica.Span, n int) []ica.Span {
-	all := slices.Concat(spans, Complement(spans, n))
-	slices.SortFunc(all, func(a, b ica.Span) int { return a.Start - b.Start })
-	return all
 }
