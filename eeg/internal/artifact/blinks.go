@@ -21,21 +21,27 @@ const (
 	// The peaks of two blinks are at least this many seconds apart.
 	closestBlinks = 0.15
 
-	// Heights in the virtual EOG, in robust deviations: of a candidate, of a plain
-	// blink, and of one that no wave of the brain reaches.
+	// The virtual EOG is split at smoothEnd Hz into a smooth band, which holds the blinks,
+	// and a sharp one up to sharpEnd Hz, which holds spikes.
+	smoothEnd, sharpEnd = 12, 30
+
+	// These are heights in the virtual EOG, in robust standard deviations: of a candidate,
+	// of a plain blink, and of one that no wave of the brain reaches.
 	lowestBlink, plainBlink, hugeBlink = 4, 5, 10
 
-	// The field at a single peak is noisy, so these are lenient.
+	// A blink's head.Field must reach these. The field at a single peak is noisy, so they
+	// are lenient.
 	leastSteepness, leastBalance = 1.35, 0.4
 
 	// centralSteepness is how much stronger on the forehead than on the central row a
 	// field must be, to be the eyes' with no electrodes in between.
 	centralSteepness = 3.5
 
-	// A peak with a sharp wave of over spikeShare of its height may be spike and wave.
+	// A peak with a sharp wave of over spikeShare of its height may be an epileptic
+	// spike and wave.
 	spikeShare = 0.4
 
-	// Peaks from peerShare of the blinks' height are of their size.
+	// Peaks from peerShare of the blinks' height count as comparable to them.
 	peerShare = 0.4
 
 	// Blinks outweigh the peaks of the other sign by these factors: where the field
@@ -43,7 +49,7 @@ const (
 	someAsymmetry, clearAsymmetry = 1.5, 4
 )
 
-// Blinks are those of one recording.
+// Blinks are the blinks that were found in one recording.
 type Blinks struct {
 	At     []int   // the samples of their peaks
 	Height float64 // the mean of the virtual EOG there
@@ -59,12 +65,12 @@ func FindBlinks(ctx context.Context, workers int, channels dsp.Signals, zones *h
 	if zones == nil {
 		return Blinks{}, nil
 	}
-	vertical := channels.Mix(mat.NewDense(1, channels.Rows(), zones.Vertical()))
-	smooth, err := vertical.Band(ctx, workers, 0, 12)
+	vertical := channels.Mix(mat.NewDense(1, channels.Rows(), zones.VerticalEOG()))
+	smooth, err := vertical.Band(ctx, workers, 0, smoothEnd)
 	if err != nil {
 		return Blinks{}, err
 	}
-	sharp, err := vertical.Band(ctx, workers, 12, 30)
+	sharp, err := vertical.Band(ctx, workers, smoothEnd, sharpEnd)
 	if err != nil {
 		return Blinks{}, err
 	}
@@ -93,9 +99,11 @@ func FindBlinks(ctx context.Context, workers int, channels dsp.Signals, zones *h
 // candidates are the peaks of one sign that may be blinks.
 type candidates struct {
 	Blinks
-	widths, steepness []float64
+	widths    []float64 // of each, in seconds
+	steepness []float64 // of the field of each
 
-	// These are the sums of the cubes of their heights, and of all peaks'.
+	// The weight of peaks is the sum of the cubes of their heights. These are the weights
+	// of the candidates, and of all peaks of their sign.
 	weight, allWeight float64
 }
 
@@ -120,9 +128,11 @@ func (c candidates) areBlinks(other candidates, inverted bool, zones *head.Zones
 
 // candidatesIn returns the positive peaks of the smooth virtual EOG that look like
 // blinks. Sharp is the faster band of that EOG.
-func candidatesIn(eog, sharp []float64, channels dsp.Signals, zones *head.Zones) (c candidates) {
-	rate, spread := channels.Rate, dsp.RobustStdDev(eog)
-	peaks := dsp.Crests(eog, lowestBlink*spread, dsp.Samples(closestBlinks, rate, len(eog)))
+func candidatesIn(eog, sharp []float64, channels dsp.Signals, zones *head.Zones) candidates {
+	rate := channels.Rate
+	deviation := dsp.RobustStdDev(eog)
+	peaks := dsp.Crests(eog, lowestBlink*deviation, dsp.Samples(closestBlinks, rate, len(eog)))
+	var c candidates
 	var plain, huge, spiked int
 	for _, t := range peaks {
 		cube := eog[t] * eog[t] * eog[t]
@@ -138,21 +148,22 @@ func candidatesIn(eog, sharp []float64, channels dsp.Signals, zones *head.Zones)
 		c.widths = append(c.widths, width)
 		c.steepness = append(c.steepness, field.Steepness)
 		c.weight += cube
-		if floats.Norm(about(sharp, t, spikeReach*rate), math.Inf(1)) > spikeShare*eog[t] {
+		if floats.Norm(samplesNear(sharp, t, spikeReach*rate), math.Inf(1)) > spikeShare*eog[t] {
 			spiked++
 		}
-		if eog[t] > plainBlink*spread {
+		if eog[t] > plainBlink*deviation {
 			plain++
 		}
-		if eog[t] > hugeBlink*spread {
+		if eog[t] > hugeBlink*deviation {
 			huge++
 		}
 	}
-	c.Height = c.Mean(eog)
+	c.Height = c.meanOf(eog)
 	peers := slices.DeleteFunc(peaks, func(t int) bool { return eog[t] < peerShare*c.Height })
 
 	// Now and then a wave of the brain passes those tests too.
-	tooRare := huge == 0 && float64(plain) < fewestBlinks(float64(len(eog))/rate/60)
+	minutes := float64(len(eog)) / rate / 60
+	tooRare := huge == 0 && float64(plain) < fewestBlinks(minutes)
 	outnumbered := 3*len(c.At) < len(peers)
 	mostlySpikes := 2*spiked > len(c.At) // a few blinks come with a burst of muscle
 	if tooRare || outnumbered || mostlySpikes {
@@ -170,20 +181,22 @@ func fewestBlinks(minutes float64) float64 {
 
 // mapAt returns the mean of each channel over the 40 ms around a sample.
 func mapAt(channels dsp.Signals, t int) []float64 {
+	const reachSeconds = 0.02
 	weights := make([]float64, channels.Rows())
 	for i := range weights {
-		weights[i] = stat.Mean(about(channels.Row(i), t, 0.02*channels.Rate), nil)
+		weights[i] = stat.Mean(samplesNear(channels.Row(i), t, reachSeconds*channels.Rate), nil)
 	}
 	return weights
 }
 
-// about returns the samples of x within reach of t.
-func about(x []float64, t int, reach float64) []float64 {
+// samplesNear returns the part of x within reach samples of t.
+func samplesNear(x []float64, t int, reach float64) []float64 {
 	return x[max(0, t-int(reach)):min(len(x), t+int(reach)+1)]
 }
 
-// Mean returns the mean of x at the blinks' peaks; 0 if there are none.
-func (b Blinks) Mean(x []float64) (mean float64) {
+// meanOf returns the mean of x at the blinks' peaks, or 0 if there are none.
+func (b Blinks) meanOf(x []float64) float64 {
+	var mean float64
 	for _, t := range b.At {
 		mean += x[t] / float64(len(b.At))
 	}

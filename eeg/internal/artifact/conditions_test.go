@@ -15,7 +15,7 @@ func firstComponent(t *testing.T, build func(*scene)) component {
 	s := newScene(0)
 	build(s)
 	fit := s.fit()
-	e, err := gather(t.Context(), 1, fit, fit.Sources.Windows(2, 1000))
+	e, err := gatherEvidence(t.Context(), 1, fit, fit.Sources.Windows(2, 1000))
 	require.NoError(t, err)
 	c, err := e.component(t.Context(), 0)
 	require.NoError(t, err)
@@ -24,7 +24,8 @@ func firstComponent(t *testing.T, build func(*scene)) component {
 
 func TestBlinkShapeNeedsWidthAndHeight(t *testing.T) {
 	shape := func(height, width float64) float64 {
-		return firstComponent(t, func(s *scene) { s.add(eyes, s.peaks(blinkTimes, height, width), s.slow(height/100)) }).blinkShaped().Value
+		build := func(s *scene) { s.add(eyes, s.peaks(blinkTimes, height, width), s.slow(height/100)) }
+		return firstComponent(t, build).blinkShaped().Value
 	}
 	assert.Greater(t, shape(30, 0.18), Flag)
 	assert.Less(t, shape(90, 0.03), Flag)
@@ -61,11 +62,12 @@ func TestTheSlowBackgroundIsTheBrains(t *testing.T) {
 
 func TestSmallBeatsAreSureOnlyAtAClearPulse(t *testing.T) {
 	score := func(times []float64) float64 {
-		return firstComponent(t, func(s *scene) { s.add(around("P7", 1.5), s.peaks(times, 1.8, 0.03), s.brain(0.05)) }).heart().Value
+		build := func(s *scene) { s.add(around("P7", 1.5), s.peaks(times, 1.8, 0.03), s.brain(0.05)) }
+		return firstComponent(t, build).heart().Value
 	}
 	pulse := every(0.9)
 	assert.Greater(t, score(pulse), 0.7)
-	assert.Equal(t, narrowFlag, score(pulse[:7*len(pulse)/10]))
+	assert.Equal(t, borderline, score(pulse[:7*len(pulse)/10]))
 }
 
 func TestBeatsMustStandOutOfTheirSource(t *testing.T) {
@@ -73,7 +75,8 @@ func TestBeatsMustStandOutOfTheirSource(t *testing.T) {
 	peaksAmid := func(noise float64) []int {
 		x := make([]float64, s.samples())
 		for i := range x {
-			if x[i] = noise * (2*s.random.Float64() - 1); i%100 == 0 {
+			x[i] = noise * (2*s.random.Float64() - 1)
+			if i%100 == 0 {
 				x[i] = 1.8
 			}
 		}

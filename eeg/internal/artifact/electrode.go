@@ -21,29 +21,32 @@ const (
 
 var (
 	// The skull spreads a source in the brain, so that the second electrode gets over
-	// a fifth of what the first gets. These are for that share.
-	focal     = threshold{0.2, -0.2}
-	veryFocal = threshold{0.14, -0.06}
+	// a fifth of what the first gets. These thresholds are for that share.
+	focal     = threshold{at: 0.2, margin: -0.2}
+	veryFocal = threshold{at: 0.14, margin: -0.06}
 
-	// These are for the largest jump, as a share of the source's peak.
-	jumpy     = threshold{0.6, 0.2}
-	veryJumpy = threshold{0.7, 0.4}
+	// These thresholds are for the largest jump, as a share of the source's peak.
+	jumpy     = threshold{at: 0.6, margin: 0.2}
+	veryJumpy = threshold{at: 0.7, margin: 0.4}
 
 	// A pop decays slowly, so half of its power is slow. A spike's is not.
-	slowDecay = threshold{0.5, 0.3}
+	slowDecay = threshold{at: 0.5, margin: 0.3}
 
 	// A small source may be the brain's, unless it is very focal or jumps.
 	electrodeSize = sizeRange{strict: 3, lenient: 1.3}
 )
 
-// electrode wants a map that is confined to one electrode, and no rhythm. On a
-// sparse cap the brain can have such a map, so there it also wants pops.
+// electrode judges the component as noise at a single electrode. Its map must be confined
+// to one electrode, and it must have no alpha rhythm. On a sparse cap the brain can have
+// such a map, so there it must also pop: jump suddenly, and decay slowly.
 func (c component) electrode() Verdict {
 	electrodes := len(c.Montage.Electrodes)
 	if electrodes < fewestElectrodes {
-		return verdict(0, "not judged: with fewer than %d electrodes, any source can show in just one", fewestElectrodes)
+		return verdict(0, "not judged: with fewer than %d electrodes, any source can show in just one",
+			fewestElectrodes)
 	}
-	name, runnerUp := c.focus()
+	name := c.Montage.Electrodes[c.strongest].Name
+	runnerUp := c.runnerUp()
 	jump := c.largestJump()
 	v := verdict(focal.grade(runnerUp), "strongest at %s; the next channel has %.0f%% of that", name, 100*runnerUp)
 	otherEvidence := max(veryFocal.grade(runnerUp), jumpy.grade(jump))
@@ -58,11 +61,13 @@ func (c component) electrode() Verdict {
 	return v
 }
 
-// largestJump returns the most that the source changes in jumpSeconds, over its peak.
-func (c component) largestJump() (jump float64) {
+// largestJump returns the most that the source changes in jumpSeconds, as a share of
+// its peak.
+func (c component) largestJump() float64 {
+	var jump float64
 	lag := dsp.Samples(jumpSeconds, c.Sources.Rate, len(c.signal))
-	for _, u := range c.Sources.Stretches { // the step between two epochs is no jump
-		for t := u.Start + lag; t < u.End; t++ {
+	for _, stretch := range c.Sources.Stretches { // the step between two epochs is no jump
+		for t := stretch.Start + lag; t < stretch.End; t++ {
 			jump = max(jump, math.Abs(c.signal[t]-c.signal[t-lag]))
 		}
 	}

@@ -10,8 +10,11 @@ import (
 
 // Times are in seconds.
 const (
-	// A pulse is from 40 to 150 a minute.
+	// These are the intervals of a pulse from 150 to 40 a minute.
 	shortestPulse, longestPulse = 0.4, 1.5
+
+	// peakSegment is a time that holds at least one beat.
+	peakSegment = 2
 
 	// refractory is how soon after a beat a peak is a T wave or noise.
 	refractory = 0.33
@@ -20,10 +23,10 @@ const (
 	beatLevel  = 0.6
 	widestBeat = 0.06
 
-	// leastBeatHeight, in robust deviations, is more than noise reaches in most 2 s.
+	// leastBeatHeight, in robust standard deviations, is more than noise reaches in most 2 s.
 	leastBeatHeight = 3.5
 
-	// A spindle of a rhythm crosses beatLevel more often than this. A beat does not.
+	// A spindle of a rhythm crosses beatLevel more than this many times. A beat does not.
 	mostCrossings = 2.5
 
 	fewestBeats = 9
@@ -41,36 +44,37 @@ const (
 	// If half of the peaks lie within evokedSpread of one time in their epochs, they are evoked.
 	evokedSpread = 0.05
 
-	// narrowFlag is the value of beats that are small and not very regular.
-	narrowFlag = 0.51
+	// borderline is the value, just above Flag, of beats that are small and not very regular.
+	borderline = 0.51
 )
 
 var (
-	regularPulse = threshold{0.55, 0.4}
-	clearPulse   = threshold{0.8, 0.06} // for the value that regularPulse gives
-	likeECG      = threshold{0.5, 0.4}  // correlation
+	regularPulse = threshold{at: 0.55, margin: 0.4} // for the share of the time that is on pace
+	clearPulse   = threshold{at: 0.8, margin: 0.06} // for the value that regularPulse gives
+	likeECG      = threshold{at: 0.5, margin: 0.4}  // for the correlation
 
 	// Beats must show above the background. To be removed in full, they must be
 	// larger, unless the pulse is clear.
-	visibleBeats = ratio{1, 2}
+	visibleBeats = ratio{at: 1, factor: 2}
 	sureBeats    = sizeRange{strict: 2.7, lenient: 1}
 )
 
-// heart wants sharp peaks at a steady pulse, or a source that follows the ECG,
-// and beats that show in the EEG.
+// heart judges the component as heartbeats. It must have sharp peaks at a steady pulse, or
+// follow an ECG channel. Its beats must also be large enough to show in the EEG.
 func (c component) heart() Verdict {
 	// Beats can show more clearly without the slow waves that they ride on.
 	sharp := floats.SubTo(make([]float64, len(c.signal)), c.signal, c.slow)
-	v, tallest := verdict(0, "no sharp peaks at the pace of a pulse"), 0.0
+	v := verdict(0, "no sharp peaks at the pace of a pulse")
+	tallest := 0.0
 	for _, x := range [][]float64{c.signal, sharp} {
-		signed, height := dsp.OrientPeaks(x, dsp.Samples(2, c.Sources.Rate, len(x)))
+		upright, height := dsp.OrientPeaks(x, dsp.Samples(peakSegment, c.Sources.Rate, len(x)))
 		tallest = max(tallest, height)
-		if peaks := sharpPeaks(signed, height, c.Sources.Rate); peaks != nil {
+		if peaks := sharpPeaks(upright, height, c.Sources.Rate); peaks != nil {
 			v = stronger(v, steadyPulse(peaks, c.Sources))
 			v = stronger(v, pulseInEpochs(peaks, c.Sources))
 		}
 	}
-	if name, r := c.closest(c.ECG); name != "" {
+	if name, r := c.closestReference(c.ECG); name != "" {
 		v = stronger(v, verdict(likeECG.grade(r), "correlation %.2f with %s", r, name))
 	}
 	if v.Value == 0 {
@@ -83,13 +87,14 @@ func (c component) heart() Verdict {
 	}
 	size := tallest * gain / c.background
 	sure := sureBeats.given(clearPulse.grade(v.Value)).grade(size)
-	v.Value = min(v.Value, max(narrowFlag, sure))
+	v.Value = min(v.Value, max(borderline, sure))
 	return v.sized(size, visibleBeats)
 }
 
 // sharpPeaks returns the samples at which the signal's peaks begin, given their usual
 // height. It returns nil unless they have the shape of heartbeats.
-func sharpPeaks(signal []float64, height, rate float64) (peaks []int) {
+func sharpPeaks(signal []float64, height, rate float64) []int {
+	var peaks []int
 	var widths []float64
 	crossings := 0
 	for t := 0; t < len(signal); t++ {
@@ -118,9 +123,11 @@ func sharpPeaks(signal []float64, height, rate float64) (peaks []int) {
 	return peaks
 }
 
+// isPulse reports whether beats can come at the given interval, in seconds.
 func isPulse(interval float64) bool { return interval >= shortestPulse && interval <= longestPulse }
 
-// steadyPulse wants most of the time to be filled by intervals that are on pace.
+// steadyPulse requires intervals that are on pace to fill most of the time of x. Peaks are
+// the result of sharpPeaks.
 func steadyPulse(peaks []int, x dsp.Signals) Verdict {
 	intervals := make([]float64, len(peaks)-1)
 	for i := range intervals {
@@ -151,17 +158,17 @@ func pulseInEpochs(peaks []int, x dsp.Signals) Verdict {
 		return Verdict{}
 	}
 	// The lags that are off pace lie before the next beat is due, and after that.
-	offPace := [][2]float64{
-		{refractory, (1 - paceTolerance) * usual},
-		{(1 + paceTolerance) * usual, (2 - 2*paceTolerance) * usual},
+	offPace := []struct{ low, high float64 }{
+		{low: refractory, high: (1 - paceTolerance) * usual},
+		{low: (1 + paceTolerance) * usual, high: (2 - 2*paceTolerance) * usual},
 	}
 	var found, byChance float64
 	for _, lags := range offPace {
-		found += float64(pairsAtLags(peaks, x, lags[0], lags[1]))
-		for _, u := range x.Stretches {
+		found += float64(pairsAtLags(peaks, x, lags.low, lags.high))
+		for _, stretch := range x.Stretches {
 			// A stretch of length L has (L − τ)·dτ/usual² random pairs at the lag τ.
-			length := float64(u.Len()) / x.Rate
-			from, to := max(0, length-lags[0]), max(0, length-lags[1])
+			length := float64(stretch.Len()) / x.Rate
+			from, to := max(0, length-lags.low), max(0, length-lags.high)
 			byChance += max(0, from*from-to*to) / (2 * usual * usual)
 		}
 	}
@@ -174,10 +181,12 @@ func pulseInEpochs(peaks []int, x dsp.Signals) Verdict {
 		"sharp peaks at %.0f a minute, off pace %.0f times where chance gives %.0f", 60/usual, found, byChance)
 }
 
+// inEpochs reports whether all stretches of x are as short as epochs.
 func inEpochs(x dsp.Signals) bool { return float64(x.Longest()) < longestEpoch*x.Rate }
 
 // pairsAtLags counts the pairs of peaks within one stretch that are from low to high seconds apart.
-func pairsAtLags(peaks []int, x dsp.Signals, low, high float64) (pairs int) {
+func pairsAtLags(peaks []int, x dsp.Signals, low, high float64) int {
+	pairs := 0
 	for i, first := range peaks {
 		end := x.Stretches[dsp.SpanAt(x.Stretches, first)].End
 		for _, second := range peaks[i+1:] {
@@ -203,6 +212,6 @@ func timeLocked(peaks []int, x dsp.Signals) bool {
 	for i, t := range peaks {
 		latencies[i] = float64(t-x.Stretches[dsp.SpanAt(x.Stretches, t)].Start) / x.Rate
 	}
-	const deviationsPerMedian = 1.4826
-	return dsp.RobustStdDev(latencies)/deviationsPerMedian < evokedSpread
+	medianDeviation := dsp.RobustStdDev(latencies) / dsp.StdDevsPerMAD
+	return medianDeviation < evokedSpread
 }

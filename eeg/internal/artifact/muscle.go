@@ -13,8 +13,9 @@ const (
 	// lowestMuscleRate is the rate in Hz that resolves the band from 30 to 40 Hz.
 	lowestMuscleRate = 90
 
-	// mostHelp bounds how much the other sources of a muscle add to a source's size.
-	mostHelp = 2.5
+	// maxPooledGain bounds the factor by which the other sources of a muscle raise a
+	// source's size.
+	maxPooledGain = 2.5
 
 	// A dipole within deepBrain radii of the centre that leaves under goodFit of a
 	// map is in the brain. Muscles lie outside the skull.
@@ -24,9 +25,10 @@ const (
 var (
 	// levelSpectrum is for the power at 30–40 Hz over that at 3–15 Hz. The brain's
 	// falls to a tenth or less.
-	levelSpectrum = ratio{0.6, 4}
+	levelSpectrum = ratio{at: 0.6, factor: 4}
 
-	muscleSize = ratio{1.1, 2}
+	// muscleSize is for the size of the fast band against the background.
+	muscleSize = ratio{at: 1.1, factor: 2}
 )
 
 // tilt returns the power at 30–40 Hz over that at 3–15 Hz, or NaN if the spectrum does
@@ -39,27 +41,30 @@ func (e *evidence) tilt(power []float64) float64 {
 	return dsp.Median(high) / dsp.Median(low)
 }
 
-// muscleLoad returns, for each electrode, the power of all sources with a level
+// sumMusclePower returns, for each electrode, the fast power of all sources with a level
 // spectrum. One muscle has many motor units, and so often several components.
-func (e *evidence) muscleLoad(ctx context.Context, workers int) ([]float64, error) {
-	load := make([]float64, len(e.Montage.Electrodes))
+func (e *evidence) sumMusclePower(ctx context.Context, workers int) ([]float64, error) {
+	powers := make([]float64, len(e.Montage.Electrodes))
 	for k := range e.Sources.Rows() {
-		if e.tilt(e.spectra.Mean.RawRowView(k)) > levelSpectrum.at {
-			fast, err := e.Sources.One(k).Band(ctx, workers, fastStart, fastEnd)
-			if err != nil {
-				return nil, err
-			}
-			reach := e.reach(fast.Row(0))
-			for i, size := range e.maps[k] {
-				load[i] += reach * reach * size * size
-			}
+		level := e.tilt(e.spectra.Mean.RawRowView(k)) > levelSpectrum.at
+		if !level {
+			continue
+		}
+		fast, err := e.Sources.One(k).Band(ctx, workers, fastStart, fastEnd)
+		if err != nil {
+			return nil, err
+		}
+		amplitude := e.highAmplitude(fast.Row(0))
+		for i, magnitude := range e.magnitudes[k] {
+			powers[i] += amplitude * amplitude * magnitude * magnitude
 		}
 	}
-	return load, nil
+	return powers, nil
 }
 
-// muscle wants a spectrum that is level or rises, enough of it at the strongest
-// electrode, and a map that no source deep in the brain explains.
+// muscle judges the component as muscle activity. Its spectrum must be level or rise, and
+// it must be large enough at its strongest electrode, together with the other muscle there.
+// No dipole deep in the brain may explain its map.
 func (c component) muscle() Verdict {
 	tilt := c.tilt(c.power)
 	if math.IsNaN(tilt) {
@@ -67,8 +72,8 @@ func (c component) muscle() Verdict {
 	}
 	v := verdict(levelSpectrum.grade(tilt), "power at 30–40 Hz is %.2f times that at 3–15 Hz", tilt)
 	own := c.size(c.fast)
-	together := min(math.Sqrt(c.load[c.strongest]), mostHelp*own)
-	v = v.sized(max(own, together)/c.background, muscleSize)
+	pooled := min(math.Sqrt(c.musclePower[c.strongest]), maxPooledGain*own)
+	v = v.sized(max(own, pooled)/c.background, muscleSize)
 	if d := c.dipole; d != nil && d.Residual < goodFit && r3.Norm(d.Place) < deepBrain {
 		v = v.veto("but a dipole deep in the brain explains %.0f%% of its map", 100*(1-d.Residual))
 	}

@@ -209,7 +209,8 @@ func TestMuscle(t *testing.T) {
 		}},
 		{"gamma deep in the brain", spared, func(s *scene) {
 			deep := s.montage().RadialMap(r3.Vec{Y: -0.3, Z: 0.3})
-			s.add(func(label string) float64 { return deep[slices.Index(s.labels, label)] / slices.Max(deep) }, s.noise(5, 5, 60))
+			normalised := func(label string) float64 { return deep[slices.Index(s.labels, label)] / slices.Max(deep) }
+			s.add(normalised, s.noise(5, 5, 60))
 		}},
 		{"at a low rate", spared, func(s *scene) {
 			s.rate = 84
@@ -230,7 +231,9 @@ func TestElectrodes(t *testing.T) {
 		{"an alpha rhythm", spared, func(s *scene) { s.add(alone, s.noise(8, 9, 11), s.brain(1)) }},
 		{"pops on a sparse cap", flagged, func(s *scene) { s.on(sparseCap).add(alone, s.pops(30), s.brain(1)) }},
 		{"smooth on a sparse cap", spared, func(s *scene) { s.on(sparseCap).add(alone, s.slow(8)) }},
-		{"spikes on a sparse cap", spared, func(s *scene) { s.on(sparseCap).add(alone, s.peaks(every(2), 60, 0.008), s.brain(1)) }},
+		{"spikes on a sparse cap", spared, func(s *scene) {
+			s.on(sparseCap).add(alone, s.peaks(every(2), 60, 0.008), s.brain(1))
+		}},
 		{"steps between epochs", spared, func(s *scene) {
 			wave := s.slow(8)
 			for epoch := range slices.Chunk(wave, int(s.rate)) {

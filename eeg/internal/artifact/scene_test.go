@@ -167,7 +167,11 @@ type weights map[string]float64
 func (w weights) at(label string) float64 { return w[label] }
 
 var (
-	eyes     = weights{"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4, "F3": 0.3, "F4": 0.3, "Fz": 0.3, "C3": 0.08, "Cz": 0.08, "C4": 0.08}.at
+	eyes = weights{
+		"Fp1": 1, "Fp2": 1,
+		"F7": 0.4, "F8": 0.4, "F3": 0.3, "F4": 0.3, "Fz": 0.3,
+		"C3": 0.08, "Cz": 0.08, "C4": 0.08,
+	}.at
 	sideways = weights{"F7": 1, "F8": -1, "Fp1": 0.4, "Fp2": -0.4, "T7": 0.3, "T8": -0.3, "F3": 0.3, "F4": -0.3}.at
 )
 

@@ -18,20 +18,23 @@ const (
 	// nearMiss is the value for evidence that is good but may be the brain's.
 	nearMiss = 0.45
 
-	// vetoed is the most that a verdict keeps when a guard speaks for the brain.
+	// vetoed is the most that a verdict keeps when there is a sign that the source is the brain's.
 	vetoed = 0.25
 )
 
+// verdict returns a verdict of the given value, with a reason that is formatted as by fmt.
 func verdict(value float64, format string, args ...any) Verdict {
-	return Verdict{value, fmt.Sprintf(format, args...)}
+	return Verdict{Value: value, Reason: fmt.Sprintf(format, args...)}
 }
 
-// and adds a condition. A verdict is as strong as its weakest condition.
+// and returns v with one more condition, which has the given value and reason. A verdict is
+// as strong as its weakest condition.
 func (v Verdict) and(value float64, format string, args ...any) Verdict {
-	return Verdict{min(v.Value, value), v.Reason + "; " + fmt.Sprintf(format, args...)}
+	return Verdict{Value: min(v.Value, value), Reason: v.Reason + "; " + fmt.Sprintf(format, args...)}
 }
 
-// veto overrules a verdict, unless it is too weak to need that.
+// veto lowers the value of v to vetoed, and adds the reason. It returns v unchanged if the
+// value is that low already.
 func (v Verdict) veto(format string, args ...any) Verdict {
 	if v.Value <= vetoed {
 		return v
@@ -45,6 +48,7 @@ func (v Verdict) sized(size float64, least ratio) Verdict {
 	return v.and(least.grade(size), "%.1f times the background", size)
 }
 
+// stronger returns the verdict with the higher value, or a if they are equal.
 func stronger(a, b Verdict) Verdict {
 	if b.Value > a.Value {
 		return b
@@ -67,14 +71,17 @@ func (t threshold) grade(measure float64) float64 {
 // A ratio is a threshold whose margin is a factor.
 type ratio struct{ at, factor float64 }
 
+// grade returns the value of a measure, as a threshold does on a logarithmic scale.
 func (r ratio) grade(measure float64) float64 {
-	return threshold{0, math.Log2(r.factor)}.grade(math.Log2(measure / r.at))
+	logarithmic := threshold{at: 0, margin: math.Log2(r.factor)}
+	return logarithmic.grade(math.Log2(measure / r.at))
 }
 
-// A sizeRange is the size that a rule asks for without other evidence, and with the best.
+// A sizeRange holds the sizes that a rule requires: strict if there is no other evidence,
+// and lenient if the other evidence is as good as it can be.
 type sizeRange struct{ strict, lenient float64 }
 
-// given returns the threshold for other evidence from 0 to 1.
+// given returns the required size, given other evidence from 0 to 1.
 func (s sizeRange) given(evidence float64) ratio {
-	return ratio{s.strict * math.Pow(s.lenient/s.strict, evidence), 2}
+	return ratio{at: s.strict * math.Pow(s.lenient/s.strict, evidence), factor: 2}
 }

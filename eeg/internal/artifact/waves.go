@@ -12,7 +12,7 @@ import (
 // The rules in this file judge a source by its largest slow waves.
 
 const (
-	// A wave is one of the largest from waveHeight robust deviations, and from
+	// A wave is one of the largest from waveHeight robust standard deviations, and from
 	// waveShare of the size that one sample in a thousand reaches.
 	waveHeight, waveShare = 3, 0.4
 
@@ -25,38 +25,39 @@ const (
 
 var (
 	// A part of the blinks must be worth removing, and stand out in its source.
-	partOfTheBlinks = ratio{0.03, 2}
-	blinksStandOut  = threshold{3.5, 2} // in robust deviations
+	partOfTheBlinks = ratio{at: 0.03, factor: 2}
+	blinksStandOut  = threshold{at: 3.5, margin: 2} // in robust standard deviations
 
 	// Large waves of the brain fall on a blink now and then. So a source must carry a
 	// major part of the blinks, or have most of its large waves there.
-	majorPart      = threshold{0.35, 0.15}
-	mostlyAtBlinks = threshold{0.6, 0.3}
+	majorPart      = threshold{at: 0.35, margin: 0.15}
+	mostlyAtBlinks = threshold{at: 0.6, margin: 0.3}
 
 	// Blinks point one way, whereas slow waves of the brain point both.
-	oneWay = threshold{0.72, 0.25}
+	oneWay = threshold{at: 0.72, margin: 0.25}
 
 	// The few largest waves of noise may point one way by chance. They reach 3.3
-	// robust deviations.
-	beyondNoise = threshold{4, 1}
+	// robust standard deviations.
+	beyondNoise = threshold{at: 4, margin: 1}
 
-	wideEnough   = threshold{briefestBlink, 0.04}
-	narrowEnough = threshold{usualBlink, -0.15}
-	tallBlinks   = threshold{5, 4} // times the background
+	// These are for the median width in seconds, and for the height.
+	wideEnough   = threshold{at: briefestBlink, margin: 0.04}
+	narrowEnough = threshold{at: usualBlink, margin: -0.15}
+	tallBlinks   = threshold{at: 5, margin: 4} // times the background
 
 	// Blinks miss the back of the head, and reach more than one electrode. These are
 	// for the lower quartile of the map and for its second electrode, over its first.
-	missesTheBack = threshold{0.3, -0.2}
-	notOneChannel = threshold{0.2, 0.2}
+	missesTheBack = threshold{at: 0.3, margin: -0.2}
+	notOneChannel = threshold{at: 0.2, margin: 0.2}
 )
 
-// carriesBlinks finds blinks that ICA has split, or left together with the brain.
-// It also returns the source's share of their height.
+// carriesBlinks judges whether the source holds part of the blinks, as when ICA has split
+// them or left them together with the brain. It also returns its share of their height.
 func (c component) carriesBlinks() (v Verdict, share float64) {
 	if len(c.blinks.At) == 0 {
 		return verdict(0, "no blinks were found"), 0
 	}
-	share = c.blinks.Mean(c.slow) * floats.Dot(c.zones.Vertical(), c.weights) / c.blinks.Height
+	share = c.blinks.meanOf(c.slow) * floats.Dot(c.zones.VerticalEOG(), c.weights) / c.blinks.Height
 	// A few unusual blinks can have a component to themselves, so each counts by its size.
 	var sizes, squares float64
 	for _, t := range c.blinks.At {
@@ -71,7 +72,8 @@ func (c component) carriesBlinks() (v Verdict, share float64) {
 }
 
 // wavesAtBlinks returns the share of the largest waves that lie within a second of a blink.
-func (c component) wavesAtBlinks() (share float64) {
+func (c component) wavesAtBlinks() float64 {
+	var share float64
 	waves, _ := c.waves()
 	second := int(c.Sources.Rate)
 	for _, t := range waves {
@@ -83,8 +85,8 @@ func (c component) wavesAtBlinks() (share float64) {
 	return share
 }
 
-// blinkShaped wants the largest waves to point one way and to be as wide as blinks,
-// and a map that misses much of the head but is not one electrode's.
+// blinkShaped requires the largest waves to point one way and to be as wide as blinks. The
+// map must miss much of the head, but reach more than one electrode.
 func (c component) blinkShaped() Verdict {
 	waves, top := c.waves()
 	if len(waves) == 0 {
@@ -100,7 +102,8 @@ func (c component) blinkShaped() Verdict {
 		}
 		widths = append(widths, float64(dsp.PeakWidth(c.signal, t))/c.Sources.Rate)
 	}
-	share, width := max(positive, all-positive)/all, dsp.Median(widths)
+	share := max(positive, all-positive) / all
+	width := dsp.Median(widths)
 	value := min(
 		oneWay.grade(share),
 		beyondNoise.grade(top/dsp.RobustStdDev(c.slow)),
@@ -113,9 +116,8 @@ func (c component) blinkShaped() Verdict {
 		for _, i := range c.Montage.Scalp {
 			weights = append(weights, math.Abs(c.weights[i]))
 		}
-		_, runnerUp := c.focus()
 		lowerQuartile := dsp.Quantile(weights, 0.25) / floats.Max(weights)
-		value = min(value, missesTheBack.grade(lowerQuartile), notOneChannel.grade(runnerUp))
+		value = min(value, missesTheBack.grade(lowerQuartile), notOneChannel.grade(c.runnerUp()))
 	}
 	return verdict(value, "%d peaks of %.0f ms, %.0f%% of their power one way", len(waves), 1000*width, 100*share)
 }
@@ -132,20 +134,20 @@ func (c component) waves() (at []int, top float64) {
 	return dsp.Crests(sizes, least, dsp.Samples(longestBlink, c.Sources.Rate, len(sizes))), top
 }
 
-// sharpness returns how large the fast activity beside a slow wave usually is,
-// against the wave and beyond its own level. The eyes move smoothly, whereas an
-// epileptic spike is as large as the wave that follows it.
+// sharpness returns the median height of the fast activity beside the largest slow waves, as
+// a share of the wave's height. Only what exceeds the usual fast activity counts. The eyes
+// move smoothly, whereas an epileptic spike is as large as the wave that follows it.
 func (c component) sharpness() float64 {
 	waves, _ := c.waves()
 	if len(waves) == 0 {
 		return 0
 	}
 	fast := floats.SubTo(make([]float64, len(c.signal)), c.signal, c.slow)
-	level := 2 * dsp.RobustStdDev(fast)
+	usual := 2 * dsp.RobustStdDev(fast)
 	ratios := make([]float64, len(waves))
 	for i, t := range waves {
-		peak := floats.Norm(about(fast, t, spikeReach*c.Sources.Rate), math.Inf(1))
-		ratios[i] = (peak - level) / math.Abs(c.slow[t])
+		peak := floats.Norm(samplesNear(fast, t, spikeReach*c.Sources.Rate), math.Inf(1))
+		ratios[i] = (peak - usual) / math.Abs(c.slow[t])
 	}
 	return dsp.Median(ratios)
 }

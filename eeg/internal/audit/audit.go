@@ -6,7 +6,6 @@ package audit
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/ica"
@@ -15,11 +14,11 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// All is measured between these frequencies, in Hz. Below lies drift, and above lie
+// Everything is measured between these frequencies, in Hz. Below lies drift, and above lie
 // the mains and most of muscle.
-const low, high = 1, 40
+const bandLow, bandHigh = 1, 40
 
-// excerptSeconds is how much of a recording tells its usual levels.
+// excerptSeconds is the length of the excerpt in which a recording's usual levels are measured.
 const excerptSeconds = 300
 
 // A Comparison is a sample of a recording before and after a cleaning, both without tones.
@@ -30,18 +29,7 @@ type Comparison struct {
 	Workers       int
 }
 
-// subtractAverage gives the rows of x the average reference, in place.
-func subtractAverage(x dsp.Signals) {
-	mean := make([]float64, x.Len())
-	for i := range x.Rows() {
-		floats.AddScaled(mean, 1/float64(x.Rows()), x.Row(i))
-	}
-	for i := range x.Rows() {
-		floats.Sub(x.Row(i), mean)
-	}
-}
-
-// covariance returns that of the rows of x, whose means are 0.
+// covariance returns the covariance matrix of the rows of x, whose means must be 0.
 func covariance(x dsp.Signals) *mat.SymDense {
 	const block = 512 // samples, so that all rows stay in the cache
 	c := mat.NewSymDense(x.Rows(), nil)
@@ -57,17 +45,28 @@ func covariance(x dsp.Signals) *mat.SymDense {
 	return c
 }
 
-// secondsOf cuts x into seconds, and returns each one's amplitude over all rows.
+// secondsOf cuts x into seconds. It returns them, and the root mean square of each over all rows.
 func secondsOf(x dsp.Signals) (seconds []ica.Span, sizes []float64) {
-	length, rows := dsp.Samples(1, x.Rate, x.Len()), make([]float64, x.Rows())
+	length := dsp.Samples(1, x.Rate, x.Len())
+	rows := make([]float64, x.Rows())
 	for from := 0; from < x.Len(); from += length {
 		u := ica.Span{Start: from, End: min(from+length, x.Len())}
 		for i := range rows {
 			rows[i] = rms(x.Row(i)[u.Start:u.End])
 		}
-		seconds, sizes = append(seconds, u), append(sizes, rms(rows))
+		seconds = append(seconds, u)
+		sizes = append(sizes, rms(rows))
 	}
 	return seconds, sizes
 }
 
+// rms returns the root mean square of x.
 func rms(x []float64) float64 { return math.Sqrt(kernel.Inner(x, x) / float64(len(x))) }
+
+// divide returns a/b, or 0 if b is 0.
+func divide(a, b float64) float64 {
+	if b == 0 {
+		return 0
+	}
+	return a / b
+}

@@ -30,22 +30,27 @@ const (
 
 	// whiteningFloor is the least variance in any direction, as a share of a channel's.
 	whiteningFloor = 0.01
+
+	// The usual amplitudes come from up to this many windows: of the channels, and after
+	// whitening.
+	maxChannelWindows, maxWhitenedWindows = 400, 200
 )
 
 // A BurstFinder finds the movement, muscle and electrode bursts in a cleaned recording.
 type BurstFinder struct {
-	scalp   []int
-	usual   []float64  // the amplitude of each of those channels
-	whiten  *mat.Dense // lower triangular, for the channels over their usual amplitudes
-	white   float64    // the usual amplitude after whitening
-	workers int
+	scalp         []int      // the channels that it judges
+	usual         []float64  // the amplitude of each of those channels
+	whiten        *mat.Dense // lower triangular, for the channels over their usual amplitudes
+	usualWhitened float64    // the usual amplitude after whitening
+	workers       int
 }
 
-// BurstFinder learns what is usual in the recording. It returns nil if that is silence.
+// BurstFinder returns a finder that has learned the usual amplitudes and maps from r. It
+// returns nil if the median channel is silent.
 func (r *Remains) BurstFinder() *BurstFinder {
 	x := r.channels.Pick(r.montage.Scalp...)
 	f := &BurstFinder{scalp: r.montage.Scalp, workers: r.workers}
-	seconds := x.Windows(1, 400)
+	seconds := x.Windows(1, maxChannelWindows)
 	for i := range x.Rows() {
 		sizes := make([]float64, len(seconds))
 		for k, u := range seconds {
@@ -64,10 +69,10 @@ func (r *Remains) BurstFinder() *BurstFinder {
 	}
 	f.whiten = whitening(x)
 	var sizes []float64
-	for _, u := range x.Windows(burstWindow, 200) {
+	for _, u := range x.Windows(burstWindow, maxWhitenedWindows) {
 		sizes = append(sizes, f.whitened(x, u))
 	}
-	f.white = usualOf(sizes)
+	f.usualWhitened = usualOf(sizes)
 	return f
 }
 
@@ -82,8 +87,10 @@ func whitening(x dsp.Signals) *mat.Dense {
 	seconds, sizes := secondsOf(x)
 	limit := usualOf(sizes)
 	for k, u := range seconds {
-		for i := 0; i < x.Rows() && sizes[k] > limit; i++ {
-			floats.Scale(limit/sizes[k], x.Row(i)[u.Start:u.End])
+		if sizes[k] > limit {
+			for i := range x.Rows() {
+				floats.Scale(limit/sizes[k], x.Row(i)[u.Start:u.End])
+			}
 		}
 	}
 	c := covariance(x)
@@ -100,7 +107,8 @@ func whitening(x dsp.Signals) *mat.Dense {
 
 // whitened returns the amplitude of a window after whitening.
 func (f *BurstFinder) whitened(x dsp.Signals, u ica.Span) float64 {
-	row, power := make([]float64, u.Len()), 0.0
+	row := make([]float64, u.Len())
+	power := 0.0
 	for i := range x.Rows() {
 		clear(row)
 		for j, weight := range f.whiten.RawRowView(i)[:i+1] {
@@ -112,8 +120,9 @@ func (f *BurstFinder) whitened(x dsp.Signals, u ica.Span) float64 {
 }
 
 // Find returns the bursts in x, which has the channels and the rate that f learned from.
-func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) (bursts []ica.Span, err error) {
-	if x, err = x.Pick(f.scalp...).Band(ctx, f.workers, low, high); err != nil {
+func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) ([]ica.Span, error) {
+	x, err := x.Pick(f.scalp...).Band(ctx, f.workers, bandLow, bandHigh)
+	if err != nil {
 		return nil, err
 	}
 	for i, usual := range f.usual {
@@ -124,6 +133,7 @@ func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) (bursts []ica.Spa
 	err = engine.Each(ctx, f.workers, len(windows), func() func(int) {
 		return func(w int) { isBurst[w] = f.isBurst(x, windows[w]) }
 	})
+	var bursts []ica.Span
 	for w, u := range windows {
 		if isBurst[w] {
 			bursts = append(bursts, u)
@@ -132,21 +142,29 @@ func (f *BurstFinder) Find(ctx context.Context, x dsp.Signals) (bursts []ica.Spa
 	return dsp.Union(bursts), err
 }
 
+// isBurst judges one window of x, whose rows are divided by their usual amplitudes.
 func (f *BurstFinder) isBurst(x dsp.Signals, u ica.Span) bool {
 	size := 0.0
 	for i := range x.Rows() {
 		size = max(size, rms(x.Row(i)[u.Start:u.End]))
 	}
-	return size > hugeBurst || size > largeBurst && f.whitened(x, u) > strangeMap*f.white
+	if size > hugeBurst {
+		return true
+	}
+	return size > largeBurst && f.whitened(x, u) > strangeMap*f.usualWhitened
 }
 
 // covering returns windows of up to the given length that overlap by half or more, and
 // cover all of the stretches.
-func covering(stretches []ica.Span, length int) (windows []ica.Span) {
-	for _, u := range stretches {
-		for from, end := u.Start, u.Start; end < u.End; from += max(1, length/2) {
-			end = min(from+length, u.End)
-			windows = append(windows, ica.Span{Start: max(u.Start, end-length), End: end})
+func covering(stretches []ica.Span, length int) []ica.Span {
+	hop := max(1, length/2)
+	var windows []ica.Span
+	for _, stretch := range stretches {
+		covered := stretch.Start
+		for from := stretch.Start; covered < stretch.End; from += hop {
+			// The last window is moved back, so that it ends with the stretch.
+			covered = min(from+length, stretch.End)
+			windows = append(windows, ica.Span{Start: max(stretch.Start, covered-length), End: covered})
 		}
 	}
 	return windows

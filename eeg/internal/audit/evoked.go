@@ -29,30 +29,33 @@ const (
 
 // A Response is the mean of the trials after one kind of event.
 type Response struct {
-	Trials int
+	Trials int     // the number that were averaged
 	Kept   float64 // the share of its amplitude that survives
 }
 
 // Evoked compares the response to events at the given samples before and after a cleaning.
-// It leaves out the trials that touch a span to avoid. It is not ok without a clear response.
-func (c Comparison) Evoked(onsets []int, avoid []ica.Span) (r Response, ok bool) {
+// It leaves out the trials that touch a span to avoid. The second result is false if there
+// is no clear response.
+func (c Comparison) Evoked(onsets []int, avoid []ica.Span) (Response, bool) {
 	if len(onsets) < fewestTrials {
-		return r, false
+		return Response{}, false
 	}
-	before, after, m := c.Before, c.After, c.Montage
+	before, after := c.Before, c.After
 	avoid = dsp.Union(slices.Concat(avoid, c.Omit))
 	bin := dsp.Samples(binSeconds, before.Rate, before.Len())
 	length := bin * int(math.Round(trialSeconds*before.Rate/float64(bin)))
-	trials := calmTrials(before, m, usableTrials(before.Outside(avoid), onsets, length), bin)
+	trials := usableTrials(before.Outside(avoid), onsets, length)
+	trials = calmTrials(before, c.Montage, trials, bin)
 	if len(trials) < fewestTrials {
-		return r, false
+		return Response{}, false
 	}
 	// The background in a trial correlates only with itself. So products are summed over
 	// pairs of different trials, which leaves the response alone.
 	var sumBefore, sumAfter []float64
-	var ownBefore, ownAfter float64
+	var ownBefore, ownAfter float64 // the products of each trial with itself
 	for _, u := range trials {
-		was, is := binned(before, m, u, bin), binned(after, m, u, bin)
+		was := binned(before, c.Montage, u, bin)
+		is := binned(after, c.Montage, u, bin)
 		ownBefore += floats.Dot(was, was)
 		ownAfter += floats.Dot(was, is)
 		if sumBefore == nil {
@@ -64,27 +67,32 @@ func (c Comparison) Evoked(onsets []int, avoid []ica.Span) (r Response, ok bool)
 	}
 	response := floats.Dot(sumBefore, sumBefore) - ownBefore
 	kept := (floats.Dot(sumBefore, sumAfter) - ownAfter) / response
-	return Response{len(trials), kept}, response > clearResponse*ownBefore
+	return Response{Trials: len(trials), Kept: kept}, response > clearResponse*ownBefore
 }
 
 // usableTrials returns the trials that lie within a stretch and overlap no earlier one.
-func usableTrials(x dsp.Signals, onsets []int, length int) (trials []ica.Span) {
-	free := 0
+func usableTrials(x dsp.Signals, onsets []int, length int) []ica.Span {
+	var trials []ica.Span
+	previousEnd := 0
 	for _, t := range onsets {
 		i := dsp.SpanAt(x.Stretches, t)
 		within := i < len(x.Stretches) && x.Stretches[i].Start <= t && t+length <= x.Stretches[i].End
-		if within && t >= free && length > 0 {
-			trials, free = append(trials, ica.Span{Start: t, End: t + length}), t+length
+		if within && t >= previousEnd && length > 0 {
+			trials = append(trials, ica.Span{Start: t, End: t + length})
+			previousEnd = t + length
 		}
 	}
 	return dsp.Thin(trials, mostTrials)
 }
 
+// calmTrials deletes the trials with a large peak, and returns the rest. It returns nil if
+// there are too few to begin with.
 func calmTrials(x dsp.Signals, m *head.Montage, trials []ica.Span, bin int) []ica.Span {
 	if len(trials) < fewestTrials {
 		return nil
 	}
-	peaks, all := map[ica.Span]float64{}, []float64{}
+	peaks := map[ica.Span]float64{}
+	var all []float64
 	for _, u := range trials {
 		peaks[u] = floats.Norm(binned(x, m, u, bin), math.Inf(1))
 		all = append(all, peaks[u])
@@ -93,7 +101,8 @@ func calmTrials(x dsp.Signals, m *head.Montage, trials []ica.Span, bin int) []ic
 	return slices.DeleteFunc(trials, func(u ica.Span) bool { return peaks[u] > limit })
 }
 
-// binned returns the scalp channels in one trial, end to end, without their drift.
+// binned returns the scalp channels in one trial, end to end. Each is averaged in bins of the
+// given number of samples, and detrended.
 func binned(x dsp.Signals, m *head.Montage, trial ica.Span, bin int) []float64 {
 	bins := trial.Len() / bin
 	values := make([]float64, 0, bins*len(m.Scalp))

@@ -52,7 +52,8 @@ type Probe struct {
 // probeWave returns noise of unit variance on the time axis of x. Its power falls as 1/f, as
 // the brain's does. The same axis always gets the same wave.
 func probeWave(ctx context.Context, x dsp.Signals) ([]float64, error) {
-	random, wave := rand.New(rand.NewPCG(0, 0)), make([]float64, x.Len())
+	random := rand.New(rand.NewPCG(0, 0))
+	wave := make([]float64, x.Len())
 	noise := x.With(mat.NewDense(1, x.Len(), nil))
 	noise.Stretches = []ica.Span{{End: x.Len()}}
 	const octaves = 5
@@ -60,7 +61,7 @@ func probeWave(ctx context.Context, x dsp.Signals) ([]float64, error) {
 		for t := range wave {
 			noise.Row(0)[t] = random.NormFloat64()
 		}
-		from := math.Ldexp(low, octave)
+		from := math.Ldexp(bandLow, octave)
 		band, err := noise.Band(ctx, 1, from, 2*from)
 		if err != nil {
 			return nil, err
@@ -78,44 +79,38 @@ func probeWave(ctx context.Context, x dsp.Signals) ([]float64, error) {
 type Transfer func(ctx context.Context, workers int, x dsp.Signals, wave []float64) (*mat.Dense, error)
 
 // WorstProbes returns the probes of which least survives the cleaning: among the main
-// sites, and among those at the side. A probe has no site if no electrode is near any.
+// sites, and among those at the side. A probe's Site is empty if none of its sites could
+// be probed, as when no electrode is near any.
 func (c Comparison) WorstProbes(ctx context.Context, measure Transfer) (main, side Probe, err error) {
-	placed := placedElectrodes(c.Montage)
+	placed := c.Montage.PlacedElectrodes()
 	if len(placed) < fewestPlaced {
-		return main, side, nil
+		return Probe{}, Probe{}, nil
 	}
 	x := c.Before.Outside(c.Omit).Excerpt(probeSeconds)
 	wave, err := probeWave(ctx, x)
 	if err != nil {
-		return main, side, err
+		return Probe{}, Probe{}, err
 	}
-	p := prober{montage: c.Montage, placed: placed}
-	if p.transfer, err = measure(ctx, c.Workers, x, wave); err != nil {
-		return main, side, err
+	transfer, err := measure(ctx, c.Workers, x, wave)
+	if err != nil {
+		return Probe{}, Probe{}, err
 	}
-	if x, err = x.Band(ctx, c.Workers, low, high); err != nil {
-		return main, side, err
+	x, err = x.Band(ctx, c.Workers, bandLow, bandHigh)
+	if err != nil {
+		return Probe{}, Probe{}, err
 	}
+	p := prober{montage: c.Montage, placed: placed, transfer: transfer}
 	if !p.learnBackground(x) {
-		return main, side, nil
+		return Probe{}, Probe{}, nil
 	}
 	return p.worst(mainSites), p.worst(sideSites), nil
-}
-
-func placedElectrodes(m *head.Montage) (placed []int) {
-	for i, e := range m.Electrodes {
-		if e.Placed {
-			placed = append(placed, i)
-		}
-	}
-	return placed
 }
 
 // A prober passes the maps of dipoles through a cleaning.
 type prober struct {
 	montage  *head.Montage
-	placed   []int // its electrodes
-	transfer *mat.Dense
+	placed   []int      // the electrodes that have a place
+	transfer *mat.Dense // the result of a Transfer
 
 	// background is the channels' covariance in calm seconds. Precision is the inverse
 	// of that plus the error of the head model.
@@ -123,7 +118,8 @@ type prober struct {
 	precision  mat.SymDense
 }
 
-// learnBackground learns from the calm seconds of x, and reports whether it could.
+// learnBackground sets background and precision from the calmer half of the seconds of x. It
+// reports whether the precision exists.
 func (p *prober) learnBackground(x dsp.Signals) bool {
 	seconds, sizes := secondsOf(x)
 	median := dsp.Median(sizes)
@@ -134,24 +130,26 @@ func (p *prober) learnBackground(x dsp.Signals) bool {
 		}
 	}
 	p.background = covariance(x.Without(dsp.Union(loud)))
-	blurred := mat.NewSymDense(x.Rows(), nil)
-	blurred.CopySym(p.background)
-	typical := blurred.Trace() / float64(x.Rows())
+	regularised := mat.NewSymDense(x.Rows(), nil)
+	regularised.CopySym(p.background)
+	typical := regularised.Trace() / float64(x.Rows())
 	for i := range x.Rows() {
 		// A channel that is the reference has no variance of its own.
-		variance := cmp.Or(blurred.At(i, i), typical)
-		blurred.SetSym(i, i, (1+modelError)*variance)
+		variance := cmp.Or(regularised.At(i, i), typical)
+		regularised.SetSym(i, i, (1+modelError)*variance)
 	}
 	var chol mat.Cholesky
-	if !chol.Factorize(blurred) {
+	if !chol.Factorize(regularised) {
 		return false
 	}
 	_ = chol.InverseTo(&p.precision) // channels in different units look ill-conditioned, but are not
 	return true
 }
 
-// worst returns the probe of which least survives.
-func (p *prober) worst(sites []string) (worst Probe) {
+// worst probes those of the sites that have an electrode near them, and returns the probe of
+// which least survives.
+func (p *prober) worst(sites []string) Probe {
+	var worst Probe
 	for _, site := range sites {
 		place, _ := head.Standard(site)
 		distance := func(i int) float64 { return head.Nearest([]r3.Vec{p.montage.Electrodes[i].Place}, place) }
@@ -163,14 +161,16 @@ func (p *prober) worst(sites []string) (worst Probe) {
 		var passed mat.VecDense
 		passed.MulVec(p.transfer, planted)
 		before := p.potential(planted, nearest)
-		if kept := p.potential(&passed, nearest) / before; before > 0 && (worst.Site == "" || kept < worst.Kept) {
-			worst = Probe{site, kept}
+		kept := p.potential(&passed, nearest) / before
+		if before > 0 && (worst.Site == "" || kept < worst.Kept) {
+			worst = Probe{Site: site, Kept: kept}
 		}
 	}
 	return worst
 }
 
-// potential returns that of a map at one electrode, against the average of the placed ones.
+// potential returns the potential of the map v at one electrode, against the average of the
+// placed electrodes.
 func (p *prober) potential(v *mat.VecDense, electrode int) float64 {
 	all := p.montage.Potentials(v.RawVector().Data)
 	value := all[electrode]
@@ -204,7 +204,8 @@ func (p *prober) complete(known []float64) *mat.VecDense {
 	for i, value := range known {
 		if math.IsNaN(value) {
 			unit := make([]float64, n)
-			unit[i], reference[i] = 1, 0
+			unit[i] = 1
+			reference[i] = 0
 			unknowns = append(unknowns, unit...)
 			v.SetVec(i, 0)
 		}
@@ -215,6 +216,7 @@ func (p *prober) complete(known []float64) *mat.VecDense {
 	if unknowns == nil {
 		return v
 	}
+	// Solve for their values by least squares, weighted by the precision.
 	u := mat.NewDense(len(unknowns)/n, n, unknowns)
 	var weighted, normal mat.Dense
 	weighted.Mul(u, &p.precision)

@@ -25,7 +25,7 @@ func TestAProbeTakesTheReferenceOfTheRecording(t *testing.T) {
 	x := dsp.Signals{Data: mat.NewDense(len(channels), samples, nil), Rate: 100, Stretches: []ica.Span{{End: samples}}}
 	random := rand.New(rand.NewPCG(1, 0))
 	x.Data.Apply(func(int, int, float64) float64 { return random.NormFloat64() }, x.Data)
-	subtractAverage(x)
+	x.SubtractAverage()
 
 	p := prober{montage: head.NewMontage(channels)}
 	require.True(t, p.learnBackground(x))

@@ -99,7 +99,8 @@ func heldCode(x []float64, from, to int) float64 {
 
 // isOnset reports whether a trigger code begins at x[i]. Zero and NaN are not codes.
 func isOnset(x []float64, i int) bool {
-	return x[i] != 0 && !math.IsNaN(x[i]) && (i == 0 || x[i] != x[i-1])
+	isCode := x[i] != 0 && !math.IsNaN(x[i])
+	return isCode && (i == 0 || x[i] != x[i-1])
 }
 
 func countOnsets(x []float64) int {

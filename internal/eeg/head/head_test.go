@@ -19,7 +19,8 @@ import (
 
 var (
 	tenTwenty = strings.Fields("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2")
-	banana    = strings.Fields("Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1 Fp2-F4 F4-C4 C4-P4 P4-O2 Fp2-F8 F8-T8 T8-P8 P8-O2 Fz-Cz Cz-Pz")
+	banana    = strings.Fields("Fp1-F7 F7-T7 T7-P7 P7-O1 Fp1-F3 F3-C3 C3-P3 P3-O1 " +
+		"Fp2-F4 F4-C4 C4-P4 P4-O2 Fp2-F8 F8-T8 T8-P8 P8-O2 Fz-Cz Cz-Pz")
 )
 
 func channels(labels []string) (all []head.Channel) {
@@ -81,11 +82,11 @@ func TestEyesLookAlikeInEveryMontage(t *testing.T) {
 		require.True(t, z.Telling(), name)
 		assert.Greater(t, z.Field(measure(labels, blink)).Steepness, 2.5, name)
 		assert.Less(t, z.Field(measure(labels, slowWave)).Steepness, 1.2, name)
-		assert.InDelta(t, 0.5, floats.Dot(z.Vertical(), measure(labels, blink)), 0.05, name)
+		assert.InDelta(t, 0.5, floats.Dot(z.VerticalEOG(), measure(labels, blink)), 0.05, name)
 
 		loose := func(p r3.Vec) float64 { return blink(p) + around(place("P3"), 0.01)(p)/2 }
 		assert.Greater(t, z.Field(measure(labels, loose)).Steepness, 2.0, name)
-		sizes := head.NewMontage(channels(labels)).Departures(measure(labels, around(place("O2"), 0.01)))
+		sizes := head.NewMontage(channels(labels)).Magnitudes(measure(labels, around(place("O2"), 0.01)))
 		assert.InDelta(t, 1, floats.Sum(sizes), 0.01, "%s: only one electrode departs", name)
 	}
 	assert.Equal(t, place("O1"), head.ByLabel(channels(pz))[16])
@@ -93,7 +94,7 @@ func TestEyesLookAlikeInEveryMontage(t *testing.T) {
 
 	// With the reference on the forehead, a blink shows behind the ears.
 	muse := head.NewMontage(channels([]string{"TP9", "AF7", "AF8", "TP10"})).Zones()
-	assert.InDelta(t, 1, floats.Dot(muse.Vertical(), []float64{-1, 0, 0, -1}), 1e-9)
+	assert.InDelta(t, 1, floats.Dot(muse.VerticalEOG(), []float64{-1, 0, 0, -1}), 1e-9)
 	assert.False(t, muse.Telling())
 	assert.Nil(t, head.NewMontage(channels([]string{"C3", "Cz", "O1"})).Zones())
 }
@@ -134,7 +135,9 @@ func TestDipolesAgreeWithMNE(t *testing.T) {
 	for _, label := range labels {
 		places = append(places, [3]float64{place(label).X, place(label).Y, place(label).Z})
 	}
-	out, err := exec.Command(testenv.Python(t, "mne"), "-c", mneDipoles, string(testenv.Must(json.Marshal(places))(t))).CombinedOutput()
+	python := testenv.Python(t, "mne")
+	placesJSON := testenv.Must(json.Marshal(places))(t)
+	out, err := exec.Command(python, "-c", mneDipoles, string(placesJSON)).CombinedOutput()
 	require.NoError(t, err, "%s", out)
 	var cases []struct {
 		Clean, Noisy []float64
@@ -150,7 +153,8 @@ func TestDipolesAgreeWithMNE(t *testing.T) {
 	fitter := head.NewDipoleFitter(head.NewMontage(channels(labels)))
 	for _, c := range cases {
 		clean, noisy := fitter.Fit(c.Clean), fitter.Fit(c.Noisy)
-		t.Logf("%.4f radii from the truth, residual %.6f; with noise %.4f from MNE's, residual %.4f against %.4f", off(clean, c.At), clean.Residual, off(noisy, c.Fitted), noisy.Residual, c.Residual)
+		t.Logf("%.4f radii from the truth, residual %.6f; with noise %.4f from MNE's, residual %.4f against %.4f",
+			off(clean, c.At), clean.Residual, off(noisy, c.Fitted), noisy.Residual, c.Residual)
 		assert.Less(t, off(clean, c.At), 0.01)
 		assert.Less(t, clean.Residual, 1e-3)
 		assert.Less(t, off(noisy, c.Fitted), 0.01)

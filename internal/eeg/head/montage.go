@@ -11,11 +11,11 @@ import (
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
-// A Channel is one signal of a montage.
+// A Channel describes one signal of a recording.
 type Channel struct {
 	Label    string
 	Position *r3.Vec // nil if unknown
-	Scalp    bool    // false for what is no EEG, such as an EOG channel
+	Scalp    bool    // true for EEG, and false for other kinds, such as EOG
 }
 
 // An Electrode is a contact with the scalp.
@@ -25,195 +25,212 @@ type Electrode struct {
 	Placed bool
 }
 
-// A Montage relates channels to electrodes. A channel such as Fp1-F7 is the
-// difference of two; any other is one against a common reference.
+// A Montage relates channels to electrodes. A bipolar channel, such as Fp1-F7, is the
+// difference of two electrodes. Any other is one electrode against a common reference.
 type Montage struct {
-	Sphere     Sphere
-	Scalp      []int // the channels that are EEG
+	Sphere     Sphere // fitted to the channels' positions
+	Scalp      []int  // the indices of the EEG channels
 	Electrodes []Electrode
 
-	channels int
-	wires    [][2]int // the electrodes of each of Scalp; −1 is the common reference
+	// ToElectrodes, electrodes × channels, turns the channels' values into the electrodes'
+	// potentials, up to a constant. It is nil if there are no electrodes.
+	ToElectrodes *mat.Dense
 
-	// Unmix, electrodes × channels, gives the electrodes' potentials, but for a
-	// constant. It is nil if there are no electrodes.
-	Unmix *mat.Dense
+	channels    int          // their number, of all kinds
+	derivations []derivation // one for each of Scalp
 }
 
-// NewMontage places the channels by their positions, or else by their labels.
+// A derivation says that a channel is the electrode plus minus the electrode minus.
+type derivation struct{ channel, plus, minus int }
+
+// commonReference is the minus of a derivation that is not bipolar.
+const commonReference = -1
+
+func (d derivation) bipolar() bool { return d.minus != commonReference }
+
+// NewMontage returns the montage of the channels. It places the electrodes as [Places]
+// does, but those of a bipolar channel always by its label.
 func NewMontage(channels []Channel) *Montage {
-	m := &Montage{channels: len(channels)}
 	places, sphere := placeAll(channels)
-	m.Sphere = sphere
-	sockets := Sockets(labelsOf(channels))
-	named := func(name string) int {
-		p, _ := Standard(name)
-		i := slices.IndexFunc(m.Electrodes, func(e Electrode) bool { return e.Placed && e.Place == p })
-		if i < 0 {
-			i, m.Electrodes = len(m.Electrodes), append(m.Electrodes, Electrode{name, p, true})
-		}
-		return i
-	}
-	pairs := false
+	sockets := findSockets(channels)
+	m := &Montage{Sphere: sphere, channels: len(channels)}
 	for i, c := range channels {
 		if !c.Scalp {
 			continue
 		}
-		m.Scalp = append(m.Scalp, i)
+		d := derivation{channel: i, minus: commonReference}
 		if plus, minus, ok := Pair(c.Label); ok && !sockets[i] {
-			m.wires, pairs = append(m.wires, [2]int{named(plus), named(minus)}), true
-			continue
+			d.plus = m.standardElectrode(plus)
+			d.minus = m.standardElectrode(minus)
+		} else {
+			d.plus = m.add(Electrode{Name: c.Label, Place: places[i], Placed: places[i] != r3.Vec{}})
 		}
-		m.wires = append(m.wires, [2]int{len(m.Electrodes), -1})
-		m.Electrodes = append(m.Electrodes, Electrode{c.Label, places[i], places[i] != r3.Vec{}})
+		m.Scalp = append(m.Scalp, i)
+		m.derivations = append(m.derivations, d)
 	}
-	if m.wires == nil {
+	if m.derivations == nil {
 		return m
 	}
-	m.Unmix = mat.NewDense(len(m.Electrodes), len(channels), nil)
-	for j, w := range m.wires {
-		m.Unmix.Set(w[0], m.Scalp[j], 1)
-		if w[1] >= 0 {
-			m.Unmix.Set(w[1], m.Scalp[j], m.Unmix.At(w[1], m.Scalp[j])-1)
-		}
-	}
-	if pairs {
-		m.Unmix = m.solve(m.Unmix)
+	// Without bipolar channels, the wiring just selects each electrode's channel.
+	m.ToElectrodes = m.wiring()
+	if slices.ContainsFunc(m.derivations, derivation.bipolar) {
+		m.ToElectrodes = m.invert(m.ToElectrodes)
 	}
 	return m
 }
 
-// solve returns the least-squares inverse of the wiring, given as electrodes ×
-// channels. Chains of pairs that share no electrode float against each other, so
-// a faint pull between neighbours sets their levels.
-func (m *Montage) solve(wiring *mat.Dense) *mat.Dense {
+// add appends an electrode, and returns its index.
+func (m *Montage) add(e Electrode) int {
+	m.Electrodes = append(m.Electrodes, e)
+	return len(m.Electrodes) - 1
+}
+
+// standardElectrode returns the index of the electrode at the standard place of the
+// given name. It adds one if there is none yet.
+func (m *Montage) standardElectrode(name string) int {
+	place, _ := Standard(name)
+	isThere := func(e Electrode) bool { return e.Placed && e.Place == place }
+	if i := slices.IndexFunc(m.Electrodes, isThere); i >= 0 {
+		return i
+	}
+	return m.add(Electrode{Name: name, Place: place, Placed: true})
+}
+
+// wiring returns the sign with which each electrode enters each channel, as
+// electrodes × channels.
+func (m *Montage) wiring() *mat.Dense {
+	wiring := mat.NewDense(len(m.Electrodes), m.channels, nil)
+	for _, d := range m.derivations {
+		wiring.Set(d.plus, d.channel, 1)
+		if d.bipolar() {
+			wiring.Set(d.minus, d.channel, wiring.At(d.minus, d.channel)-1)
+		}
+	}
+	return wiring
+}
+
+// invert returns the matrix that estimates the electrodes' potentials from the channels
+// by least squares, given the wiring.
+//
+// The channels do not determine the offset between chains of bipolar pairs that share no
+// electrode. A weak penalty on the differences between nearby electrodes settles it.
+func (m *Montage) invert(wiring *mat.Dense) *mat.Dense {
+	const (
+		ridge        = 1e-8
+		maxPenalty   = 1e-3
+		decayDegrees = 20 // the penalty falls by a factor of e over this distance
+	)
 	var normal mat.SymDense
 	normal.SymOuterK(1, wiring)
 	for i, a := range m.Electrodes {
-		normal.SetSym(i, i, normal.At(i, i)+1e-8)
+		normal.SetSym(i, i, normal.At(i, i)+ridge)
 		for j, b := range m.Electrodes[:i] {
 			if a.Placed && b.Placed {
-				pull := 1e-3 * math.Exp(-degrees(a.Place, b.Place)/20)
-				normal.SetSym(i, i, normal.At(i, i)+pull)
-				normal.SetSym(j, j, normal.At(j, j)+pull)
-				normal.SetSym(i, j, normal.At(i, j)-pull)
+				penalty := maxPenalty * math.Exp(-degrees(a.Place, b.Place)/decayDegrees)
+				normal.SetSym(i, i, normal.At(i, i)+penalty)
+				normal.SetSym(j, j, normal.At(j, j)+penalty)
+				normal.SetSym(i, j, normal.At(i, j)-penalty)
 			}
 		}
 	}
+	// Neither step can fail: the matrix is positive definite by construction, and its
+	// condition number is below 1e12.
 	var chol mat.Cholesky
+	chol.Factorize(&normal)
 	var inverse mat.Dense
-	chol.Factorize(&normal)            // positive definite by construction
-	_ = chol.SolveTo(&inverse, wiring) // and its condition is below 1e12
+	_ = chol.SolveTo(&inverse, wiring)
 	return &inverse
 }
 
-// Potentials returns the electrodes' potentials for one value of each channel.
-func (m *Montage) Potentials(values []float64) []float64 {
-	out := make([]float64, len(m.Electrodes))
-	for i := range out {
-		out[i] = floats.Dot(m.Unmix.RawRowView(i), values)
+// PlacedElectrodes returns the indices of the electrodes that have a place.
+func (m *Montage) PlacedElectrodes() []int {
+	var placed []int
+	for i, e := range m.Electrodes {
+		if e.Placed {
+			placed = append(placed, i)
+		}
 	}
-	return out
+	return placed
 }
 
-// Departures returns how far each electrode's potential is from the median of
-// those that it is wired to, directly or not. No reference changes that.
-func (m *Montage) Departures(values []float64) []float64 {
-	chain := make([]int, len(m.Electrodes)+1) // the last is the common reference
-	for i := range chain {
-		chain[i] = i
+// Referenced returns the channels that are measured against the common reference.
+func (m *Montage) Referenced() []int {
+	var channels []int
+	for _, d := range m.derivations {
+		if !d.bipolar() {
+			channels = append(channels, d.channel)
+		}
 	}
-	for _, w := range m.wires {
-		from, to := chain[w[0]], chain[(w[1]+len(chain))%len(chain)]
-		for i := range chain {
-			if chain[i] == from {
-				chain[i] = to
+	return channels
+}
+
+// Potentials returns the potential of each electrode, up to a constant, given one value
+// for each channel.
+func (m *Montage) Potentials(values []float64) []float64 {
+	potentials := make([]float64, len(m.Electrodes))
+	for i := range potentials {
+		potentials[i] = floats.Dot(m.ToElectrodes.RawRowView(i), values)
+	}
+	return potentials
+}
+
+// Magnitudes returns the size of a map at each electrode, given one value for each
+// channel. That is the absolute difference between the electrode's potential and the
+// median of its chain, so it does not depend on the reference.
+func (m *Montage) Magnitudes(values []float64) []float64 {
+	potentials := m.Potentials(values)
+	chains := m.chains()
+	byChain := map[int][]float64{}
+	for i, v := range potentials {
+		byChain[chains[i]] = append(byChain[chains[i]], v)
+	}
+	for i, v := range potentials {
+		potentials[i] = math.Abs(v - dsp.Middle(byChain[chains[i]]))
+	}
+	return potentials
+}
+
+// chains returns a number for each electrode. Two electrodes have the same number if
+// channels connect them, directly, through others, or through the common reference.
+func (m *Montage) chains() []int {
+	reference := len(m.Electrodes) // it counts as one more electrode
+	chains := make([]int, reference+1)
+	for i := range chains {
+		chains[i] = i
+	}
+	for _, d := range m.derivations {
+		minus := reference
+		if d.bipolar() {
+			minus = d.minus
+		}
+		from, to := chains[d.plus], chains[minus]
+		for i := range chains {
+			if chains[i] == from {
+				chains[i] = to
 			}
 		}
 	}
-	v, members := m.Potentials(values), map[int][]float64{}
-	for i := range v {
-		members[chain[i]] = append(members[chain[i]], v[i])
-	}
-	for i := range v {
-		v[i] = math.Abs(v[i] - dsp.Middle(members[chain[i]]))
-	}
-	return v
+	return chains[:reference]
 }
 
-// Posterior divides the placed channels into those with an electrode over the
-// back of the head, like P3 and O1, and the others. A reference that all share
-// does not count.
+// Posterior divides the placed channels into those with an electrode over the back of
+// the head, like P3 and O1, and the others. An electrode that is the reference of all
+// channels does not count.
 func (m *Montage) Posterior() (back, others []int) {
-	shared := !slices.ContainsFunc(m.wires, func(w [2]int) bool { return w[1] != m.wires[0][1] })
-	behind := func(e int) bool { return e >= 0 && m.Electrodes[e].Place.Y < -0.55 }
-	for j, w := range m.wires {
-		if behind(w[0]) || !shared && behind(w[1]) {
-			back = append(back, m.Scalp[j])
-		} else if m.Electrodes[w[0]].Placed {
-			others = append(others, m.Scalp[j])
+	const posteriorY = -0.55
+	isPosterior := func(electrode int) bool {
+		return electrode != commonReference && m.Electrodes[electrode].Place.Y < posteriorY
+	}
+	referencesDiffer := slices.ContainsFunc(m.derivations, func(d derivation) bool {
+		return d.minus != m.derivations[0].minus
+	})
+	for _, d := range m.derivations {
+		switch {
+		case isPosterior(d.plus), referencesDiffer && isPosterior(d.minus):
+			back = append(back, d.channel)
+		case m.Electrodes[d.plus].Placed:
+			others = append(others, d.channel)
 		}
 	}
 	return back, others
-}
-
-func labelsOf(channels []Channel) []string {
-	labels := make([]string, len(channels))
-	for i, c := range channels {
-		labels[i] = c.Label
-	}
-	return labels
-}
-
-// SphereOf fits a sphere to the scalp channels' own positions. Some files put
-// those that they do not know at the origin.
-func SphereOf(channels []Channel) Sphere {
-	var points []r3.Vec
-	for _, c := range channels {
-		if c.Scalp && c.Position != nil && r3.Norm(*c.Position) > 0 {
-			points = append(points, *c.Position)
-		}
-	}
-	return FitSphere(points)
-}
-
-// ByLabel returns the standard place of each scalp channel, or the zero vector.
-// Pairs have that of their first electrode if all share the second, which is
-// then just the reference.
-func ByLabel(channels []Channel) []r3.Vec {
-	places, references := make([]r3.Vec, len(channels)), map[string]bool{}
-	for _, c := range channels {
-		if _, minus, ok := Pair(c.Label); ok && c.Scalp {
-			references[minus] = true
-		}
-	}
-	for i, socket := range Sockets(labelsOf(channels)) {
-		label := channels[i].Label
-		if plus, _, ok := Pair(label); ok && len(references) == 1 {
-			label = plus
-		}
-		if channels[i].Scalp && !socket {
-			places[i], _ = Standard(label)
-		}
-	}
-	return places
-}
-
-// placeAll returns each channel's place on the unit sphere, or the zero vector.
-// Positions that most labels contradict have other axes than ours, and are ignored.
-func placeAll(channels []Channel) ([]r3.Vec, Sphere) {
-	sphere, standard := SphereOf(channels), ByLabel(channels)
-	places := slices.Clone(standard)
-	var offsets []float64
-	for i, c := range channels {
-		if p := c.Position; c.Scalp && p != nil && r3.Norm(*p) > 0 && r3.Norm(sphere.Direction(*p)) > 0 {
-			if places[i] = sphere.Direction(*p); standard[i] != (r3.Vec{}) {
-				offsets = append(offsets, degrees(places[i], standard[i]))
-			}
-		}
-	}
-	if 2*len(offsets) > len(channels) && dsp.Median(offsets) > 30 {
-		return standard, sphere
-	}
-	return places, sphere
 }

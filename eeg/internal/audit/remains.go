@@ -36,13 +36,13 @@ func (c Comparison) Remains(ctx context.Context) (*Remains, error) {
 	if len(c.Montage.Scalp) == 0 {
 		return nil, nil
 	}
-	channels, err := c.After.Outside(c.Omit).Excerpt(excerptSeconds).Band(ctx, c.Workers, low, high)
+	channels, err := c.After.Outside(c.Omit).Excerpt(excerptSeconds).Band(ctx, c.Workers, bandLow, bandHigh)
 	if err != nil {
 		return nil, err
 	}
-	electrodes := channels.Mix(c.Montage.Unmix)
-	subtractAverage(electrodes)
-	return &Remains{channels, electrodes, c.Montage, c.Workers}, nil
+	electrodes := channels.Mix(c.Montage.ToElectrodes)
+	electrodes.SubtractAverage()
+	return &Remains{channels: channels, electrodes: electrodes, montage: c.Montage, workers: c.Workers}, nil
 }
 
 // SlowFrontal returns the slow amplitude near the eyes, over that of the median electrode
@@ -65,19 +65,22 @@ func (r *Remains) SlowFrontal(ctx context.Context) (float64, error) {
 	for _, i := range zones.Near {
 		near = append(near, rms(slow.Row(i)))
 	}
-	right, left := r.side(slow, zones.Near, 1), r.side(slow, zones.Near, -1)
+	right := r.sideMean(slow, zones.Near, 1)
+	left := r.sideMean(slow, zones.Near, -1)
 	size := rms(near)
 	if right != nil && left != nil {
 		floats.Sub(right, left)
 		size = max(size, rms(right))
 	}
-	return over(size, dsp.Median(elsewhere)), nil
+	return divide(size, dsp.Median(elsewhere)), nil
 }
 
-// side returns the mean of those of the given electrodes that lie to the right, for the
-// sign 1, or to the left, for −1. The further out, the more they count. It is nil if there are none.
-func (r *Remains) side(x dsp.Signals, electrodes []int, sign float64) []float64 {
-	mean, total := make([]float64, x.Len()), 0.0
+// sideMean returns the mean signal of those of the given electrodes that lie on one side: the
+// right for the sign 1, and the left for −1. Each is weighted by its distance from the
+// midline. The result is nil if there are none.
+func (r *Remains) sideMean(x dsp.Signals, electrodes []int, sign float64) []float64 {
+	mean := make([]float64, x.Len())
+	total := 0.0
 	for _, i := range electrodes {
 		if weight := sign * r.montage.Electrodes[i].Place.X; weight > offMidline {
 			floats.AddScaled(mean, weight, x.Row(i))
@@ -98,23 +101,17 @@ func (r *Remains) MostFocal(w, a *mat.Dense) (component int, size float64) {
 	if len(r.montage.Electrodes) < fewestElectrodes {
 		return 0, 0
 	}
-	background, c := dsp.Median(r.electrodes.Typical(1)), covariance(r.channels)
+	background := dsp.Median(r.electrodes.Typical(1))
+	c := covariance(r.channels)
 	for k := range w.RawMatrix().Rows {
 		deviation := math.Sqrt(max(0, mat.Inner(w.RowView(k), c, w.RowView(k))))
-		gains := r.montage.Departures(mat.Col(nil, k, a))
+		gains := r.montage.Magnitudes(mat.Col(nil, k, a))
 		slices.Sort(gains)
 		excess := gains[len(gains)-1] - gains[len(gains)-2]
-		if focal := over(excess*deviation, background); focal > size {
-			component, size = k, focal
+		if focal := divide(excess*deviation, background); focal > size {
+			component = k
+			size = focal
 		}
 	}
 	return component, size
-}
-
-// over returns a/b, or 0 if b is 0.
-func over(a, b float64) float64 {
-	if b == 0 {
-		return 0
-	}
-	return a / b
 }
