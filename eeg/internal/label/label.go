@@ -1,4 +1,4 @@
-// Package label tells from the words of a channel's label what it measures.
+// Package label infers what a channel measures from the words in its label.
 package label
 
 import (
@@ -8,10 +8,10 @@ import (
 	"unicode"
 )
 
-// A Kind is an eeg.Kind, which this package cannot import.
+// A Kind is what a channel measures. It mirrors eeg.Kind, which this package cannot import.
 type Kind int
 
-// The kinds, in the order of package eeg.
+// The kinds. Their order must match that in package eeg.
 const (
 	EEG Kind = iota
 	EOG
@@ -22,40 +22,50 @@ const (
 )
 
 var (
-	// Emotiv puts a stream before a name: contact and signal quality, band power,
-	// motion, performance metrics, mental commands, facial expressions. Before a
-	// number these letters may be an implanted electrode, as in "PM1" or "MOT_2".
-	stream = regexp.MustCompile(`^(?:CQ|EQ|POW)[._ ][A-Z]|^(?:MOT|PM|MC|FE)\.[A-Z]`)
+	// emotivStream matches the prefixes that Emotiv's headsets give their other data:
+	// contact and signal quality, band power, motion, performance metrics, mental commands
+	// and facial expressions. A letter must follow, because before a number the same
+	// letters may name an implanted electrode, as in "PM1" or "MOT_2".
+	emotivStream = regexp.MustCompile(`^(?:CQ|EQ|POW)[._ ][A-Z]|^(?:MOT|PM|MC|FE)\.[A-Z]`)
 
-	axis = regexp.MustCompile(`^(?:(?:ACC|ACCEL|ACCELERATION|ACCELEROMETER|GYR|GYRO|GYROSCOPE|MAGNETOMETER)[XYZ]?|MAG[XYZ])$`)
-	hump = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
+	// motionSensor matches an accelerometer, a gyroscope or a magnetometer, with or without
+	// an axis. The short name MAG needs one.
+	motionSensor = regexp.MustCompile(
+		`^(?:(?:ACC|ACCEL|ACCELERATION|ACCELEROMETER|GYR|GYRO|GYROSCOPE|MAGNETOMETER)[XYZ]?|MAG[XYZ])$`)
+
+	// camelCaseJoin matches a lower-case letter that an upper-case one follows.
+	camelCaseJoin = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 )
 
-// KindOf returns the kind of the first telling word in a label, or else EEG.
+// KindOf returns the kind of the channel with the given label. The first word that implies
+// a kind decides. If there is none, the kind is EEG.
 func KindOf(label string) Kind {
-	if stream.MatchString(strings.ToUpper(label)) {
+	if emotivStream.MatchString(strings.ToUpper(label)) {
 		return Other
 	}
 	for _, word := range wordsOf(label) {
-		if k := kindOfWord(word); k != EEG {
-			return k
+		if kind := kindOfWord(word); kind != EEG {
+			return kind
 		}
 	}
-	// Programs run words together, as in "BatteryPercent". Such a name is no sensor
-	// on the body: "eyeDetection" is not an EOG.
-	words := wordsOf(hump.ReplaceAllString(label, "$1 $2"))
+	// Programs run words together, as in "BatteryPercent". Such a name does not belong to
+	// a sensor on the body: "eyeDetection" is not an EOG.
+	words := wordsOf(camelCaseJoin.ReplaceAllString(label, "$1 $2"))
 	for _, word := range words {
-		if k := kindOfWord(word); k == Trigger || k == Other {
-			return k
+		if kind := kindOfWord(word); kind == Trigger || kind == Other {
+			return kind
 		}
 	}
-	return kindOfPhrase(slices.DeleteFunc(words, func(w string) bool { return w == "EEG" }))
+	words = slices.DeleteFunc(words, func(word string) bool { return word == "EEG" })
+	return kindOfPhrase(words)
 }
 
+// wordsOf returns the runs of letters in a label, in upper case.
 func wordsOf(label string) []string {
 	return strings.FieldsFunc(strings.ToUpper(label), func(r rune) bool { return !unicode.IsLetter(r) })
 }
 
+// kindOfWord returns the kind that an upper-case word implies, or EEG if it implies none.
 func kindOfWord(word string) Kind {
 	switch {
 	case strings.Contains(word, "EOG"):
@@ -66,7 +76,7 @@ func kindOfWord(word string) Kind {
 		return EMG
 	case strings.HasPrefix(word, "TRIG"), strings.HasPrefix(word, "ANNOT"), strings.HasPrefix(word, "MARKER"):
 		return Trigger
-	case strings.Contains(word, "TIMESTAMP"), strings.HasPrefix(word, "BATTERY"), axis.MatchString(word):
+	case strings.Contains(word, "TIMESTAMP"), strings.HasPrefix(word, "BATTERY"), motionSensor.MatchString(word):
 		return Other
 	}
 	switch word {
@@ -86,8 +96,8 @@ func kindOfWord(word string) Kind {
 	return EEG
 }
 
-// kindOfPhrase knows words that tell only as the whole label: "Interpolated" is a
-// flag, but "Cz interpolated" an electrode.
+// kindOfPhrase returns the kind that the words imply as a whole label, or EEG if they imply
+// none. For example, "Interpolated" is a flag, but "Cz interpolated" is an electrode.
 func kindOfPhrase(words []string) Kind {
 	switch strings.Join(words, "") {
 	case "DIGITALCHANNEL", "DIGITALCHANNELD":
@@ -98,13 +108,15 @@ func kindOfPhrase(words []string) Kind {
 		"HEARTRATE", "MELLOW", "ATTENTION", "MEDITATION", "BLINKSTRENGTH":
 		return Other
 	}
-	// A band's name alone may be that of any variable.
+	// With another word, the name of a band means its power, as in "Alpha_TP9". Alone, it
+	// may be the name of any variable.
 	if len(words) > 1 && slices.ContainsFunc(words, isBand) {
 		return Other
 	}
 	return EEG
 }
 
+// isBand reports whether an upper-case word names a frequency band.
 func isBand(word string) bool {
 	return slices.Contains([]string{"DELTA", "THETA", "ALPHA", "BETA", "GAMMA"}, word)
 }

@@ -1,4 +1,4 @@
-// Package screen finds the channels and the stretches of time that would harm a
+// Package screen finds the channels and the spans of time that would harm a
 // decomposition. Matrices are channels × samples.
 package screen
 
@@ -13,67 +13,101 @@ import (
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
-// Odd says for each row of the high-passed x how it differs from the rest, if it does.
+const (
+	// A good channel's amplitude lies between these multiples of the median channel's.
+	minAmplitude, maxAmplitude = 0.01, 10
+
+	// A channel is unrelated to the others if its best correlation with any of them is
+	// below minCorrelation, while that of the median channel is above usualCorrelation.
+	minCorrelation   = 0.4
+	usualCorrelation = 0.7
+
+	// Among fewer channels than this, a good one may have no neighbour to correlate with.
+	minCorrelatedChannels = 12
+
+	// The brain's rhythms lie between these frequencies, in Hz.
+	rhythmsLow, rhythmsHigh = 4, 15
+)
+
+// Odd compares the rows of x, which must be high-passed. For each row it returns why that
+// is a bad channel (noisy, nearly flat, or unrelated to the others), or "" if it is not.
 func Odd(ctx context.Context, workers int, x dsp.Signals) ([]string, error) {
-	rhythms, err := x.Band(ctx, workers, 4, 15)
+	rhythms, err := x.Band(ctx, workers, rhythmsLow, rhythmsHigh)
 	if err != nil {
 		return nil, err
 	}
-	spreads, links := dsp.RobustStdDevs(x.Data), closestCorrelations(x.Data, x.Rate)
-	spread, link := dsp.Median(spreads), dsp.Median(links)
-	reasons := make([]string, len(spreads))
+	amplitudes := dsp.RobustStdDevs(x.Data)
+	medianAmplitude := dsp.Median(amplitudes)
+	correlations := bestCorrelations(x.Data, x.Rate)
+	medianCorrelation := dsp.Median(correlations)
+	correlationExpected := x.Rows() >= minCorrelatedChannels && medianCorrelation > usualCorrelation
+
+	reasons := make([]string, x.Rows())
 	for i := range reasons {
-		switch ratio := spreads[i] / spread; {
-		case ratio > 10:
+		ratio := amplitudes[i] / medianAmplitude
+		uncorrelated := correlationExpected && correlations[i] < minCorrelation
+		switch {
+		case ratio > maxAmplitude:
 			reasons[i] = fmt.Sprintf("noisy: %.0f times the median channel's amplitude", ratio)
-		case ratio < 0.01:
+		case ratio < minAmplitude:
 			reasons[i] = fmt.Sprintf("nearly flat: %.1g of the median channel's amplitude", ratio)
-		// Among few electrodes, a good one may have no neighbour.
-		case len(links) >= 12 && links[i] < 0.4 && link > 0.7 && !seesBrain(rhythms, i):
-			reasons[i] = fmt.Sprintf("unrelated to the others: its best correlation is %.2f, the median channel's %.2f", links[i], link)
+		case uncorrelated && !sharesRhythms(rhythms, i):
+			reasons[i] = fmt.Sprintf("unrelated to the others: its best correlation is %.2f, the median channel's %.2f",
+				correlations[i], medianCorrelation)
 		}
 	}
 	return reasons, nil
 }
 
-// seesBrain reports whether a row agrees in sign with another, as often as a
-// correlation of 0.4 would make it. In the band of the rhythms that is so of an
-// electrode that pops or lies on a muscle, which can be cleaned.
-func seesBrain(x dsp.Signals, row int) bool {
-	for j := range x.Rows() {
-		agree := 0.0
-		for t, v := range x.Row(j) {
-			agree += math.Copysign(1, v*x.Row(row)[t])
+// sharesRhythms reports whether the given row correlates with any other by more than
+// minCorrelation. It estimates the correlation from the signs alone, so large artifacts do
+// not hide it. An electrode that pops or lies on a muscle passes this test in the band of
+// the rhythms, and can be cleaned.
+func sharesRhythms(rhythms dsp.Signals, row int) bool {
+	own := rhythms.Row(row)
+	for j := range rhythms.Rows() {
+		if j == row {
+			continue
 		}
-		if j != row && math.Abs(math.Sin(math.Pi/2*agree/float64(x.Len()))) > 0.4 {
+		agreement := 0.0 // samples of the same sign, minus those of opposite signs
+		for t, v := range rhythms.Row(j) {
+			agreement += math.Copysign(1, v*own[t])
+		}
+		correlation := math.Sin(math.Pi / 2 * agreement / float64(len(own)))
+		if math.Abs(correlation) > minCorrelation {
 			return true
 		}
 	}
 	return false
 }
 
-// closestCorrelations returns each channel's largest absolute correlation with
-// another, as the median over up to 50 stretches of 4 s.
-func closestCorrelations(x *mat.Dense, rate float64) []float64 {
+// bestCorrelations returns each channel's largest absolute correlation with another one,
+// as the median over evenly spread windows.
+func bestCorrelations(x *mat.Dense, rate float64) []float64 {
+	const (
+		windowSeconds = 4
+		maxWindows    = 50
+	)
 	channels, samples := x.Dims()
-	width := dsp.Samples(4, rate, samples)
-	count := min(50, samples/width)
-	best := mat.NewDense(channels, count, nil)
-	var corr mat.SymDense
-	for w := range count {
-		from := w * (samples / count)
-		stat.CorrelationMatrix(&corr, x.Slice(0, channels, from, from+width).T(), nil)
+	length := dsp.Samples(windowSeconds, rate, samples)
+	windows := min(maxWindows, samples/length)
+	best := mat.NewDense(channels, windows, nil)
+	var correlations mat.SymDense
+	for w := range windows {
+		from := w * (samples / windows)
+		stat.CorrelationMatrix(&correlations, x.Slice(0, channels, from, from+length).T(), nil)
 		for i := range channels {
 			for j := range channels {
-				if c := math.Abs(corr.At(i, j)); j != i && c > best.At(i, w) { // false for NaN
-					best.Set(i, w, c)
+				r := math.Abs(correlations.At(i, j))
+				if j != i && r > best.At(i, w) { // false for NaN
+					best.Set(i, w, r)
 				}
 			}
 		}
 	}
-	out := make([]float64, channels)
-	for i := range out {
-		out[i] = dsp.Median(best.RawRowView(i))
+	medians := make([]float64, channels)
+	for i := range medians {
+		medians[i] = dsp.Median(best.RawRowView(i))
 	}
-	return out
+	return medians
 }

@@ -10,53 +10,86 @@ import (
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
-// Outliers returns the stretches of high-passed data, in order, in
-// which some channel is far beyond anything that it does regularly.
-//
-// Blinks are huge too, but a fit must see them. They recur, so the bar is three
-// times the peak that a channel reaches in a tenth of its 5 s stretches, within
-// 25 to 200 robust standard deviations. They may also be rare, so for a smooth
-// wave it is at least 70.
+// Blinks are as large as outliers, but a fit must see them. These limits keep them in.
+const (
+	// Blinks recur, so an outlier exceeds its channel's regular peak by this factor.
+	overRegularPeak = 3
+
+	// That threshold is kept within these numbers of robust standard deviations.
+	minThreshold, maxThreshold = 25, 200
+
+	// Blinks may also be rare, so the threshold for a smooth wave is at least this.
+	minSmoothThreshold = 70
+)
+
+// outlierMargin is the number of seconds that is included to either side of an outlier.
+const outlierMargin = 0.5
+
+// Outliers returns the spans, in order, in which some channel is far beyond anything that
+// it does regularly. The signals must be high-passed. It returns nil if the spans would
+// cover over a third of the samples, as what is that common is no outlier.
 func Outliers(signals dsp.Signals) []ica.Span {
-	data, rate, samples := signals.Data, signals.Rate, signals.Len()
-	margin := dsp.Samples(0.5, rate, samples)
 	var spans []ica.Span
-	for i, spread := range dsp.RobustStdDevs(data) {
-		x := data.RawRowView(i)
-		var peaks []float64
-		for stretch := range slices.Chunk(x, dsp.Samples(5, rate, samples)) {
-			peaks = append(peaks, floats.Norm(stretch, math.Inf(1)))
-		}
-		slices.Sort(peaks)
-		regular := peaks[max(0, len(peaks)-max(3, len(peaks)/10))]
-		bar := min(max(3*regular, 25*spread), 200*spread)
-		for t := 0; t < samples; t++ {
-			if size := math.Abs(x[t]); size <= bar || size <= 70*spread && smooth(x, t, rate) {
-				continue
-			}
-			span := ica.Span{Start: max(0, t-margin), End: min(samples, t+margin+1)}
-			if last := len(spans) - 1; last >= 0 && spans[last].Start <= span.Start && span.Start <= spans[last].End {
-				spans[last].End = max(spans[last].End, span.End)
-			} else {
-				spans = append(spans, span)
-			}
-		}
+	for i := range signals.Rows() {
+		spans = append(spans, channelOutliers(signals.Row(i), signals.Rate)...)
 	}
-	// What fills a third of a recording is no outlier.
-	if spans = dsp.Union(spans); 3*dsp.Total(spans) > samples {
+	spans = dsp.Union(spans)
+	if 3*dsp.Total(spans) > signals.Len() {
 		return nil
 	}
 	return spans
 }
 
-// smooth reports whether x changes by under a third of its peak in any 8 ms of the
-// half second around t, as a blink does.
-func smooth(x []float64, t int, rate float64) bool {
-	reach, lag := int(rate/4), dsp.Samples(0.008, rate, len(x))
-	x = x[max(0, t-reach):min(len(x), t+reach+1)]
-	limit := floats.Norm(x, math.Inf(1)) / 3
-	for i := lag; i < len(x); i++ {
-		if math.Abs(x[i]-x[i-lag]) > limit {
+// channelOutliers returns the spans around the outliers of one channel, in order.
+func channelOutliers(x []float64, rate float64) []ica.Span {
+	deviation := dsp.RobustStdDev(x)
+	threshold := max(overRegularPeak*regularPeak(x, rate), minThreshold*deviation)
+	threshold = min(threshold, maxThreshold*deviation)
+	margin := dsp.Samples(outlierMargin, rate, len(x))
+
+	var spans []ica.Span
+	for t, v := range x {
+		size := math.Abs(v)
+		if size <= threshold {
+			continue
+		}
+		mayBeBlink := size <= minSmoothThreshold*deviation && isSmooth(x, t, rate)
+		if mayBeBlink {
+			continue
+		}
+		span := ica.Span{Start: max(0, t-margin), End: min(len(x), t+margin+1)}
+		if last := len(spans) - 1; last >= 0 && span.Start <= spans[last].End {
+			spans[last].End = span.End
+		} else {
+			spans = append(spans, span)
+		}
+	}
+	return spans
+}
+
+// regularPeak returns the magnitude that x reaches in a tenth of its 5 s segments, and in
+// at least three of them.
+func regularPeak(x []float64, rate float64) float64 {
+	const segmentSeconds = 5
+	var peaks []float64
+	for segment := range slices.Chunk(x, dsp.Samples(segmentSeconds, rate, len(x))) {
+		peaks = append(peaks, floats.Norm(segment, math.Inf(1)))
+	}
+	slices.Sort(peaks)
+	recurrences := max(3, len(peaks)/10)
+	return peaks[max(0, len(peaks)-recurrences)]
+}
+
+// isSmooth reports whether x is as smooth as a blink in the half second around the sample
+// t: it changes by at most a third of its peak there in any 8 ms.
+func isSmooth(x []float64, t int, rate float64) bool {
+	const lagSeconds = 0.008
+	lag := dsp.Samples(lagSeconds, rate, len(x))
+	reach := int(rate / 4)
+	window := x[max(0, t-reach):min(len(x), t+reach+1)]
+	limit := floats.Norm(window, math.Inf(1)) / 3
+	for i := lag; i < len(window); i++ {
+		if math.Abs(window[i]-window[i-lag]) > limit {
 			return false
 		}
 	}

@@ -14,28 +14,44 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// A Survey is what one pass tells of the rows of a source.
+const (
+	// A row whose peak lies outside these limits is extreme: powers of its values would
+	// overflow or underflow.
+	minPeak, maxPeak = 1e-90, 1e90
+
+	// A block whose sum of squares lies between these limits is finite and not extreme.
+	minSquares, maxSquares = 1e-170, 1e170
+)
+
+// A Survey is what one pass over a source finds out about its rows.
 type Survey struct {
-	// Flat are the spans of a tenth of a second or more, and of at least eight
-	// samples, in which no watched row changes: padding, or a lost connection.
+	// Flat are the spans in which no watched row changes, as in padding or after a lost
+	// connection. Each lasts at least a tenth of a second, and at least eight samples.
 	Flat []ica.Span
 
 	Rows []Row
 }
 
-// A Row is what a Survey tells of one signal.
+// A Row is the part of a [Survey] that concerns one signal.
 type Row struct {
-	Mean, LiveMean float64 // the latter outside Flat, for a watched row
+	// Mean is over all samples. For a watched row, LiveMean is over those outside
+	// Survey.Flat, if there are any; otherwise it equals Mean.
+	Mean, LiveMean float64
 
-	// Hole is the first sample that is NaN or infinite, or −1, and HoleValue its value.
+	// Hole is the index of the first sample that is NaN or infinite, or −1 if there is
+	// none. HoleValue is that sample.
 	Hole      int
 	HoleValue float64
 
-	Extreme float64 // the largest size, if that is not 0 and far from 1; else 0
-	Still   bool    // flat for over half of the time, and of that outside Flat
+	// Extreme is the largest magnitude if that is above 1e90 or below 1e-90, and otherwise 0.
+	Extreme float64
+
+	// Still is true if the row is finite, and constant for over half of the time. That must
+	// hold both for all samples and for those outside Survey.Flat.
+	Still bool
 }
 
-// Dead says why the row is no measurement, or returns "".
+// Dead returns the reason why the row is not a usable measurement, or "" if it is one.
 func (r Row) Dead() string {
 	switch {
 	case r.Hole >= 0:
@@ -46,95 +62,98 @@ func (r Row) Dead() string {
 	return ""
 }
 
-// Look surveys x.
+// Look reads x once, and returns its survey. Watched lists the rows that must all be
+// constant for a span to count as flat.
 func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 	n := x.Len()
 	s := Survey{Rows: slices.Repeat([]Row{{Hole: -1}}, x.Rows)}
-	places := slices.Sorted(slices.Values(dsp.Subsample(n)))
-	picks, picked, peaks := mat.NewDense(x.Rows, len(places), nil), 0, make([]float64, x.Rows)
-	level := flatness{least: max(8, int(math.Ceil(x.Rate/10))), last: make([]float64, len(watched))}
+	peaks := make([]float64, x.Rows)
+	sample := newSubsample(x.Rows, n)
+	flat := newFlatFinder(watched, x.Rate)
 	err := x.Each(ctx, ica.Span{End: n}, func(block *mat.Dense, from int) {
 		for i := range s.Rows {
-			row, r := block.RawRowView(i), &s.Rows[i]
-			r.Mean += floats.Sum(row) / float64(n)
-			if power := kernel.Inner(row, row); power > 1e-170 && power < 1e170 {
-				peaks[i] = max(peaks[i], 1)
-			} else if t := slices.IndexFunc(row, func(v float64) bool { return v*0 != 0 }); t < 0 {
-				peaks[i] = max(peaks[i], floats.Norm(row, math.Inf(1)))
-			} else if r.Hole < 0 {
-				r.Hole, r.HoleValue = from+t, row[t]
+			values := block.RawRowView(i)
+			s.Rows[i].Mean += floats.Sum(values) / float64(n)
+			peak, hole := checkRange(values)
+			peaks[i] = max(peaks[i], peak)
+			if hole >= 0 && s.Rows[i].Hole < 0 {
+				s.Rows[i].Hole = from + hole
+				s.Rows[i].HoleValue = values[hole]
 			}
 		}
-		for ; picked < len(places) && places[picked] < from+block.RawMatrix().Cols; picked++ {
-			picks.SetCol(picked, mat.Col(nil, places[picked]-from, block))
-		}
-		level.add(block, watched, from)
+		sample.add(block, from)
+		flat.add(block, from)
 	})
 	if err != nil {
 		return s, err
 	}
-	level.end(n)
-	// A signal that is level again and again, like a square wave, is not padded.
-	if 2*dsp.Total(level.spans) <= n || len(level.spans) <= 10 {
-		s.Flat = dsp.Union(level.spans)
-	}
+
+	s.Flat = flat.finish(n)
 	live := dsp.Complement(s.Flat, n)
 	for i := range s.Rows {
 		r := &s.Rows[i]
-		if r.LiveMean = r.Mean; peaks[i] > 1e90 || peaks[i] < 1e-90 {
+		r.LiveMean = r.Mean
+		if peaks[i] > maxPeak || peaks[i] < minPeak {
 			r.Extreme = peaks[i]
 		}
-		var alive []float64
-		for k, at := range places {
-			if j := dsp.SpanAt(live, at); j < len(live) && live[j].Start <= at {
-				alive = append(alive, picks.At(i, k))
-			}
-		}
-		r.Still = r.Hole < 0 && dsp.RobustStdDev(picks.RawRowView(i)) == 0 && (alive == nil || dsp.RobustStdDev(alive) == 0)
+		r.Still = r.Hole < 0 && sample.mostlyConstant(i, live)
 	}
-	for k := 0; s.Flat != nil && live != nil && k < len(watched); k++ {
-		r := &s.Rows[watched[k]]
-		r.LiveMean = (r.Mean*float64(n) - level.sums[k]) / float64(dsp.Total(live))
+	if s.Flat != nil && live != nil {
+		for k, i := range watched {
+			r := &s.Rows[i]
+			r.LiveMean = (r.Mean*float64(n) - flat.sums[k]) / float64(dsp.Total(live))
+		}
 	}
 	return s, nil
 }
 
-// flatness finds the spans in which no watched row changes.
-type flatness struct {
-	least, since int
-	last         []float64
-	spans        []ica.Span
-	sums         []float64 // of each row in them
+// checkRange looks for extreme values in x. If one is NaN or infinite, hole is the index of
+// the first, and peak is 0. Otherwise hole is −1, and peak is the largest magnitude; but to
+// save a pass, it is just 1 if x is clearly not extreme.
+func checkRange(x []float64) (peak float64, hole int) {
+	if squares := kernel.Inner(x, x); squares > minSquares && squares < maxSquares {
+		return 1, -1
+	}
+	hole = slices.IndexFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	if hole >= 0 {
+		return 0, hole
+	}
+	return floats.Norm(x, math.Inf(1)), -1
 }
 
-func (f *flatness) add(block *mat.Dense, watched []int, from int) {
-	raw := block.RawMatrix()
-	for t := range raw.Cols {
-		same := from+t > 0
-		for k := 0; same && k < len(watched); k++ {
-			before := f.last[k]
-			if t > 0 {
-				before = raw.Data[watched[k]*raw.Stride+t-1]
-			}
-			same = raw.Data[watched[k]*raw.Stride+t] == before
-		}
-		if !same {
-			f.end(from + t)
-		}
-		// It is needed at the end of a span, and of the block.
-		for k := 0; (same || t == raw.Cols-1) && k < len(watched); k++ {
-			f.last[k] = raw.Data[watched[k]*raw.Stride+t]
-		}
+// A subsample collects the columns that dsp.Subsample selects, as the blocks go by.
+type subsample struct {
+	indices []int      // of those columns, in order
+	values  *mat.Dense // rows × len(indices)
+	filled  int        // the number of columns collected so far
+}
+
+func newSubsample(rows, samples int) *subsample {
+	indices := slices.Sorted(slices.Values(dsp.Subsample(samples)))
+	return &subsample{indices: indices, values: mat.NewDense(rows, len(indices), nil)}
+}
+
+// add collects the columns of the next block, which begins at the sample from.
+func (s *subsample) add(block *mat.Dense, from int) {
+	end := from + block.RawMatrix().Cols
+	for s.filled < len(s.indices) && s.indices[s.filled] < end {
+		s.values.SetCol(s.filled, mat.Col(nil, s.indices[s.filled]-from, block))
+		s.filled++
 	}
 }
 
-func (f *flatness) end(at int) {
-	if at-f.since >= f.least {
-		if f.sums == nil {
-			f.sums = make([]float64, len(f.last))
-		}
-		f.spans = append(f.spans, ica.Span{Start: f.since, End: at})
-		floats.AddScaled(f.sums, float64(at-f.since), f.last)
+// mostlyConstant reports whether over half of a row's values are equal, both among all
+// of them and among those in the live spans.
+func (s *subsample) mostlyConstant(row int, live []ica.Span) bool {
+	all := s.values.RawRowView(row)
+	if dsp.RobustStdDev(all) != 0 {
+		return false
 	}
-	f.since = at
+	var inLive []float64
+	for k, t := range s.indices {
+		if j := dsp.SpanAt(live, t); j < len(live) && live[j].Start <= t {
+			inLive = append(inLive, all[k])
+		}
+	}
+	return inLive == nil || dsp.RobustStdDev(inLive) == 0
 }

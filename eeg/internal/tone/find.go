@@ -1,12 +1,6 @@
-// Package tone finds narrow tones, such as the mains and its harmonics, and
-// takes them out of signals at their own frequencies only.
-//
-// A tone's strength and phase wander in each channel by themselves, so it is no
-// one source, and ICA would spend several components on it.
 package tone
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,71 +13,68 @@ import (
 )
 
 const (
-	// lowest is the frequency below which no tone is sought. An alpha rhythm or the
-	// harmonics of a steady pulse can be as narrow as one.
-	lowest = 14
+	maxTones = 16
 
-	// leastApart is the distance in Hz within which two peaks are one tone.
-	leastApart = 1.5
+	// The spectra come from up to maxWindows windows of windowSeconds. If fewer than
+	// minWindows of those fit, each is a quarter of the signals' duration instead. In
+	// windows shorter than minWindowSeconds, no tone is sought.
+	windowSeconds    = 8
+	minWindowSeconds = 0.45
+	minWindows       = 3
+	maxWindows       = 60
 
-	mostTones   = 16
-	mostWindows = 60
+	// A tone is compared with the EEG between these frequencies, in Hz, leaving out
+	// toneMargin to either side of the tone.
+	eegLow, eegHigh = 2, 40
+	toneMargin      = 1
+
+	// A notch takes a little from every channel, so a tone must be worth removing. It
+	// must reach minRelativeSize. Unless it lies where line noise is expected, the mean of
+	// its prominences in all rows must also reach minMeanProminence.
+	minRelativeSize   = 0.02
+	minMeanProminence = 4
+
+	// A notch is tried on the trialRows rows in which its tone is most prominent. It is
+	// wide enough if it leaves no prominence over maxResidual within residualReach Hz.
+	trialRows     = 3
+	maxResidual   = 3
+	residualReach = 1.5
 )
 
-// A Tone is a sinusoid whose strength and phase change slowly.
-type Tone struct {
-	Freq       float64
-	Amplitudes []float64 // root mean square, in each row
-	Origin     Origin
-
-	size float64 // its amplitude over that of the EEG, in the row where that is most
-
-	// span is the time, in ticks, over which it is taken to be steady.
-	span int
-}
-
-// SameAs reports whether two tones, found in different copies of a recording, are one.
-func (t Tone) SameAs(other Tone) bool { return math.Abs(t.Freq-other.Freq) < leastApart }
-
-// Find returns the tones that last for over half of the time, strongest first.
+// Find returns the tones in x that last for over half of the time, the most prominent
+// first. It returns none if the stretches are too short or the rate is too low.
 func Find(ctx context.Context, workers int, x dsp.Signals, mains Mains) ([]Tone, error) {
-	windows := x.Windows(8, mostWindows)
-	if len(windows) < 3 {
-		windows = x.Windows(float64(dsp.Total(x.Stretches))/x.Rate/4, mostWindows)
+	windows := x.Windows(windowSeconds, maxWindows)
+	if len(windows) < minWindows {
+		duration := float64(dsp.Total(x.Stretches)) / x.Rate
+		windows = x.Windows(duration/4, maxWindows)
 	}
-	if seconds := float64(windows[0].Len()) / x.Rate; seconds < 0.45 || x.Rate < 2*lowest {
+	tooShort := float64(windows[0].Len())/x.Rate < minWindowSeconds
+	if tooShort || x.Rate < 2*minFreq {
 		return nil, nil
 	}
-	s, err := x.Spectra(ctx, workers, windows)
+	spectra, err := x.Spectra(ctx, workers, windows)
 	if err != nil {
 		return nil, err
 	}
-	// The logarithm of a median of n windows scatters by 1.44/√n.
-	chance := math.Exp(5.5 * 1.44 / math.Sqrt(float64(len(windows))))
+
 	var tones []Tone
-	for _, p := range peaks(s, mains, chance) {
-		near := func(t Tone) bool { return math.Abs(t.Freq-s.Freqs[p.bin]) < max(leastApart, 3*s.Freqs[1]) }
-		if len(tones) == mostTones || slices.ContainsFunc(tones, near) {
+	separation := max(minSeparation, mainLobe*spectra.Resolution())
+	for _, p := range findPeaks(spectra, mains, chanceProminence(len(windows))) {
+		if len(tones) == maxTones {
+			break
+		}
+		samePeak := func(t Tone) bool { return math.Abs(t.Freq-spectra.Freqs[p.bin]) < separation }
+		if slices.ContainsFunc(tones, samePeak) {
 			continue
 		}
-		t := Tone{Freq: refine(s, p), Amplitudes: make([]float64, x.Rows())}
-		heights := make([]float64, x.Rows())
-		for i := range heights {
-			row := s.Typical.RawRowView(i)
-			floor := flanks(row, p.bin, bins(s, 2), bins(s, 5))
-			heights[i] = row[p.bin] / max(floor, math.SmallestNonzeroFloat64)
-			// For a steady tone the median is the mean, so its scaling is undone.
-			excess := floats.Sum(row[p.bin-1:min(p.bin+2, len(row))]) - 3*floor
-			t.Amplitudes[i] = math.Sqrt(max(0, excess) * math.Ln2 * s.Freqs[1])
-			if eeg := s.Power(row, 2, min(40, t.Freq-1)) + s.Power(row, t.Freq+1, 40); eeg > 0 {
-				t.size = max(t.size, t.Amplitudes[i]/math.Sqrt(eeg))
-			}
-		}
-		// A notch takes a little from every channel, which a tone must be worth.
-		if t.size < 0.02 || !mains.Has(t.Freq) && stat.Mean(heights, nil) < 4 {
+		t, prominences := measure(spectra, p)
+		if t.negligible(prominences, mains) {
 			continue
 		}
-		if t.span, err = chooseSpan(ctx, workers, x.Pick(highest(heights, 3)...), windows, t, p.bin, chance); err != nil {
+		trial := x.Pick(indicesOfLargest(prominences, trialRows)...)
+		t.frameTicks, err = chooseFrame(ctx, workers, trial, windows, t, p.bin)
+		if err != nil {
 			return nil, err
 		}
 		tones = append(tones, t)
@@ -92,86 +83,87 @@ func Find(ctx context.Context, workers int, x dsp.Signals, mains Mains) ([]Tone,
 	return tones, nil
 }
 
-type peak struct {
-	row, bin int
-	height   float64
+// chanceProminence returns a prominence that noise is unlikely to reach in the median
+// spectrum of the given number of windows.
+func chanceProminence(windows int) float64 {
+	// The logarithm of the median of n densities has a standard deviation of 1.44/√n.
+	const deviations = 5.5
+	return math.Exp(deviations * 1.44 / math.Sqrt(float64(windows)))
 }
 
-// peaks returns the narrow peaks of all rows, highest first. Where the mains are
-// expected, a peak may be lower and wider.
-func peaks(s dsp.Spectra, mains Mains, chance float64) (all []peak) {
-	resolved := s.Freqs[1] < 0.3 // else a rhythm looks as narrow as a tone
-	for i := range s.Typical.RawMatrix().Rows {
+// measure returns the tone at a peak, with its frequency, amplitudes and relative size.
+// It also returns the prominence of the peak's bin in each row.
+func measure(s dsp.Spectra, p peak) (t Tone, prominences []float64) {
+	rows, _ := s.Typical.Dims()
+	t = Tone{Freq: p.freq(s), Amplitudes: make([]float64, rows)}
+	prominences = make([]float64, rows)
+	for i := range rows {
 		row := s.Typical.RawRowView(i)
-		for k, hz := range s.Freqs {
-			if hz < lowest || !resolved && hz < highestEvoked || row[k] <= row[k-1] || row[k] < row[min(k+1, len(row)-1)] {
-				continue
-			}
-			bar, from, to := 10.0, 3, 6
-			if mains.Has(hz) || mains.Has(hz-s.Freqs[1]/2) || mains.Has(hz+s.Freqs[1]/2) {
-				bar, from, to = 4, bins(s, 1), bins(s, 3)+3
-			}
-			if floor := flanks(row, k, from, to); row[k] > max(bar, chance)*floor && row[k] > 1e-14*floats.Max(row) {
-				all = append(all, peak{i, k, row[k] / max(floor, flanks(row, k, bins(s, 2), bins(s, 5)))})
-			}
+		floor := background(s, row, p.bin)
+		prominences[i] = row[p.bin] / max(floor, math.SmallestNonzeroFloat64)
+
+		// The tone's power lies in three bins. Its median equals its mean, so the factor
+		// of 1/ln 2 in Typical, which is meant for noise, is undone.
+		excess := floats.Sum(row[p.bin-1:min(p.bin+2, len(row))]) - 3*floor
+		t.Amplitudes[i] = math.Sqrt(max(0, excess) * math.Ln2 * s.Resolution())
+
+		below := s.Power(row, eegLow, min(eegHigh, t.Freq-toneMargin))
+		above := s.Power(row, t.Freq+toneMargin, eegHigh)
+		if eeg := below + above; eeg > 0 {
+			t.relativeSize = max(t.relativeSize, t.Amplitudes[i]/math.Sqrt(eeg))
 		}
 	}
-	slices.SortStableFunc(all, func(a, b peak) int { return cmp.Compare(b.height, a.height) })
-	return all
+	return t, prominences
 }
 
-// bins returns a distance in bins, beyond the window's own main lobe.
-func bins(s dsp.Spectra, hz float64) int { return max(3, int(hz/s.Freqs[1])) }
-
-// flanks returns the level of the higher side, from and to bins away from k.
-func flanks(row []float64, k, from, to int) (level float64) {
-	for _, side := range [][2]int{{max(1, k-to), k - from + 1}, {k + from, min(len(row), k+to+1)}} {
-		if side[0] < side[1] {
-			level = max(level, dsp.Median(row[side[0]:side[1]]))
-		}
+// negligible reports whether t, with the given prominence in each row, is too weak to be
+// worth a notch.
+func (t Tone) negligible(prominences []float64, mains Mains) bool {
+	if t.relativeSize < minRelativeSize {
+		return true
 	}
-	return level
+	return !mains.Has(t.Freq) && stat.Mean(prominences, nil) < minMeanProminence
 }
 
-// refine returns the frequency of a peak, between the bins. Under a Hann window
-// it follows from the amplitudes of three of them.
-func refine(s dsp.Spectra, p peak) float64 {
-	row := s.Typical.RawRowView(p.row)
-	if p.bin == len(row)-1 {
-		return s.Freqs[p.bin]
-	}
-	below, at, above := math.Sqrt(row[p.bin-1]), math.Sqrt(row[p.bin]), math.Sqrt(row[p.bin+1])
-	return s.Freqs[p.bin] + s.Freqs[1]*2*(above-below)/(below+2*at+above)
-}
-
-// highest returns the indices of the n largest values.
-func highest(values []float64, n int) []int {
+// indicesOfLargest returns the indices of the n largest values, or of all if there are fewer.
+func indicesOfLargest(values []float64, n int) []int {
 	order := make([]int, len(values))
 	floats.Argsort(slices.Clone(values), order)
 	return order[max(0, len(order)-n):]
 }
 
-// chooseSpan returns the longest span, and so the narrowest notch, that leaves
-// no peak of the tone in x.
-func chooseSpan(ctx context.Context, workers int, x dsp.Signals, windows []ica.Span, t Tone, bin int, chance float64) (int, error) {
-	for t.span = longestSpan; t.span > shortestSpan; t.span /= 2 {
-		rest, err := Remove(ctx, workers, x, []Tone{t})
+// chooseFrame returns the longest frame, in ticks, with which Remove leaves no peak of the
+// tone in x. That gives the narrowest notch. The tone lies in the given bin of the spectra
+// from the windows.
+func chooseFrame(ctx context.Context, workers int, x dsp.Signals, windows []ica.Span, t Tone, bin int) (int, error) {
+	limit := max(maxResidual, chanceProminence(len(windows)))
+	for ticks := maxFrameTicks; ticks > minFrameTicks; ticks /= 2 {
+		t.frameTicks = ticks
+		residual, err := Remove(ctx, workers, x, []Tone{t})
 		if err != nil {
 			return 0, err
 		}
-		s, err := rest.Spectra(ctx, workers, windows)
+		spectra, err := residual.Spectra(ctx, workers, windows)
 		if err != nil {
 			return 0, err
 		}
-		gone := true
-		for i := range x.Rows() {
-			row := s.Typical.RawRowView(i)
-			left := floats.Max(s.Between(row, s.Freqs[bin]-1.5, s.Freqs[bin]+1.5))
-			gone = gone && left <= max(3, chance)*flanks(row, bin, bins(s, 2), bins(s, 5))
-		}
-		if gone {
-			break
+		if isGone(spectra, bin, limit) {
+			return ticks, nil
 		}
 	}
-	return t.span, nil
+	return minFrameTicks, nil
+}
+
+// isGone reports whether the prominence near the bin is at most limit in all rows.
+func isGone(s dsp.Spectra, bin int, limit float64) bool {
+	rows, _ := s.Typical.Dims()
+	hz := s.Freqs[bin]
+	for i := range rows {
+		row := s.Typical.RawRowView(i)
+		highest := floats.Max(s.Between(row, hz-residualReach, hz+residualReach))
+		if !(highest <= limit*background(s, row, bin)) {
+			return false
+		}
+	}
+	return true
 }
