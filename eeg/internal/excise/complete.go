@@ -10,59 +10,110 @@ import (
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
-// CompleteBlinks adds to the map of the component that carries most of the blinks
-// the parts of them that lie in components from which no slow wave is taken. A
-// blink is not quite one source, so ICA leaves a little of it in many.
+const (
+	// minRegressedBlinks is the number of blinks that the regression needs.
+	minRegressedBlinks = 6
+
+	// regressionReach is how many seconds to either side of each blink's peak are regressed.
+	regressionReach = 0.1
+)
+
+// CompleteBlinks changes p.A so that the plan also subtracts what has leaked of the blinks
+// into other components. A blink is not exactly one source, so ICA leaves a little of it in
+// many.
 //
-// It takes all sources and maps, the components that p removes, in order, and the
-// samples at which the blinks peak. The parts are found by regression, and shrunk
-// by as much as they vary from blink to blink, as the brain under them does.
+// Sources and a are the sources and the maps of all components. Components lists those that
+// p removes, in its order, and blinks the samples at which the blinks peak.
+//
+// The leak is found by regressing the components whose slow waves stay on the main blink
+// component, and is added to the map of that one. It is first shrunk by as much as it varies
+// from blink to blink, because the brain's signal under the blinks varies too.
 func (p *Plan) CompleteBlinks(sources dsp.Signals, a *mat.Dense, components, blinks []int) {
-	const leastBlinks = 6
-	slow := func(k int) bool {
-		j := slices.Index(components, k)
-		return j >= 0 && (p.Shares[j] == nil || p.Shares[j].leading>>lowDelta&1 == 1)
+	if len(blinks) < minRegressedBlinks {
+		return
 	}
-	lead, most := -1, 0.0
-	for _, k := range components {
+	var slow []int // the components whose slow waves are subtracted
+	for j, k := range components {
+		if p.Shares[j] == nil || p.Shares[j].isSlow() {
+			slow = append(slow, k)
+		}
+	}
+	carrier, ok := mainBlinkComponent(sources, a, slow, blinks)
+	if !ok {
+		return
+	}
+	products, energies := blinkProducts(sources, a, slow, carrier, blinks)
+	leak, variance := regress(products, energies)
+	if power := floats.Dot(leak, leak); power > variance {
+		column := p.A.ColView(slices.Index(components, carrier)).(*mat.VecDense)
+		column.AddScaledVec(column, 1-variance/power, mat.NewVecDense(len(leak), leak))
+	}
+}
+
+// mainBlinkComponent returns the candidate that contributes most to the channels at the
+// blinks' peaks, and whether any of the candidates carries blinks.
+func mainBlinkComponent(sources dsp.Signals, a *mat.Dense, candidates, blinks []int) (component int, ok bool) {
+	largest := 0.0
+	for _, k := range candidates {
 		sum := 0.0
 		for _, t := range blinks {
 			sum += sources.Row(k)[t]
 		}
 		// Sources have unit variance, and one that carries blinks far exceeds it there.
-		if size := math.Abs(sum) * floats.Norm(mat.Col(nil, k, a), 2); slow(k) && math.Abs(sum) > float64(len(blinks)) && size > most {
-			lead, most = k, size
+		carriesBlinks := math.Abs(sum) > float64(len(blinks))
+		size := math.Abs(sum) * floats.Norm(mat.Col(nil, k, a), 2)
+		if carriesBlinks && size > largest {
+			component = k
+			largest = size
 		}
 	}
-	if lead < 0 || len(blinks) < leastBlinks {
-		return
+	return component, largest > 0
+}
+
+// blinkProducts returns the inner products with the source carrier around each blink.
+// Products, blinks × channels, are those of the channels without the excluded components,
+// of which carrier must be one. Energies are those of the carrier with itself.
+func blinkProducts(
+	sources dsp.Signals, a *mat.Dense, excluded []int, carrier int, blinks []int,
+) (products *mat.Dense, energies []float64) {
+	reach := dsp.Samples(regressionReach, sources.Rate, sources.Len())
+	productAt := func(k, t int) float64 {
+		from, to := max(0, t-reach), min(sources.Len(), t+reach+1)
+		return floats.Dot(sources.Row(k)[from:to], sources.Row(carrier)[from:to])
 	}
-	// Each row is what the other sources add to the channels with one blink.
+	energies = make([]float64, len(blinks))
+	for b, t := range blinks {
+		energies[b] = productAt(carrier, t)
+	}
 	channels, _ := a.Dims()
-	reach, n := dsp.Samples(0.1, sources.Rate, sources.Len()), float64(len(blinks))
-	parts, own := mat.NewDense(len(blinks), channels, nil), make([]float64, len(blinks))
+	products = mat.NewDense(len(blinks), channels, nil)
 	for k := range sources.Rows() {
+		if slices.Contains(excluded, k) {
+			continue
+		}
 		weights := mat.Col(nil, k, a)
 		for b, t := range blinks {
-			from, to := max(0, t-reach), min(sources.Len(), t+reach+1)
-			if product := floats.Dot(sources.Row(k)[from:to], sources.Row(lead)[from:to]); k == lead {
-				own[b] = product
-			} else if !slow(k) {
-				floats.AddScaled(parts.RawRowView(b), product, weights)
-			}
+			floats.AddScaled(products.RawRowView(b), productAt(k, t), weights)
 		}
 	}
-	slopes, total := make([]float64, channels), floats.Sum(own)
+	return products, energies
+}
+
+// regress returns the regression coefficient of each channel, given the results of
+// blinkProducts. It also returns the sum of the coefficients' variances, estimated from how
+// the blinks differ. It overwrites products.
+func regress(products *mat.Dense, energies []float64) (coefficients []float64, variance float64) {
+	blinks, channels := products.Dims()
+	total := floats.Sum(energies)
+	coefficients = make([]float64, channels)
 	for b := range blinks {
-		floats.AddScaled(slopes, 1/total, parts.RawRowView(b))
+		floats.AddScaled(coefficients, 1/total, products.RawRowView(b))
 	}
-	var chance float64 // the variance of the slopes, summed over the channels
+	n := float64(blinks)
 	for b := range blinks {
-		floats.AddScaled(parts.RawRowView(b), -own[b], slopes)
-		chance += n / (n - 1) * math.Pow(floats.Norm(parts.RawRowView(b), 2)/total, 2)
+		residual := products.RawRowView(b)
+		floats.AddScaled(residual, -energies[b], coefficients)
+		variance += n / (n - 1) * math.Pow(floats.Norm(residual, 2)/total, 2)
 	}
-	if found := floats.Dot(slopes, slopes); found > chance {
-		column := p.A.ColView(slices.Index(components, lead)).(*mat.VecDense)
-		column.AddScaledVec(column, 1-chance/found, mat.NewVecDense(channels, slopes))
-	}
+	return coefficients, variance
 }

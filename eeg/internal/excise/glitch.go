@@ -13,57 +13,82 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// glitchReach is the length in seconds of the longest glitch that blocks are sure
-// to treat as the whole recording would.
-const glitchReach = 8
+// A glitch is something that the fit never saw, such as a jump of one electrode. W mistakes
+// it for a component, and subtracting that would add it to channels that never had it.
+const (
+	// A second holds a glitch if the subtraction would multiply some channel's amplitude by
+	// more than glitchGrowth, and take it to more than glitchSize times its usual one.
+	glitchGrowth = 2
+	glitchSize   = 3
 
-// glitches returns the spans in which subtracting the sources would double some
-// channel's deviation, and take it to over three times its usual. That happens
-// to what the fit never saw, such as a jump of one electrode: W takes it for a
-// component, and A would add it to channels that never had it.
-func (p *Plan) glitches(ctx context.Context, team *engine.Team, x, sources dsp.Signals) ([]ica.Span, error) {
+	// For both to hold, the amplitude of what is subtracted must exceed this multiple of
+	// the usual one.
+	minSubtracted = glitchSize * (1 - 1.0/glitchGrowth)
+
+	// glitchReach is the length in seconds of the longest glitch that blocks are sure
+	// to treat as the whole recording would.
+	glitchReach = 8
+)
+
+// findGlitches returns the spans in which subtracting the sources from the channels x would
+// spread a glitch. It tests windows of one second that overlap by half.
+func (p *Plan) findGlitches(ctx context.Context, team *engine.Team, x, sources dsp.Signals) ([]ica.Span, error) {
 	hop := max(1, int(math.Round(x.Rate/2)))
 	size := min(2*hop, x.Len())
-	spans := make([]ica.Span, max(1, (x.Len()-1)/hop))
+	spans := make([]ica.Span, max(1, (x.Len()-1)/hop)) // empty for a window without a glitch
 	err := team.Do(ctx, len(spans), func(_, window int) error {
 		from := min(window*hop, x.Len()-size)
 		to := from + size
-		sizes := make([]float64, sources.Rows())
-		for j := range sizes {
-			sizes[j] = dsp.DetrendedStdDev(sources.Row(j)[from:to])
-		}
-		var after []float64
-		for i, usual := range p.Usual {
-			most := 0.0 // that is subtracted; a glitch needs over half of three times the usual
-			for j, weight := range p.A.RawRowView(i) {
-				most += math.Abs(weight) * sizes[j]
-			}
-			if most <= 1.5*usual {
-				continue
-			}
-			before := x.Row(i)[from:to]
-			after = append(after[:0], before...)
-			for j, weight := range p.A.RawRowView(i) {
-				kernel.AddScaled(after, -weight, sources.Row(j)[from:to])
-			}
-			if d := dsp.DetrendedStdDev(after); d > 3*usual && d > 2*dsp.DetrendedStdDev(before) {
-				spans[window] = ica.Span{Start: max(0, from-1), End: min(x.Len(), to+1)}
-				break
-			}
+		if p.spreadsGlitch(x, sources, from, to) {
+			// One more sample at either end gives bridge a point outside the window.
+			spans[window] = ica.Span{Start: max(0, from-1), End: min(x.Len(), to+1)}
 		}
 		return nil
 	})
-	return dsp.Union(slices.DeleteFunc(spans, func(s ica.Span) bool { return s.Len() == 0 })), err
+	spans = slices.DeleteFunc(spans, func(s ica.Span) bool { return s.Len() == 0 })
+	return dsp.Union(spans), err
 }
 
-// bridge draws the sources straight across the spans. At an end of the signal,
-// which may be the glitch itself, it holds them level.
+// spreadsGlitch reports whether subtracting the sources from x would spread a glitch in the
+// given window.
+func (p *Plan) spreadsGlitch(x, sources dsp.Signals, from, to int) bool {
+	amplitudes := make([]float64, sources.Rows())
+	for j := range amplitudes {
+		amplitudes[j] = dsp.DetrendedStdDev(sources.Row(j)[from:to])
+	}
+	var after []float64
+	for i, usual := range p.Usual {
+		// An upper bound on what is subtracted rules out most channels cheaply.
+		bound := 0.0
+		for j, weight := range p.A.RawRowView(i) {
+			bound += math.Abs(weight) * amplitudes[j]
+		}
+		if bound <= minSubtracted*usual {
+			continue
+		}
+		before := x.Row(i)[from:to]
+		after = append(after[:0], before...)
+		for j, weight := range p.A.RawRowView(i) {
+			kernel.AddScaled(after, -weight, sources.Row(j)[from:to])
+		}
+		amplitude := dsp.DetrendedStdDev(after)
+		if amplitude > glitchSize*usual && amplitude > glitchGrowth*dsp.DetrendedStdDev(before) {
+			return true
+		}
+	}
+	return false
+}
+
+// bridge replaces the sources by straight lines across the spans. A span at an end of the
+// signals gets a constant instead, because the sample there may be the glitch itself.
 func bridge(sources dsp.Signals, spans []ica.Span) {
 	for _, span := range spans {
+		atStart := span.Start == 0
+		atEnd := span.End == sources.Len()
 		for j := range sources.Rows() {
 			s := sources.Row(j)[span.Start:span.End]
 			first, last := s[0], s[len(s)-1]
-			switch atStart, atEnd := span.Start == 0, span.End == sources.Len(); {
+			switch {
 			case atStart && atEnd:
 				first, last = 0, 0
 			case atStart:

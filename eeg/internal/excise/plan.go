@@ -1,5 +1,5 @@
-// Package excise subtracts tones and components from channels, block by block,
-// by a [Plan] that was made from a sample of them.
+// Package excise subtracts tones and components from channels, block by block. It follows
+// a [Plan] that was made from a sample of the recording.
 package excise
 
 import (
@@ -19,118 +19,142 @@ import (
 // A Plan is all that has been decided about a cleaning. Its size does not depend
 // on the length of the recording.
 type Plan struct {
-	// Tones are subtracted from the channels, and SparedTones stay in them. Both
-	// are kept out of the sources, so no component takes a part of them along.
+	// Tones are subtracted from the channels, and SparedTones stay in them. Both are kept
+	// out of the sources, so that no part of them is subtracted with a component.
 	Tones, SparedTones []tone.Tone
 
-	// W and A are the rows and the columns of the components that go, or nil for
-	// none. Offsets are the sources' means.
-	W, A    *mat.Dense
+	// W, components × channels, and A, channels × components, are the unmixing and the
+	// mixing matrix of only the components to remove. They are nil if there are none.
+	W, A *mat.Dense
+
+	// Offsets are the means of those components' sources, which are not subtracted.
 	Offsets []float64
 
-	// Shares select the artifact's part of each. Nil takes one, or all, whole.
+	// Shares extract the artifact's part of each component. A component whose share is nil
+	// is subtracted whole, and so are all if Shares is nil.
 	Shares []*Share
 
-	// Floor is the frequency below which the sources stay in the channels, or 0.
+	// Floor is the frequency in Hz below which the components are not subtracted, or 0.
 	Floor float64
 
-	// Usual is each channel's deviation in a typical second. With it, sources are
-	// not subtracted where that would spread a glitch; nil turns this off.
+	// Usual is each channel's amplitude in a typical second. If it is not nil, components
+	// are not subtracted where that would spread a glitch to other channels.
 	Usual []float64
 }
 
-// Blocks returns the length and the margin of the blocks in which to clean x, so that
-// their frames are those of the stretch, and they get the result of the whole.
+const (
+	// Long blocks waste little time on their margins, and short ones little memory. A block
+	// has at most maxBlockSeconds, maxBlockValues, and a quarter of the recording, unless
+	// that would be less than its two margins.
+	maxBlockSeconds = 600
+	maxBlockValues  = 20 << 20
+
+	// maxBlockSamples keeps the lengths within the range of an int.
+	maxBlockSamples = 1 << 28
+)
+
+// Blocks returns the length and the margin, in samples, to pass to [dsp.Source.Blockwise] for
+// cleaning x. With them, the blocks give the same result as cleaning each stretch at once.
 func (p *Plan) Blocks(x dsp.Source) (length, margin int) {
+	// Both are multiples of the period, so that the tones are fitted in the same frames.
 	period := tone.Period(x.Rate)
-	periods := func(samples float64) int { return period * int(math.Ceil(min(samples, 1<<28)/float64(period))) }
-	reach := float64(shareReach + glitchReach)
-	if p.Floor > 0 {
-		reach += 2 / p.Floor
+	roundUp := func(samples float64) int {
+		return period * int(math.Ceil(min(samples, maxBlockSamples)/float64(period)))
 	}
-	margin = periods(reach*x.Rate + float64(tone.Reach(x.Rate, slices.Concat(p.Tones, p.SparedTones))))
-	// Long blocks waste little on their margins, and short ones little memory.
-	const values = 20 << 20
-	return periods(max(2*float64(margin), min(600*x.Rate, values/float64(x.Rows), float64(x.Len())/4))), margin
+	reachSeconds := float64(shareReach + glitchReach)
+	if p.Floor > 0 {
+		reachSeconds += 2 / p.Floor // for the high-pass
+	}
+	toneReach := tone.Reach(x.Rate, slices.Concat(p.Tones, p.SparedTones))
+	margin = roundUp(reachSeconds*x.Rate + float64(toneReach))
+
+	longest := min(maxBlockSeconds*x.Rate, maxBlockValues/float64(x.Rows), float64(x.Len())/4)
+	length = roundUp(max(2*float64(margin), longest))
+	return length, margin
 }
 
-// Subtract returns one unbroken block without what the plan removes, and the spans
-// in which it left the sources in, so as not to spread a glitch. It may overwrite x.
-func (p *Plan) Subtract(ctx context.Context, workers int, x dsp.Signals) (_ dsp.Signals, glitches []ica.Span, err error) {
-	if err := tone.Subtract(ctx, workers, x, p.Tones); err != nil || p.W == nil {
+// Subtract applies the plan to x, which must be a single stretch, and which it may overwrite.
+// It returns the cleaned signals, and the spans that it left uncleaned because of a glitch.
+func (p *Plan) Subtract(ctx context.Context, workers int, x dsp.Signals) (dsp.Signals, []ica.Span, error) {
+	if err := tone.Subtract(ctx, workers, x, p.Tones); err != nil {
 		return x, nil, err
 	}
-	quiet, err := tone.Remove(ctx, workers, x, p.SparedTones)
+	if p.W == nil {
+		return x, nil, nil
+	}
+	toneless, err := tone.Remove(ctx, workers, x, p.SparedTones)
 	if err != nil {
 		return x, nil, err
 	}
 	team := engine.NewTeam(workers)
 	defer team.Close()
-	sources := x.With(mat.NewDense(p.W.RawMatrix().Rows, x.Len(), nil))
-	if err := quiet.AddMix(ctx, team, sources, p.W); err != nil {
+	sources, err := p.unmix(ctx, team, toneless)
+	if err != nil {
 		return x, nil, err
 	}
-	for j, offset := range p.Offsets {
-		floats.AddConst(-offset, sources.Row(j))
-	}
+	var glitches []ica.Span
 	if p.Usual != nil {
-		if glitches, err = p.glitches(ctx, team, quiet, sources); err != nil {
+		glitches, err = p.findGlitches(ctx, team, toneless, sources)
+		if err != nil {
 			return x, nil, err
 		}
 		bridge(sources, glitches)
 	}
 	if p.Floor > 0 {
-		if sources, err = sources.WithoutDrift(ctx, workers, p.Floor); err != nil {
+		sources, err = sources.WithoutDrift(ctx, workers, p.Floor)
+		if err != nil {
 			return x, nil, err
 		}
 	}
-	err = team.Do(ctx, len(p.Shares), func(_, j int) error {
-		if p.Shares[j] == nil {
-			return nil
-		}
-		return p.Shares[j].take(ctx, sources.One(j))
-	})
-	if err != nil {
+	if err := p.extractArtifacts(ctx, team, sources); err != nil {
 		return x, nil, err
 	}
 	floats.Scale(-1, sources.Data.RawMatrix().Data)
 	return x, glitches, sources.AddMix(ctx, team, x, p.A)
 }
 
-// Widen returns the plan for a higher rate than the one it was made at, given an
-// excerpt at the higher one, without tones. What lies above the lower rate's band was
-// neither fitted nor judged, so it counts as the top of that band does.
+// unmix returns the sources of the plan's components in x, less their offsets.
+func (p *Plan) unmix(ctx context.Context, team *engine.Team, x dsp.Signals) (dsp.Signals, error) {
+	components, _ := p.W.Dims()
+	sources := x.With(mat.NewDense(components, x.Len(), nil))
+	if err := x.AddMix(ctx, team, sources, p.W); err != nil {
+		return dsp.Signals{}, err
+	}
+	for j, offset := range p.Offsets {
+		floats.AddConst(-offset, sources.Row(j))
+	}
+	return sources, nil
+}
+
+// extractArtifacts replaces each source that has a Share by the artifact in it.
+func (p *Plan) extractArtifacts(ctx context.Context, team *engine.Team, sources dsp.Signals) error {
+	return team.Do(ctx, len(p.Shares), func(_, j int) error {
+		if p.Shares[j] == nil {
+			return nil
+		}
+		return p.Shares[j].extract(ctx, sources.One(j))
+	})
+}
+
+// Widen returns a copy of the plan for a higher sampling rate. The plan was made at the given
+// rate, and x is an excerpt at the higher one, without tones. The frequencies that the higher
+// rate adds were neither fitted nor scored, so they are treated like the plan's highest band.
 func (p Plan) Widen(ctx context.Context, workers int, x dsp.Signals, rate float64) (Plan, error) {
 	if p.W == nil {
 		return p, nil
 	}
-	p.Usual, p.Shares = x.Typical(1), slices.Clone(p.Shares)
+	p.Usual = x.Typical(1)
+	p.Shares = slices.Clone(p.Shares)
 	sources := x.Mix(p.W)
-	for j, s := range p.Shares {
-		if s == nil {
+	for j, share := range p.Shares {
+		if share == nil {
 			continue
 		}
-		wide, source := *s, sources.One(j)
-		var powers [2]float64
-		for i, high := range [2]float64{rate / 2, math.Inf(1)} {
-			band, err := source.Band(ctx, workers, edges[gamma], high)
-			if err != nil {
-				return p, err
-			}
-			powers[i] = math.Pow(dsp.RobustStdDev(band.Row(0)), 2)
+		wide, err := share.widen(ctx, workers, sources.One(j), rate)
+		if err != nil {
+			return p, err
 		}
-		if powers[0] > 0 {
-			wide.usual[gamma] *= max(1, powers[1]/powers[0])
-			wide.brain[gamma] *= max(1, powers[1]/powers[0])
-		}
-		if s.beat != nil {
-			fast, err := source.WithoutDrift(ctx, workers, 1)
-			if err != nil {
-				return p, err
-			}
-			wide.beat = learnBeat(fast)
-		}
-		p.Shares[j] = &wide
+		p.Shares[j] = wide
 	}
 	return p, nil
 }

@@ -25,7 +25,12 @@ func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 	// The true maps, and the least-squares sources, of blinks, heart and muscle.
 	var w mat.Dense
 	require.NoError(t, w.Solve(sim.A, mat.NewDiagDense(x.Rows(), slices.Repeat([]float64{1}, x.Rows()))))
-	p := Plan{W: mat.NewDense(3, x.Rows(), nil), A: mat.NewDense(x.Rows(), 3, nil), Floor: 0.1, Usual: dsp.RobustStdDevs(x.Data)}
+	p := Plan{
+		W:     mat.NewDense(3, x.Rows(), nil),
+		A:     mat.NewDense(x.Rows(), 3, nil),
+		Floor: 0.1,
+		Usual: dsp.RobustStdDevs(x.Data),
+	}
 	for j, k := range []int{0, 2, 3} {
 		p.W.SetRow(j, w.RawRowView(k))
 		p.A.SetCol(j, mat.Col(nil, k, sim.A))
@@ -37,15 +42,17 @@ func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 	require.NotNil(t, p.Shares[1].beat)
 
 	clean := func(seconds float64) (y *mat.Dense, glitches []ica.Span, longest int) {
-		_, margin := p.Blocks(x.Source())
-		cleaned := x.Source().Blockwise(x.Stretches, int(seconds*x.Rate), margin, func(block dsp.Signals, first int, kept ica.Span) (dsp.Signals, error) {
+		subtract := func(block dsp.Signals, first int, kept ica.Span) (dsp.Signals, error) {
 			longest = max(longest, block.Len())
 			block, found, err := p.Subtract(t.Context(), 0, block)
 			for _, g := range found {
-				glitches = append(glitches, ica.Span{Start: max(kept.Start, first+g.Start), End: min(kept.End, first+g.End)})
+				inKept := ica.Span{Start: max(kept.Start, first+g.Start), End: min(kept.End, first+g.End)}
+				glitches = append(glitches, inKept)
 			}
 			return block, err
-		})
+		}
+		_, margin := p.Blocks(x.Source())
+		cleaned := x.Source().Blockwise(x.Stretches, int(seconds*x.Rate), margin, subtract)
 		y = testenv.Must(cleaned.All(t.Context()))(t).Data
 		return y, dsp.Union(glitches), longest
 	}
@@ -76,7 +83,7 @@ func TestASharedSourceLosesOnlyBlinksAndHugeWaves(t *testing.T) {
 	taken := func(height, width float64) float64 {
 		y, w := x.Pick(0), wave(3000, height, width)
 		floats.Add(y.Row(0), w)
-		require.NoError(t, share.take(t.Context(), y))
+		require.NoError(t, share.extract(t.Context(), y))
 		return floats.Dot(y.Row(0), w) / floats.Dot(w, w)
 	}
 	require.Greater(t, taken(15, 12), 0.8, "a blink")

@@ -2,255 +2,160 @@ package excise
 
 import (
 	"context"
-	"maps"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
 
-// edges are the lower limits of the bands in Hz. The last band has no upper one.
-var edges = [bands]float64{0, 0.5, 2, 4, 7.5, 13.5, 22, 35}
-
-// The bands.
 const (
-	drift = iota
-	lowDelta
-	highDelta
-	theta
-	alpha
-	lowBeta
-	highBeta
-	gamma
-	bands
+	// Within a fraction of a second the power of noise swings widely, so a burst counts
+	// only from this multiple of the usual power.
+	burstFactor = 2.5
+
+	// Where the brain has the artifact's map, a burst counts only from this multiple. The
+	// brain's own evoked waves would exceed burstFactor.
+	sharedBurstFactor = 20
+
+	// The momentary power of a band is averaged over at least minEnvelopeSeconds. For the
+	// drift, the artifact's activity is averaged over driftEnvelopeSeconds.
+	minEnvelopeSeconds   = 0.1
+	driftEnvelopeSeconds = 2
+
+	// shareReach is how many seconds to either side the filters and envelopes of a Share look.
+	shareReach = 7
 )
 
-func limits(band int) (low, high float64) {
-	if band == gamma {
-		return edges[band], math.Inf(1)
-	}
-	return edges[band], edges[band+1]
-}
-
-// A Nature is the bands in which a kind of artifact lives, as bit sets.
-type Nature struct {
-	// In a steady band, power beyond the brain's is artifact at any time. In the
-	// others it is only while a leading band shows the artifact to be active.
-	steady, leading uint8
-
-	beats bool // it repeats one shape
-
-	// shared says that the brain has the same map. Then only the blinks are taken, and
-	// bursts that are larger than the brain's.
-	shared bool
-
-	// foreign says that no source in the brain has its map. On enough channels,
-	// what it has of the brain is then a leak, and so bounded, in every band.
-	foreign bool
-
-	trust float64 // the part of the artifact that is taken
-}
-
-// The natures.
-var (
-	Eye = Nature{steady: span(lowDelta, alpha), leading: span(lowDelta, theta), foreign: true}
-
-	// Blinks is for a component that is known to be the eyes' only while they blink.
-	Blinks = Nature{leading: span(lowDelta, theta)}
-
-	// EyeAndBrain is for a component that holds both the eyes and the frontal brain.
-	EyeAndBrain = Nature{leading: span(lowDelta, theta), shared: true}
-
-	Heart     = Nature{beats: true}
-	Muscle    = Nature{steady: span(alpha, gamma), leading: span(highBeta, gamma)}
-	Mains     = Nature{steady: span(gamma, gamma)}
-	Electrode = Nature{steady: span(lowDelta, gamma), leading: span(lowDelta, gamma) &^ (1 << alpha)}
-)
-
-func span(first, last int) uint8 { return uint8(1<<(last+1) - 1<<first) }
-
-// Scored returns the nature of a component flagged with a score from 0.5 to 1. A
-// narrow flag is about as likely wrong as right, and then least harm is done by
-// taking under half.
-func (n Nature) Scored(score float64) Nature {
-	n.trust = min(1, 0.3+2.6*(score-0.5))
-	return n
-}
-
-// Or returns the nature of a component that holds both kinds.
-func (n Nature) Or(other Nature) Nature {
-	return Nature{
-		steady:  n.steady | other.steady,
-		leading: n.leading | other.leading,
-		beats:   n.beats || other.beats,
-		shared:  n.shared || other.shared,
-		foreign: n.foreign || other.foreign,
-		trust:   max(n.trust, other.trust),
-	}
-}
-
-// A Share tells the artifact in one component from the brain that has leaked in.
+// A Share extracts the artifact's share of one component, and leaves the brain signal
+// that has leaked into it.
 //
-// It is a Wiener filter. In each band, the gain is 1 − brain/power: once for the
-// component's usual power, and once for its power at the moment, whichever is more.
+// It is a Wiener filter. In each band it applies the larger of two gains. The steady gain
+// is 1 − brain/usual. The burst gain rises towards 1 while the momentary power is well
+// above the brain's.
 type Share struct {
 	Nature
-	usual, brain [bands]float64 // variances
-	beat         *beat
-	blinks       *blinkCutter
+
+	// These are variances in each band: the component's usual one, and the brain's part of it.
+	usual, brain [numBands]float64
+
+	beat   *beatTemplate  // nil unless heartbeats are subtracted
+	blinks *blinkDetector // nil unless blinks are subtracted one by one
 }
 
-const (
-	// mostLeak bounds the brain in a component, in units of the median component.
-	mostLeak = 2
-
-	// Within a fraction of a second the power of noise swings widely, so a burst
-	// counts only from this multiple of the usual.
-	burst = 2.5
-
-	// Where the brain shares the source, a burst counts only from this multiple. Its own
-	// evoked waves would pass the lower one.
-	sharedBurst = 20
-
-	// With fewer components than this, each holds its full part of the brain, and
-	// only bursts are taken.
-	separating = 7
-
-	// With this many, the brain's rhythms get components of their own.
-	isolating = 12
-)
-
-// Shares measures the components that natures lists, in rising order, given all
-// sources without drift and their maps on the scalp, a.
-//
-// The brain in a component has about the spectrum of the components that stay.
-// Its level is the highest at which that spectrum still fits under the component's.
-func Shares(ctx context.Context, workers int, sources dsp.Signals, a mat.Matrix, natures map[int]Nature) (shares []*Share, err error) {
-	spectra, err := sources.Spectra(ctx, workers, sources.Windows(2, 200))
+// extract replaces a source, of one row and one stretch, by the artifact in it.
+func (s *Share) extract(ctx context.Context, source dsp.Signals) error {
+	// Heartbeats and blinks are taken out first, and the bands' gains apply to the rest.
+	events, err := s.subtractEvents(ctx, source)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	scale := func(k int) float64 { return math.Pow(floats.Norm(mat.Col(nil, k, a), 2), 2) }
-	var others [bands]float64 // the median of those that stay, in the channels' units
-	for b := lowDelta; b < bands && len(natures) < sources.Rows(); b++ {
-		var powers []float64
-		for k := range sources.Rows() {
-			if _, goes := natures[k]; !goes {
-				low, high := limits(b)
-				powers = append(powers, scale(k)*spectra.Power(spectra.Typical.RawRowView(k), low, high))
-			}
-		}
-		others[b] = dsp.Median(powers)
+	bands, err := splitBands(ctx, source)
+	if err != nil {
+		return err
 	}
-	for _, k := range slices.Sorted(maps.Keys(natures)) {
-		if natures[k] == (Nature{}) { // nothing is known of its artifact
-			shares = append(shares, nil)
-			continue
-		}
-		s := &Share{Nature: natures[k]}
-		leak, source := mostLeak/scale(k), sources.Pick(k)
-		if s.shared {
-			if s.blinks, err = learnBlinks(ctx, source); err != nil {
-				return nil, err
-			}
-		}
-		if s.beats {
-			s.beat = learnBeat(source)
-		}
-		for b := lowDelta; b < bands; b++ {
-			low, high := limits(b)
-			band, err := source.Band(ctx, workers, low, high)
-			if err != nil {
-				return nil, err
-			}
-			if s.usual[b] = math.Pow(dsp.RobustStdDev(band.Row(0)), 2); b < gamma && s.usual[b] > 0 && others[b] > 0 {
-				leak = min(leak, s.usual[b]/others[b])
-			}
-		}
-		if hasAlphaPeak(spectra, spectra.Typical.RawRowView(k)) {
-			s.steady &^= 1 << alpha
-		}
-		for b := range bands {
-			if s.brain[b] = s.usual[b]; s.steady>>b&1 == 1 && sources.Rows() >= separating {
-				s.brain[b] = min(s.usual[b], leak*others[b])
-			} else if s.foreign && sources.Rows() >= isolating {
-				s.brain[b] = min(s.usual[b], mostLeak/scale(k)*others[b])
-			}
-		}
-		shares = append(shares, s)
-	}
-	return shares, nil
-}
+	activity := s.activity(bands)
 
-// hasAlphaPeak does not count a spectrum that merely falls steeply after the band.
-func hasAlphaPeak(s dsp.Spectra, row []float64) bool {
-	return s.Alpha(row) > 2 && floats.Max(s.Between(row, 8, 13.1)) > floats.Min(s.Between(row, 5, 7.1))*1.2
-}
-
-// shareReach is how many seconds to either side the filters and envelopes look.
-const shareReach = 7
-
-// take replaces a source, of one row and one stretch, by the artifact in it.
-func (s *Share) take(ctx context.Context, source dsp.Signals) error {
-	n, out := source.Len(), source.Row(0)
-	// Heartbeats and blinks are taken first, and the bands' gains apply to the rest.
-	events, least := make([]float64, n), burst
-	if s.beat != nil {
-		events = s.beat.in(out)
-		floats.Sub(out, events)
+	artifact := source.Row(0)
+	clear(artifact)
+	for b := lowDelta; b < numBands; b++ {
+		s.addBand(artifact, b, bands[b], activity)
 	}
-	if s.blinks != nil {
-		blinks, err := s.blinks.in(ctx, source)
-		if err != nil {
-			return err
-		}
-		floats.Sub(out, blinks)
-		floats.Add(events, blinks)
-		least = sharedBurst
+	if s.isSlow() {
+		s.addDrift(artifact, bands[drift], activity, source.Rate)
 	}
-	var parts, powers [bands][]float64
-	active := make([]float64, n)
-	for b := range bands {
-		low, high := limits(b)
-		band, err := source.Band(ctx, 1, low, high)
-		if err != nil {
-			return err
-		}
-		parts[b], powers[b] = band.Row(0), make([]float64, n)
-		// The narrower a band, the longer it takes to tell its power.
-		dsp.Envelope(powers[b], parts[b], dsp.Samples(max(0.1, 1/(high-low)), source.Rate, n))
-		for t := 0; t < n && s.leading>>b&1 == 1; t++ {
-			active[t] = max(active[t], excess(powers[b][t], least*s.usual[b]))
-		}
-	}
-	clear(out)
-	for b := lowDelta; b < bands; b++ {
-		steady := s.steadyGain(b)
-		for t, v := range parts[b] {
-			gain := excess(powers[b][t], least*s.brain[b])
-			if s.leading>>b&1 == 0 {
-				gain *= active[t]
-			}
-			out[t] += max(steady, gain) * v
-		}
-	}
-	// Drift has no usual level. A slow artifact has its part in it while it is
-	// active. That gain must change slowly, or it would make waves of the drift.
-	if s.leading>>lowDelta&1 == 1 {
-		steady, lately := s.steadyGain(lowDelta), powers[drift]
-		dsp.Envelope(lately, active, dsp.Samples(2, source.Rate, n))
-		for t, v := range parts[drift] {
-			out[t] += max(steady, 1-math.Pow(1-lately[t], 4)) * v
-		}
-	}
-	floats.Add(out, events)
-	floats.Scale(s.trust, out)
+	floats.Add(artifact, events)
+	floats.Scale(s.confidence, artifact)
 	return nil
 }
 
+// subtractEvents subtracts the heartbeats and the blinks from a source, as far as s looks
+// for them, and returns their sum.
+func (s *Share) subtractEvents(ctx context.Context, source dsp.Signals) ([]float64, error) {
+	x := source.Row(0)
+	events := make([]float64, len(x))
+	if s.beat != nil {
+		s.beat.addBeats(events, x)
+		floats.Sub(x, events)
+	}
+	if s.blinks != nil {
+		blinks, err := s.blinks.extract(ctx, source)
+		if err != nil {
+			return nil, err
+		}
+		floats.Sub(x, blinks)
+		floats.Add(events, blinks)
+	}
+	return events, nil
+}
+
+// A bandSignal is one band of a source, with its momentary power at each sample.
+type bandSignal struct{ samples, power []float64 }
+
+// splitBands splits a source of one row into its bands, which add up to it.
+func splitBands(ctx context.Context, source dsp.Signals) ([numBands]bandSignal, error) {
+	var bands [numBands]bandSignal
+	n := source.Len()
+	for b := range bands {
+		low, high := bandLimits(b)
+		filtered, err := source.Band(ctx, 1, low, high)
+		if err != nil {
+			return bands, err
+		}
+		bands[b] = bandSignal{samples: filtered.Row(0), power: make([]float64, n)}
+		// The narrower a band, the longer it takes to estimate its power.
+		seconds := max(minEnvelopeSeconds, 1/(high-low))
+		dsp.Envelope(bands[b].power, bands[b].samples, dsp.Samples(seconds, source.Rate, n))
+	}
+	return bands, nil
+}
+
+// activity returns how active the artifact is at each sample, from 0 to 1. That is the
+// largest burst gain among the indicator bands, against their usual power.
+func (s *Share) activity(bands [numBands]bandSignal) []float64 {
+	activity := make([]float64, len(bands[drift].samples))
+	for b, band := range bands {
+		if !s.indicators.has(b) {
+			continue
+		}
+		threshold := s.burstThreshold(s.usual[b])
+		for t, power := range band.power {
+			activity[t] = max(activity[t], burstGain(power, threshold))
+		}
+	}
+	return activity
+}
+
+// addBand adds to dst the artifact's part of band b. Outside the indicator bands, a burst
+// counts only as far as the artifact is active.
+func (s *Share) addBand(dst []float64, b int, band bandSignal, activity []float64) {
+	steady := s.steadyGain(b)
+	threshold := s.burstThreshold(s.brain[b])
+	isIndicator := s.indicators.has(b)
+	for t, v := range band.samples {
+		gain := burstGain(band.power[t], threshold)
+		if !isIndicator {
+			gain *= activity[t]
+		}
+		dst[t] += max(steady, gain) * v
+	}
+}
+
+// addDrift adds to dst a slow artifact's part of the drift band. It overwrites band.power.
+//
+// Drift has no usual level, so it counts as artifact while the artifact is active. That
+// gain must change slowly, or it would turn the drift into waves.
+func (s *Share) addDrift(dst []float64, band bandSignal, activity []float64, rate float64) {
+	steady := s.steadyGain(lowDelta)
+	smoothed := band.power
+	dsp.Envelope(smoothed, activity, dsp.Samples(driftEnvelopeSeconds, rate, len(dst)))
+	for t, v := range band.samples {
+		gain := 1 - math.Pow(1-smoothed[t], 4)
+		dst[t] += max(steady, gain) * v
+	}
+}
+
+// steadyGain returns the fraction of a band's usual power that is not the brain's.
 func (s *Share) steadyGain(band int) float64 {
 	if s.brain[band] >= s.usual[band] {
 		return 0
@@ -258,8 +163,16 @@ func (s *Share) steadyGain(band int) float64 {
 	return 1 - s.brain[band]/s.usual[band]
 }
 
-// excess rises from 0, where power is at the threshold, towards 1.
-func excess(power, threshold float64) float64 {
+// burstThreshold returns the power from which there is a burst above the given variance.
+func (s *Share) burstThreshold(variance float64) float64 {
+	if s.blinks != nil {
+		return sharedBurstFactor * variance
+	}
+	return burstFactor * variance
+}
+
+// burstGain is 0 up to the threshold, and rises towards 1 as the power exceeds it.
+func burstGain(power, threshold float64) float64 {
 	if power <= threshold {
 		return 0
 	}

@@ -12,13 +12,15 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// probeSize is the size of a probe against its source's in a typical second. Much
-// smaller ones drown in the few blinks that they lift over a threshold.
+// probeSize is the amplitude of a probe, relative to its source's in a typical second. With
+// a much smaller one, the result would be dominated by the few blinks that it lifts over a
+// threshold.
 const probeSize = 0.5
 
-// Transfer returns what the plan does to a small signal that is added to x, which has
-// no tones. If the signal has the given wave, of unit variance, and the map v, then the
-// result has that wave with the map T·v.
+// Transfer returns the matrix T, channels × channels, that describes what the plan does to a
+// small signal added to x. If that signal has the given wave and the map v, then after the
+// cleaning it has that wave and the map T·v. The wave must have unit variance and the length
+// of x, and x must have no tones.
 //
 // The subtraction is not linear, so T is measured: the wave is added to each source and
 // subtracted from it, and the two results are compared.
@@ -28,36 +30,43 @@ func (p *Plan) Transfer(ctx context.Context, workers int, x dsp.Signals, wave []
 		return transfer, nil
 	}
 	sources := x.Mix(p.W)
-	sizes, taken := sources.Typical(1), make([]float64, sources.Rows())
+	amplitudes := sources.Typical(1)
+	losses := make([]float64, sources.Rows()) // the fraction of the wave that each source takes
 	team := engine.NewTeam(workers)
 	defer team.Close()
-	err := team.Do(ctx, len(taken), func(_, j int) (err error) {
-		if taken[j] = 1; p.Shares != nil && p.Shares[j] != nil && sizes[j] > 0 {
-			floats.AddConst(-p.Offsets[j], sources.Row(j))
-			taken[j], err = p.Shares[j].takes(ctx, sources.One(j), wave, probeSize*sizes[j])
+	err := team.Do(ctx, len(losses), func(_, j int) error {
+		measurable := p.Shares != nil && p.Shares[j] != nil && amplitudes[j] > 0
+		if !measurable {
+			losses[j] = 1
+			return nil
 		}
+		floats.AddConst(-p.Offsets[j], sources.Row(j))
+		var err error
+		losses[j], err = p.Shares[j].probeLoss(ctx, sources.One(j), wave, probeSize*amplitudes[j])
 		return err
 	})
-	for j, share := range taken {
-		transfer.RankOne(transfer, -share, p.A.ColView(j), p.W.RowView(j))
+	for j, loss := range losses {
+		transfer.RankOne(transfer, -loss, p.A.ColView(j), p.W.RowView(j))
 	}
 	return transfer, err
 }
 
-// takes returns the share that s takes of a wave that is added to a source at the given size.
-func (s *Share) takes(ctx context.Context, source dsp.Signals, wave []float64, size float64) (float64, error) {
-	var taken, planted float64
-	for _, u := range source.Stretches {
-		part := wave[u.Start:u.End]
-		for _, scale := range []float64{size, -size} {
-			probed := source.Gather([]int{0}, []ica.Span{u})
-			floats.AddScaled(probed.Row(0), scale, part)
-			if err := s.take(ctx, probed); err != nil {
+// probeLoss returns the fraction of a wave that s extracts as artifact, if the wave is added
+// to a source of one row at the given amplitude.
+func (s *Share) probeLoss(ctx context.Context, source dsp.Signals, wave []float64, amplitude float64) (float64, error) {
+	var extracted, added float64
+	for _, stretch := range source.Stretches {
+		probe := wave[stretch.Start:stretch.End]
+		// With both signs, what the source itself contributes cancels.
+		for _, scale := range []float64{amplitude, -amplitude} {
+			probed := source.Gather([]int{0}, []ica.Span{stretch})
+			floats.AddScaled(probed.Row(0), scale, probe)
+			if err := s.extract(ctx, probed); err != nil {
 				return 0, err
 			}
-			taken += scale * floats.Dot(probed.Row(0), part)
-			planted += scale * scale * floats.Dot(part, part)
+			extracted += scale * floats.Dot(probed.Row(0), probe)
+			added += scale * scale * floats.Dot(probe, probe)
 		}
 	}
-	return taken / planted, nil
+	return extracted / added, nil
 }
