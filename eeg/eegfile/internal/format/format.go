@@ -8,35 +8,35 @@ import (
 	"strings"
 )
 
-// A Format is one kind of file.
+// A Format describes one file format: how to recognise, read and write its files.
 type Format struct {
 	// Names are what messages call the format and its variants.
 	Names []string
 
-	// Recognise reports whether a file is of this format, from up to 256 of its
-	// first bytes. An error says that it belongs to the format, but is not the
-	// file to open.
+	// Recognise reports whether a file is of this format, given up to 256 of its
+	// first bytes. It returns an error for a file that belongs to a recording in
+	// this format, but is not the one to open.
 	Recognise func(head []byte) (bool, error)
 
-	// Fallback says that the format has no signature, so that it is tried only
-	// after those that have one.
+	// Fallback is set if the format has no signature in its first bytes. It is
+	// then tried only after the formats that have one.
 	Fallback bool
 
 	// Open parses and checks the header of a file that Recognise accepted.
 	Open func(*Input) (*Source, error)
 
-	// If the samples may lie in a file of their own, which nothing in it
-	// identifies, DataExtensions are those of such files, and HeaderExtension is
-	// that of the file to open instead.
+	// DataExtensions and HeaderExtension are set if the format may keep its samples
+	// in a separate file, which cannot be recognised by its content. They are the
+	// extensions of such data files, and that of the header file to open instead.
 	DataExtensions  []string
 	HeaderExtension string
 
 	// Write writes a recording, atomically. It is nil if the format is only read.
 	Write func(*Output) error
 
-	// Losses says, in a sentence each, what of this recording Write would leave out
-	// or change so that Open does not give it back, and what only Open will
-	// understand. It reads no samples.
+	// Losses returns a sentence for each part of the recording that Open would not
+	// give back after Write, and for each that Open would understand but other
+	// programs would not. It reads no samples.
 	Losses func(*Output) []string
 
 	// Extensions, in lower case, are the endings of a path that select Write.
@@ -45,14 +45,16 @@ type Format struct {
 	// Companions are the extensions of the files that Write puts beside the path.
 	Companions []string
 
-	// Preferred says that messages offer the format for writing before others.
+	// Preferred is set if messages should suggest this format for writing before
+	// the others.
 	Preferred bool
 }
 
 // Files lists the files that Write creates or replaces for path: path itself,
 // then its companions.
 func (f Format) Files(path string) []string {
-	files, stem := []string{path}, strings.TrimSuffix(path, filepath.Ext(path))
+	files := []string{path}
+	stem := strings.TrimSuffix(path, filepath.Ext(path))
 	for _, ext := range f.Companions {
 		files = append(files, stem+ext)
 	}

@@ -4,18 +4,17 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/unmix/unmix/eeg"
 )
 
-// A Part is something of a recording that a format may have no place for.
+// A Part is a part of a recording that a format may be unable to store.
 type Part int
 
-// The parts.
+// The parts of a recording, for [Output.Lacks].
 const (
-	Rate Part = iota
-	Names
+	Rate  Part = iota
+	Names      // of the channels
 	Units
 	Kinds
 	Positions
@@ -25,39 +24,36 @@ const (
 	Gaps
 	Epochs
 	EpochStart
-	Start
+	Start // the date and time of the first sample
 	TimeZone
-	Decomposition
+	Decomposition // the ICA model
 )
 
-// Lacks returns a sentence that names those of the parts that the recording has,
-// or nil if it has none of them.
+// Lacks returns the losses of a format that cannot store the given parts. The result
+// is one sentence that names those of them that the recording has, or nil if it has
+// none of them.
 func (o *Output) Lacks(parts ...Part) []string {
 	info := o.Info
-	channel := func(has func(eeg.Channel) bool) bool { return slices.ContainsFunc(info.Channels, has) }
-	event := func(has func(eeg.Event) bool) bool { return slices.ContainsFunc(info.Events, has) }
-	_, offset := info.Start.Zone()
-	named := false
-	for i, c := range info.Channels {
-		named = named || c.Name != NumberedName(i)
-	}
+	anyChannel := func(has func(eeg.Channel) bool) bool { return slices.ContainsFunc(info.Channels, has) }
+	anyEvent := func(has func(eeg.Event) bool) bool { return slices.ContainsFunc(info.Events, has) }
+	_, zoneOffset := info.Start.Zone()
 	table := [...]struct {
 		present bool
 		name    string
 	}{
 		Rate:           {info.Rate != 0, "the sampling rate"},
-		Names:          {named, "channel names"},
-		Units:          {channel(func(c eeg.Channel) bool { return c.Unit != "" }), "units"},
-		Kinds:          {channel(func(c eeg.Channel) bool { return c.Kind != eeg.EEG }), "the kinds of channel"},
-		Positions:      {channel(func(c eeg.Channel) bool { return c.Position != nil }), "positions"},
+		Names:          {hasOwnNames(info.Channels), "channel names"},
+		Units:          {anyChannel(func(c eeg.Channel) bool { return c.Unit != "" }), "units"},
+		Kinds:          {anyChannel(func(c eeg.Channel) bool { return c.Kind != eeg.EEG }), "the kinds of channel"},
+		Positions:      {anyChannel(func(c eeg.Channel) bool { return c.Position != nil }), "positions"},
 		Events:         {len(info.Events) > 0, "events"},
-		EventDurations: {event(func(e eeg.Event) bool { return e.Duration > 0 }), "the durations of events"},
-		EventChannels:  {event(func(e eeg.Event) bool { return e.Channel != "" }), "the channels of events"},
+		EventDurations: {anyEvent(func(e eeg.Event) bool { return e.Duration > 0 }), "the durations of events"},
+		EventChannels:  {anyEvent(func(e eeg.Event) bool { return e.Channel != "" }), "the channels of events"},
 		Gaps:           {len(info.Gaps) > 0, "gaps"},
 		Epochs:         {info.Epochs > 0, "epochs"},
 		EpochStart:     {info.Epochs > 0 && info.EpochStart != 0, "the time at which epochs begin"},
 		Start:          {!info.Start.IsZero(), "the start time"},
-		TimeZone:       {offset != 0, "the time zone"},
+		TimeZone:       {zoneOffset != 0, "the time zone"},
 		Decomposition:  {info.ICA != nil, "the decomposition"},
 	}
 	var names []string
@@ -72,42 +68,50 @@ func (o *Output) Lacks(parts ...Part) []string {
 	return []string{fmt.Sprintf("The format has no place for %s.", OneOf(names))}
 }
 
-// MovedEvents returns sentences on what [Output.Place] does to the events, for a
-// format that ties them to samples.
-func (o *Output) MovedEvents() (losses []string) {
+// hasOwnNames reports whether any channel has a name other than its [NumberedName].
+func hasOwnNames(channels []eeg.Channel) bool {
+	for i, c := range channels {
+		if c.Name != NumberedName(i) {
+			return true
+		}
+	}
+	return false
+}
+
+// MovedEvents returns the losses of a format that ties events to samples with
+// [Output.Place]. There is a sentence for the events that lie between two samples,
+// and one for those outside the data, if there are any.
+func (o *Output) MovedEvents() []string {
+	const onSample = 1e-3 // an onset within this many samples of a sample is on it
 	var between, outside int
 	for _, e := range o.Info.Events {
 		sample, text := o.Place(e)
-		if text != EventLine(e.Text) {
+		switch {
+		case text != EventLine(e.Text): // Place has added the time to the text
 			outside++
-		} else if math.Abs(e.Onset*o.Info.Rate-float64(sample)) > 1e-3 {
+		case math.Abs(e.Onset*o.Info.Rate-float64(sample)) > onSample:
 			between++
 		}
 	}
+	var losses []string
 	if between > 0 {
 		losses = append(losses, fmt.Sprintf("Events between two samples move to the nearest: %d.", between))
 	}
 	if outside > 0 {
-		losses = append(losses, fmt.Sprintf("Events outside the data move to its ends, with their time in the text: %d.", outside))
+		losses = append(losses,
+			fmt.Sprintf("Events outside the data move to its ends, with their time in the text: %d.", outside))
 	}
 	return losses
 }
 
-// RewordedEvents returns a sentence on what [EventLine] does to the events, or nil.
+// RewordedEvents returns a sentence on the first event whose text [EventLine]
+// changes, or nil if there is none.
 func (o *Output) RewordedEvents() []string {
 	for _, e := range o.Info.Events {
 		if line := EventLine(e.Text); line != e.Text {
-			return []string{fmt.Sprintf("An event's text must be one line, and not empty: %.40q becomes %.40q.", e.Text, line)}
+			loss := fmt.Sprintf("An event's text must be one line, and not empty: %.40q becomes %.40q.", e.Text, line)
+			return []string{loss}
 		}
 	}
 	return nil
-}
-
-// OneOf lists words as "a, b or c".
-func OneOf(words []string) string {
-	last := len(words) - 1
-	if last < 1 {
-		return strings.Join(words, "")
-	}
-	return strings.Join(words[:last], ", ") + " or " + words[last]
 }

@@ -3,16 +3,17 @@ package format
 import (
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
+	"github.com/unmix/unmix/eeg"
 )
 
-// NumberedName names a channel that its file does not, after its row in Data.
+// NumberedName returns the name for a channel that has none in its file: "ch" and
+// its row in Data, counted from 0.
 func NumberedName(row int) string { return "ch" + strconv.Itoa(row) }
 
-// MakeNamesUnique names the unnamed channels and numbers the namesakes from 0,
-// as MNE-Python does, so that a name means the same channel in both.
+// MakeNamesUnique gives each unnamed channel its [NumberedName]. To channels that
+// share a name it appends -0, -1 and so on, with a note. MNE-Python does the same,
+// so a name means the same channel in both.
 func (s *Source) MakeNamesUnique() {
 	channels := s.Info.Channels
 	count := make(map[string]int)
@@ -22,7 +23,7 @@ func (s *Source) MakeNamesUnique() {
 		}
 		count[channels[i].Name]++
 	}
-	next := make(map[string]int)
+	next := make(map[string]int) // the next number to try for each shared name
 	var renamed []string
 	for i, c := range channels {
 		if count[c.Name] < 2 {
@@ -42,15 +43,11 @@ func (s *Source) MakeNamesUnique() {
 	}
 }
 
-// DecodeText reads b as UTF-8 or, failing that, as the Windows-1252 that much
-// recording software writes.
-func DecodeText(b []byte) string {
-	if utf8.Valid(b) {
-		return string(b)
+// NumberedChannels returns n channels that have only their [NumberedName].
+func NumberedChannels(n int) []eeg.Channel {
+	channels := make([]eeg.Channel, n)
+	for i := range channels {
+		channels[i].Name = NumberedName(i)
 	}
-	runes := make([]rune, len(b))
-	for i, c := range b {
-		runes[i] = charmap.Windows1252.DecodeByte(c)
-	}
-	return string(runes)
+	return channels
 }

@@ -1,15 +1,10 @@
 package format
 
 import (
-	"cmp"
 	"encoding/binary"
-	"fmt"
 	"io"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
-	"unicode"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -17,21 +12,27 @@ import (
 	"github.com/unmix/unmix/ica"
 )
 
-// An Output is a valid recording on its way into a file.
+// An Output is a valid recording to be written, and the files to write it to.
 type Output struct {
-	Path    string
-	Files   []string       // see [Format.Files]
-	Info    *eeg.Recording // everything but Data
-	Data    ica.BlockReader
-	Samples int
+	Path    string          // the path that the caller gave
+	Files   []string        // see [Format.Files]
+	Info    *eeg.Recording  // everything but the samples; its Data is ignored
+	Data    ica.BlockReader // the samples
+	Samples int             // the number of samples in each channel
 }
 
-// EachBlock passes all samples to use, in order. Every block but the last is a
-// whole multiple of unit samples long.
+// EachBlock reads all samples in order, and calls use for each block of them. A
+// block is channels × n, begins at the sample from, and is valid only during the
+// call. In every block but the last, n is a whole multiple of unit.
 func (o *Output) EachBlock(unit int, use func(block *mat.Dense, from int) error) error {
-	const values = 1 << 17 // a megabyte, which stays in cache until it is converted
+	const (
+		blockValues = 1 << 17 // a megabyte, which stays in cache until it is converted
+		minLength   = 256     // samples, before rounding to whole units
+	)
 	channels := len(o.Info.Channels)
-	length := min(o.Samples, max(1, max(256, values/channels)/unit)*unit)
+	wanted := max(minLength, blockValues/channels)
+	units := max(1, wanted/unit)
+	length := min(o.Samples, units*unit)
 	buf := make([]float64, channels*length)
 	for from := 0; from < o.Samples; from += length {
 		n := min(length, o.Samples-from)
@@ -46,22 +47,23 @@ func (o *Output) EachBlock(unit int, use func(block *mat.Dense, from int) error)
 	return nil
 }
 
-// WriteFrames writes the samples as little-endian float32, one time point of
-// all channels after the other.
+// WriteFrames writes the samples to w as little-endian float32, frame by frame. A
+// frame holds one sample of every channel. It returns an error for a value that
+// overflows float32, and for a large trigger code that float32 would round.
 func (o *Output) WriteFrames(w io.Writer) error {
+	const float32Size = 4
 	var buf []byte
-	frame := 4 * len(o.Info.Channels)
+	frameSize := float32Size * len(o.Info.Channels)
 	return o.EachBlock(1, func(block *mat.Dense, from int) error {
 		_, n := block.Dims()
-		buf = slices.Grow(buf[:0], n*frame)[:n*frame]
+		buf = slices.Grow(buf[:0], n*frameSize)[:n*frameSize]
 		for c, channel := range o.Info.Channels {
 			for t, v := range block.RawRowView(c) {
-				// Every whole number up to 2²⁴ is a float32.
-				if size := math.Abs(v); size > 1<<24 && !math.IsInf(v, 0) &&
-					(size > math.MaxFloat32 || channel.Kind == eeg.Trigger && float64(float32(v)) != v) {
-					return Errorf(ErrUnsupported, "float32 cannot hold the value %g of channel %q at sample %d; write .csv or .npy", v, channel.Name, from+t)
+				if math.Abs(v) > maxExactFloat32 && lostInFloat32(v, channel.Kind) {
+					return Errorf(ErrUnsupported, "float32 cannot hold the value %g of channel %q at sample %d; "+
+						"write .csv or .npy", v, channel.Name, from+t)
 				}
-				binary.LittleEndian.PutUint32(buf[t*frame+4*c:], math.Float32bits(float32(v)))
+				binary.LittleEndian.PutUint32(buf[t*frameSize+float32Size*c:], math.Float32bits(float32(v)))
 			}
 		}
 		_, err := w.Write(buf)
@@ -69,77 +71,24 @@ func (o *Output) WriteFrames(w io.Writer) error {
 	})
 }
 
-// NeedRate refuses a recording without a sampling rate, in the name of format.
-func (o *Output) NeedRate(format string) error {
+// maxExactFloat32 is the size up to which every whole number is a float32.
+const maxExactFloat32 = 1 << 24
+
+// lostInFloat32 reports whether v, from a channel of the given kind, overflows
+// float32 or is a trigger code that float32 would round.
+func lostInFloat32(v float64, kind eeg.Kind) bool {
+	if math.IsInf(v, 0) {
+		return false
+	}
+	return math.Abs(v) > math.MaxFloat32 || kind == eeg.Trigger && float64(float32(v)) != v
+}
+
+// NeedRate returns an error if the recording has no sampling rate. The error says
+// that the format called formatName needs one.
+func (o *Output) NeedRate(formatName string) error {
 	if o.Info.Rate == 0 {
-		return Errorf(ErrUnsupported, "%s needs a sampling rate, and the recording has none; set Rate, or write .csv or .npy", format)
+		return Errorf(ErrUnsupported,
+			"%s needs a sampling rate, and the recording has none; set Rate, or write .csv or .npy", formatName)
 	}
 	return nil
-}
-
-// Joins lists, in order, the samples that do not continue the one before them:
-// the first after each gap, and of each epoch but the first.
-func (o *Output) Joins() []int {
-	var joins []int
-	for _, g := range o.Info.Gaps {
-		joins = append(joins, g.Sample)
-	}
-	for e := 1; e < o.Info.Epochs; e++ {
-		joins = append(joins, e*(o.Samples/o.Info.Epochs))
-	}
-	slices.Sort(joins)
-	return slices.Compact(joins)
-}
-
-// Boundary is EEGLAB's event for a join.
-const Boundary = "boundary"
-
-// JoinAt returns the first sample after a join that e marks. EEGLAB puts its
-// event half a sample early.
-func JoinAt(e eeg.Event, rate float64) float64 { return math.Round(e.Onset*rate + 0.25) }
-
-// EventsWith returns the events and, for joins that a format has no other way to
-// mark, EEGLAB's event "boundary". The rate must be known.
-func (o *Output) EventsWith(joins []int) []eeg.Event {
-	marked := make(map[float64]bool)
-	for _, e := range o.Info.Events {
-		if e.Text == Boundary {
-			marked[JoinAt(e, o.Info.Rate)] = true
-		}
-	}
-	events := slices.Clone(o.Info.Events)
-	for _, at := range joins {
-		if !marked[float64(at)] {
-			events = append(events, eeg.Event{Onset: float64(at) / o.Info.Rate, Text: Boundary})
-		}
-	}
-	slices.SortStableFunc(events, func(a, b eeg.Event) int { return cmp.Compare(a.Onset, b.Onset) })
-	return events
-}
-
-// Place returns the sample and text of e for a format that ties events to
-// samples. One outside the data goes on the nearest, with its time in the text.
-func (o *Output) Place(e eeg.Event) (sample int, text string) {
-	at := math.Round(e.Onset * o.Info.Rate)
-	inside := min(max(at, 0), float64(o.Samples-1))
-	if at != inside {
-		return int(inside), fmt.Sprintf("%s (at %g s)", EventLine(e.Text), e.Onset)
-	}
-	return int(at), EventLine(e.Text)
-}
-
-// EventLine makes an event's text one line of UTF-8. Control characters are the
-// formats' separators, and an empty text is their way to say "no event".
-func EventLine(text string) string {
-	return cmp.Or(strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text), "event")
-}
-
-// NineDecimals formats v with up to nine decimals and no exponent.
-func NineDecimals(v float64) string {
-	return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(v, 'f', 9, 64), "0"), ".")
 }

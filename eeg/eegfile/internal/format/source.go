@@ -15,7 +15,7 @@ import (
 // samples are yet to be read.
 type Source struct {
 	Info    eeg.Recording // everything but Data
-	Samples int
+	Samples int           // the number of samples in each channel
 	Decoder
 
 	// Cut is "" unless the file is cut short. Then it says how, as in "the header
@@ -24,8 +24,8 @@ type Source struct {
 	Cut string
 }
 
-// A Decoder reads a file's samples in any order. It owns a buffer, so it serves
-// one goroutine at a time.
+// A Decoder reads a file's samples in any order. It owns a buffer, so it is not
+// safe for concurrent use.
 type Decoder interface {
 	// Decode fills dst, channels × n, with the samples [from, from+n), which
 	// must exist. It does not allocate.
@@ -37,19 +37,29 @@ func (s *Source) Notef(format string, args ...any) {
 	s.Info.Notes = append(s.Info.Notes, fmt.Sprintf(format, args...))
 }
 
-// AddGaps adds those of gaps that lie within the samples, and keeps Gaps in
-// order. Of two at one sample, the longer stays.
+// AddGaps adds gaps to s.Info.Gaps, and keeps those sorted by sample. It drops any
+// gap that does not lie between two samples, so s.Samples must be set. Of two gaps
+// at one sample, it keeps the longer.
 func (s *Source) AddGaps(gaps ...eeg.Gap) {
-	all := slices.DeleteFunc(append(s.Info.Gaps, gaps...), func(g eeg.Gap) bool { return g.Sample < 1 || g.Sample >= s.Samples })
+	all := append(s.Info.Gaps, gaps...)
+	all = slices.DeleteFunc(all, func(g eeg.Gap) bool { return g.Sample < 1 || g.Sample >= s.Samples })
 	slices.SortFunc(all, func(a, b eeg.Gap) int {
 		return cmp.Or(cmp.Compare(a.Sample, b.Sample), cmp.Compare(b.Duration, a.Duration))
 	})
-	s.Info.Gaps = append([]eeg.Gap(nil), slices.CompactFunc(all, func(a, b eeg.Gap) bool { return a.Sample == b.Sample })...)
+	all = slices.CompactFunc(all, func(a, b eeg.Gap) bool { return a.Sample == b.Sample })
+	s.Info.Gaps = append([]eeg.Gap(nil), all...) // nil if there are none
+}
+
+// PlausibleRate reports whether rate, in Hz, can be accepted as a sampling rate.
+// It is false for NaN.
+func PlausibleRate(rate float64) bool {
+	const lowest, highest = 1e-9, 1e12
+	return rate > lowest && rate < highest
 }
 
 // Validate checks info as if its Data had the given shape.
 func Validate(info eeg.Recording, channels, samples int) error {
-	// Validate looks only at the shape of Data, so a shape is all it gets.
+	// The method looks only at the shape of Data, so the matrix needs no values.
 	info.Data = new(mat.Dense)
 	info.Data.SetRawMatrix(blas64.General{Rows: channels, Cols: samples, Stride: samples})
 	return info.Validate()

@@ -14,7 +14,8 @@ type Encoding struct {
 	Size  int  // in bytes
 }
 
-// Convert sets dst[i] to the little-endian number at src[i*step:].
+// Convert sets dst[i] to the little-endian number at src[i*step:]. It panics for an
+// encoding that it does not know, so a header parser must refuse those.
 func (e Encoding) Convert(dst []float64, src []byte, step int) {
 	le := binary.LittleEndian
 	switch e {
@@ -27,7 +28,10 @@ func (e Encoding) Convert(dst []float64, src []byte, step int) {
 	case Encoding{'i', 2}:
 		gather(dst, step, func(o int) float64 { return float64(int16(le.Uint16(src[o : o+2]))) })
 	case Encoding{'i', 3}:
-		gather(dst, step, func(o int) float64 { return float64(int32(int8(src[o+2]))<<16 | int32(le.Uint16(src[o:o+2]))) })
+		gather(dst, step, func(o int) float64 {
+			// The conversion of the highest byte through int8 extends the sign.
+			return float64(int32(int8(src[o+2]))<<16 | int32(le.Uint16(src[o:o+2])))
+		})
 	case Encoding{'i', 4}:
 		gather(dst, step, func(o int) float64 { return float64(int32(le.Uint32(src[o : o+4]))) })
 	case Encoding{'i', 8}:
@@ -45,8 +49,8 @@ func (e Encoding) Convert(dst []float64, src []byte, step int) {
 	}
 }
 
-// gather is small enough to be inlined together with at, which gives each
-// encoding a loop of its own with no call in it.
+// gather sets dst[i] to at(i*step). It is small enough to be inlined together with
+// at, which gives each encoding a loop of its own with no call in it.
 func gather(dst []float64, step int, at func(offset int) float64) {
 	for i := range dst {
 		dst[i] = at(i * step)

@@ -9,9 +9,9 @@ import (
 // Scaled is a decoder that turns each stored value v of channel c into
 // Gain[c]·(v − Zero).
 type Scaled struct {
-	Stored format.Decoder
-	Gain   []float64
-	Zero   float64
+	Stored format.Decoder // gives the values as they are stored
+	Gain   []float64      // one for each channel
+	Zero   float64        // the stored value that stands for 0
 }
 
 // Decode implements [format.Decoder].
