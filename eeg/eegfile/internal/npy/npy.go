@@ -4,16 +4,10 @@ package npy
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"io"
 	"math"
-	"regexp"
-	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 	"github.com/unmix/unmix/eeg/eegfile/internal/packed"
 )
@@ -31,11 +25,12 @@ var Format = format.Format{
 const (
 	magic = "\x93NUMPY"
 
-	// The header of a plain array is about a hundred bytes long.
+	// maxHeader limits the header, in bytes. That of a plain array is about a hundred
+	// bytes long.
 	maxHeader = 1 << 16
 
-	// No amplifier has more. A long recording saved as samples × channels
-	// would otherwise spend more memory on channel names than on samples.
+	// maxChannels is more than any amplifier has. Without this limit, a long recording
+	// saved as samples × channels would take more memory for names than for samples.
 	maxChannels = 1 << 16
 )
 
@@ -52,127 +47,84 @@ func open(f *format.Input) (*format.Source, error) {
 	}
 	a.Start = start
 
-	// Whole samples survive a cut only if the slowest axis in the file is time or epochs.
-	slowest, inTime := 0, len(shape) != 2
-	if a.Interleaved {
-		slowest, inTime = len(shape)-1, len(shape) != 3
+	available := f.Size - start
+	size, cut, err := fitShape(a, shape, available)
+	if err != nil {
+		return nil, err
 	}
-	room, need := f.Size-start, int64(a.Encoding.Size)
-	cut := fmt.Sprintf("%d bytes are too few for an array of shape %v", room, shape)
-	src := &format.Source{}
-	for i := range shape {
-		axis := (slowest + 1 + i) % len(shape)
-		// Dividing, where multiplying the shape out could overflow.
-		if most := room / need; shape[axis] > most {
-			if axis != slowest || !inTime || most == 0 {
-				return nil, format.Errorf(format.ErrCorrupt, "truncated: %s; copy or save it again", cut)
-			}
-			src.Cut, shape[axis] = cut, most
-		}
-		need *= shape[axis]
-	}
-	if need > math.MaxInt {
+	if size > math.MaxInt {
 		return nil, format.TooLarge()
 	}
-	full := append([]int64{1, 1}, shape...)[len(shape)-1:]
-	a.Epochs, a.Channels, a.Length = int(full[0]), int(full[1]), int(full[2])
+	a.Epochs, a.Channels, a.Length = dimensions(shape)
 	if a.Channels > maxChannels {
-		return nil, format.Errorf(format.ErrUnsupported, "%d channels × %d samples: transposed? Save the array as channels × samples", a.Channels, a.Length)
+		return nil, format.Errorf(format.ErrUnsupported,
+			"%d channels × %d samples: transposed? Save the array as channels × samples", a.Channels, a.Length)
 	}
 
-	src.Samples = a.Epochs * a.Length
-	if need < room && src.Cut == "" {
-		next := make([]byte, len(magic))
-		if format.ReadAt(f, next, start+need) != nil || string(next) != magic {
-			return nil, format.Errorf(format.ErrCorrupt, "an array of shape %v takes %d bytes, but %d follow the header; save it again", shape, need, room)
+	src := &format.Source{Samples: a.Epochs * a.Length, Cut: cut}
+	if size < available && cut == "" {
+		if !hasArrayAt(f, start+size) {
+			return nil, format.Errorf(format.ErrCorrupt,
+				"an array of shape %v takes %d bytes, but %d follow the header; save it again", shape, size, available)
 		}
 		src.Notef("The file holds several arrays; only the first was read.")
 	}
 	if a.Channels > src.Samples {
-		src.Notef("The array was read as %d channels × %d samples. If it is samples × channels, transpose it.", a.Channels, src.Samples)
+		src.Notef("The array was read as %d channels × %d samples. If it is samples × channels, transpose it.",
+			a.Channels, src.Samples)
 	}
 	if len(shape) == 3 {
 		src.Info.Epochs = a.Epochs
 	}
-	src.Info.Channels = make([]eeg.Channel, a.Channels)
-	for i := range src.Info.Channels {
-		src.Info.Channels[i].Name = format.NumberedName(i)
-	}
+	src.Info.Channels = format.NumberedChannels(a.Channels)
 	src.Decoder = a.Decoder(f)
 	return src, nil
 }
 
-// readHeader returns the header's text and the offset of the data.
-func readHeader(r io.ReaderAt) (header string, start int64, err error) {
-	var prefix [12]byte
-	if err := format.ReadAt(r, prefix[:], 0); err != nil {
-		return "", 0, err
+// fitShape checks that an array of the given shape, with the encoding and order of a,
+// fits into the bytes available. It returns the size of the array in bytes.
+//
+// If the array does not fit, but whole samples or epochs of it do, fitShape shortens
+// shape in place to those, and returns the text for [format.Source.Cut].
+func fitShape(a packed.Array, shape []int64, available int64) (size int64, cut string, err error) {
+	// Whole samples survive a cut only if the axis that varies slowest in the file is
+	// that of the epochs or, in an array without epochs, that of time.
+	slowest := 0
+	survivesCut := len(shape) != 2
+	if a.Interleaved {
+		slowest = len(shape) - 1
+		survivesCut = len(shape) != 3
 	}
-	var length int64
-	switch major, minor := prefix[6], prefix[7]; {
-	case major == 1 && minor == 0:
-		start, length = 10, int64(binary.LittleEndian.Uint16(prefix[8:]))
-	case (major == 2 || major == 3) && minor == 0:
-		start, length = 12, int64(binary.LittleEndian.Uint32(prefix[8:]))
-	default:
-		return "", 0, format.Errorf(format.ErrUnsupported, ".npy version %d.%d; save it as version 1.0, 2.0 or 3.0", major, minor)
+	tooFew := fmt.Sprintf("%d bytes are too few for an array of shape %v", available, shape)
+	size = int64(a.Encoding.Size)
+	for i := range shape {
+		axis := (slowest + 1 + i) % len(shape) // the slowest comes last
+		// The check divides, because the product of the lengths could overflow.
+		if maxLength := available / size; shape[axis] > maxLength {
+			if axis != slowest || !survivesCut || maxLength == 0 {
+				return 0, "", format.Errorf(format.ErrCorrupt, "truncated: %s; copy or save it again", tooFew)
+			}
+			cut = tooFew
+			shape[axis] = maxLength
+		}
+		size *= shape[axis]
 	}
-	if length > maxHeader {
-		return "", 0, format.Errorf(format.ErrCorrupt, "a header of %d bytes is not that of a plain array; save one with numpy.save", length)
-	}
-	text := make([]byte, length)
-	if err := format.ReadAt(r, text, start); err != nil {
-		return "", 0, err
-	}
-	return string(text), start + length, nil
+	return size, cut, nil
 }
 
-// The header is a Python dictionary with three keys, in any order.
-var (
-	entryPattern = regexp.MustCompile(`['"](descr|fortran_order|shape)['"]\s*:\s*('[^']*'|"[^"]*"|\([^)]*\)|\w+|\[)`)
-	descrPattern = regexp.MustCompile(`^['"]([<>](?:f[48]|[iu][248])|[<>|=]?[iu]1)['"]$`)
-)
+// dimensions interprets a shape of one to three axes. Missing axes have length 1.
+func dimensions(shape []int64) (epochs, channels, length int) {
+	switch len(shape) {
+	case 1:
+		return 1, 1, int(shape[0])
+	case 2:
+		return 1, int(shape[0]), int(shape[1])
+	}
+	return int(shape[0]), int(shape[1]), int(shape[2])
+}
 
-// parseHeader returns the encoding and order of the array, and its shape: one
-// to three positive lengths.
-func parseHeader(header string) (a packed.Array, shape []int64, err error) {
-	malformed := format.Errorf(format.ErrCorrupt, "the header %.100q does not describe an array; save it again with numpy.save", strings.TrimSpace(header))
-	entries := entryPattern.FindAllStringSubmatch(header, -1)
-	value := make(map[string]string)
-	for _, m := range entries {
-		value[m[1]] = m[2]
-	}
-	order, tuple := value["fortran_order"], value["shape"]
-	if len(entries) != 3 || len(value) != 3 || order != "True" && order != "False" || tuple[0] != '(' {
-		return a, nil, malformed
-	}
-	a.Interleaved = order == "True"
-
-	descr := value["descr"]
-	if !descrPattern.MatchString(descr) {
-		if descr == "[" {
-			descr = "'structured'"
-		}
-		return a, nil, format.Errorf(format.ErrUnsupported, "the array has the type %.40q; save it as float32, float64 or integers", strings.Trim(descr, `'"`))
-	}
-	a.BigEndian = descr[1] == '>'
-	a.Encoding = packed.Encoding{Class: descr[len(descr)-3], Size: int(descr[len(descr)-2] - '0')}
-
-	if list := strings.TrimSuffix(strings.TrimSpace(tuple[1:len(tuple)-1]), ","); list != "" {
-		for field := range strings.SplitSeq(list, ",") {
-			// Python 2 wrote long integers as 32L.
-			n, err := strconv.ParseInt(strings.TrimSuffix(strings.TrimSpace(field), "L"), 10, 64)
-			if err != nil || n < 0 {
-				return a, nil, malformed
-			}
-			shape = append(shape, n)
-		}
-	}
-	if len(shape) < 1 || len(shape) > 3 {
-		return a, nil, format.Errorf(format.ErrUnsupported, "the array has %d dimensions; save channels × samples, or epochs × channels × samples", len(shape))
-	}
-	if slices.Contains(shape, 0) {
-		return a, nil, format.Errorf(format.ErrNoSignals, "the array of shape %v is empty; save one with samples in it", shape)
-	}
-	return a, shape, nil
+// hasArrayAt reports whether another .npy array begins at the given offset in r.
+func hasArrayAt(r io.ReaderAt, offset int64) bool {
+	next := make([]byte, len(magic))
+	return format.ReadAt(r, next, offset) == nil && string(next) == magic
 }

@@ -77,7 +77,8 @@ func TestNPYWrittenByNumPy(t *testing.T) {
 
 func TestNPYLayouts(t *testing.T) {
 	// The last three exceed the buffer: by rows, by frames, and in one frame.
-	for _, shape := range [][]int64{{1}, {9}, {3, 7}, {7, 1}, {1, 2, 5}, {4, 3, 5}, {2, 33000}, {3, 2, 6000}, {200, 170, 2}} {
+	shapes := [][]int64{{1}, {9}, {3, 7}, {7, 1}, {1, 2, 5}, {4, 3, 5}, {2, 33000}, {3, 2, 6000}, {200, 170, 2}}
+	for _, shape := range shapes {
 		full := append([]int64{1, 1}, shape...)[len(shape)-1:]
 		epochs, channels, length := int(full[0]), int(full[1]), int(full[2])
 		for _, fortran := range []bool{false, true} {
@@ -117,7 +118,8 @@ func TestNPYRefused(t *testing.T) {
 	for _, descr := range []string{"<c8", "<f2", "|b1", "|O", "<U1", "<i3", "=f4", "<f16"} {
 		filetest.CheckRefused(t, file(descr, 2), eegfile.ErrUnsupported, descr)
 	}
-	filetest.CheckRefused(t, encode(1, "{'descr': [('a', '<f4')], 'fortran_order': False, 'shape': (1,)}", nil), eegfile.ErrUnsupported, "structured")
+	structured := encode(1, "{'descr': [('a', '<f4')], 'fortran_order': False, 'shape': (1,)}", nil)
+	filetest.CheckRefused(t, structured, eegfile.ErrUnsupported, "structured")
 	filetest.CheckRefused(t, file("<f8"), eegfile.ErrUnsupported, "0 dimensions")
 	filetest.CheckRefused(t, file("<f8", 1, 1, 1, 2), eegfile.ErrUnsupported, "4 dimensions")
 	filetest.CheckRefused(t, file("<f8", 2, 0), eegfile.ErrNoSignals, "empty")
@@ -125,10 +127,12 @@ func TestNPYRefused(t *testing.T) {
 	filetest.CheckRefused(t, file("<f8", 64, 1e9), eegfile.ErrCorrupt, "truncated")
 	filetest.CheckRefused(t, file("<f8", 2, 1<<61+1), eegfile.ErrCorrupt, "truncated") // 16 bytes, modulo 2⁶⁴
 	filetest.CheckRefused(t, file("<f4", 1, 2), eegfile.ErrCorrupt, "16 follow")
-	filetest.CheckRefused(t, encode(1, "{'descr': '<f8', 'shape': (1,)}", nil), eegfile.ErrCorrupt, "does not describe an array")
+	withoutOrder := encode(1, "{'descr': '<f8', 'shape': (1,)}", nil)
+	filetest.CheckRefused(t, withoutOrder, eegfile.ErrCorrupt, "does not describe an array")
 	filetest.CheckRefused(t, encode(4, dict("<f8", false, 1), nil), eegfile.ErrUnsupported, "version 4.0")
 	filetest.CheckRefused(t, []byte(magic+"\x02\x00\xff\xff\xff\xff"), eegfile.ErrCorrupt, "4294967295 bytes")
-	filetest.CheckRefused(t, encode(1, dict("|u1", false, 70000, 2), make([]byte, 140000)), eegfile.ErrUnsupported, "transposed?")
+	transposed := encode(1, dict("|u1", false, 70000, 2), make([]byte, 140000))
+	filetest.CheckRefused(t, transposed, eegfile.ErrUnsupported, "transposed?")
 }
 
 func TestEveryTruncationIsRefused(t *testing.T) {

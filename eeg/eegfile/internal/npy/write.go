@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -14,22 +13,22 @@ import (
 )
 
 func losses(o *format.Output) []string {
-	return o.Lacks(format.Rate, format.Names, format.Units, format.Kinds, format.Positions, format.Events, format.Gaps, format.EpochStart, format.Start, format.Decomposition)
+	return o.Lacks(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
+		format.Events, format.Gaps, format.EpochStart, format.Start, format.Decomposition)
 }
 
 // write writes a float64 array of channels × samples, or epochs × channels ×
 // samples. It is in C order, which every reader of the format understands, so
 // each row of a block goes to its own place in the file.
 func write(o *format.Output) error {
-	channels, length := len(o.Info.Channels), o.Samples/max(1, o.Info.Epochs)
+	const float64Size = 8
+	channels := len(o.Info.Channels)
+	length := o.Samples / max(1, o.Info.Epochs)
 	shape := fmt.Sprintf("%d, %d", channels, length)
 	if o.Info.Epochs > 0 {
 		shape = fmt.Sprintf("%d, %s", o.Info.Epochs, shape)
 	}
-	const prefix, align = magic + "\x01\x00", 64
-	text := "{'descr': '<f8', 'fortran_order': False, 'shape': (" + shape + "), }"
-	text += strings.Repeat(" ", align-1-(len(prefix)+2+len(text))%align) + "\n"
-	header := append(binary.LittleEndian.AppendUint16([]byte(prefix), uint16(len(text))), text...)
+	header := encodeHeader(shape)
 
 	return atomicfile.Write(o.Path, func(f *os.File) error {
 		if _, err := f.Write(header); err != nil {
@@ -38,18 +37,22 @@ func write(o *format.Output) error {
 		var buf []byte
 		return o.EachBlock(1, func(block *mat.Dense, from int) error {
 			for c := range channels {
-				for row, at := block.RawRowView(c), from; len(row) > 0; {
-					epoch, t := at/length, at%length
+				// The row is written in pieces that each lie within one epoch.
+				row := block.RawRowView(c)
+				for sample := from; len(row) > 0; {
+					epoch, t := sample/length, sample%length
 					n := min(len(row), length-t)
 					buf = buf[:0]
 					for _, v := range row[:n] {
 						buf = binary.LittleEndian.AppendUint64(buf, math.Float64bits(v))
 					}
-					index := (int64(epoch)*int64(channels)+int64(c))*int64(length) + int64(t)
-					if _, err := f.WriteAt(buf, int64(len(header))+8*index); err != nil {
+					storedRow := int64(epoch)*int64(channels) + int64(c)
+					index := storedRow*int64(length) + int64(t)
+					if _, err := f.WriteAt(buf, int64(len(header))+float64Size*index); err != nil {
 						return err
 					}
-					row, at = row[n:], at+n
+					row = row[n:]
+					sample += n
 				}
 			}
 			return nil

@@ -38,7 +38,8 @@ func file(o binary.AppendByteOrder, tag, bits uint16, extensible bool, data []by
 	if o == binary.BigEndian {
 		magic = "RIFX"
 	}
-	return chunk(o, magic, slices.Concat([]byte("WAVE"), chunk(o, "JUNK", []byte{1}), chunk(o, "fmt ", format), chunk(o, "data", data)))
+	body := slices.Concat([]byte("WAVE"), chunk(o, "JUNK", []byte{1}), chunk(o, "fmt ", format), chunk(o, "data", data))
+	return chunk(o, magic, body)
 }
 
 func TestWAVEncodings(t *testing.T) {
@@ -88,7 +89,8 @@ func TestWAVSizes(t *testing.T) {
 		assert.Contains(t, filetest.Notes(rec), "end of the file")
 	}
 	sizes := le.AppendUint64(le.AppendUint64(le.AppendUint64(nil, uint64(len(b)+28)), 24), 4)
-	rf64 := slices.Concat([]byte("RF64"+unknown+"WAVE"), chunk(le, "ds64", le.AppendUint32(sizes, 0)), filetest.Patched(b, dataSize, unknown)[12:])
+	ds64 := chunk(le, "ds64", le.AppendUint32(sizes, 0))
+	rf64 := slices.Concat([]byte("RF64"+unknown+"WAVE"), ds64, filetest.Patched(b, dataSize, unknown)[12:])
 	assert.Equal(t, want, filetest.MustRead(t, rf64))
 	assert.Equal(t, want, filetest.MustRead(t, slices.Delete(slices.Clone(b), 21, 22)), "no padding")
 	assert.Contains(t, filetest.Notes(filetest.MustRead(t, append(slices.Clone(b), "TAG"...))), "last 3 bytes")

@@ -9,19 +9,31 @@ import (
 	"github.com/unmix/unmix/internal/atomicfile"
 )
 
+// Samples are written as float32.
+const (
+	sampleSize = 4 // bytes
+	sampleBits = 8 * sampleSize
+)
+
 func losses(o *format.Output) []string {
-	return o.Lacks(format.Names, format.Units, format.Kinds, format.Positions, format.Events, format.Gaps, format.Epochs, format.Start, format.Decomposition)
+	return o.Lacks(format.Names, format.Units, format.Kinds, format.Positions,
+		format.Events, format.Gaps, format.Epochs, format.Start, format.Decomposition)
 }
 
 func write(o *format.Output) error {
+	const rateTolerance = 1e-12 // a rate within this fraction of a whole number is whole
 	if err := o.NeedRate("WAV"); err != nil {
 		return err
 	}
-	channels, rate := len(o.Info.Channels), math.Round(o.Info.Rate)
-	switch {
-	case math.Abs(rate-o.Info.Rate) > 1e-12*rate:
-		return format.Errorf(format.ErrUnsupported, "WAV needs a whole sampling rate, not %g Hz; resample, or write .vhdr", o.Info.Rate)
-	case 4*channels > math.MaxUint16 || 4*float64(channels)*rate > math.MaxUint32:
+	rate := math.Round(o.Info.Rate)
+	if math.Abs(rate-o.Info.Rate) > rateTolerance*rate {
+		return format.Errorf(format.ErrUnsupported,
+			"WAV needs a whole sampling rate, not %g Hz; resample, or write .vhdr", o.Info.Rate)
+	}
+	channels := len(o.Info.Channels)
+	frameSize := sampleSize * channels
+	bytesPerSecond := sampleSize * float64(channels) * rate
+	if frameSize > math.MaxUint16 || bytesPerSecond > math.MaxUint32 {
 		return format.Errorf(format.ErrUnsupported, "WAV cannot hold %d channels at %g Hz; write .vhdr", channels, rate)
 	}
 	return atomicfile.Write(o.Path, func(f *os.File) error {
@@ -36,37 +48,67 @@ func write(o *format.Output) error {
 // Sizes from 4 GiB on do not fit their fields; the file is then an RF64 (EBU
 // Tech 3306), which has them in a chunk of its own.
 func floatHeader(channels int, rate uint32, samples uint64) []byte {
-	const (
-		ieeeFloat  = 3
-		extensible = 0xfffe
-		floatGUID  = "\x03\x00\x00\x00\x00\x00\x10\x00\x80\x00\x00\xaa\x00\x38\x9b\x71"
-	)
-	le := binary.LittleEndian
-	field := func(b []byte, size uint64) []byte { return le.AppendUint32(b, uint32(min(size, math.MaxUint32))) }
-	appendChunk := func(b []byte, id string, body []byte) []byte {
-		return append(field(append(b, id...), uint64(len(body))), body...)
-	}
+	frameSize := uint16(sampleSize * channels)
+	chunks := appendChunk(nil, "fmt ", floatFormat(channels, rate, frameSize))
+	chunks = appendChunk(chunks, "fact", appendSize(nil, samples))
 
-	tag, extension := uint16(ieeeFloat), []byte(nil)
-	if channels > 2 {
-		// All 32 bits are valid, and no channel is meant for a loudspeaker.
-		tag, extension = extensible, append(le.AppendUint32(le.AppendUint16(nil, 32), 0), floatGUID...)
-	}
-	frame := uint16(4 * channels)
-	spec := le.AppendUint16(le.AppendUint16(nil, tag), uint16(channels))
-	spec = le.AppendUint32(le.AppendUint32(spec, rate), rate*uint32(frame))
-	spec = le.AppendUint16(le.AppendUint16(spec, frame), 32)
-	spec = append(le.AppendUint16(spec, uint16(len(extension))), extension...)
-	chunks := appendChunk(appendChunk(nil, "fmt ", spec), "fact", field(nil, samples))
-
-	dataSize := samples * uint64(frame)
-	riffSize := 4 + uint64(len(chunks)) + 8 + dataSize
-	header := append(field([]byte("RIFF"), riffSize), "WAVE"...)
-	if riffSize >= math.MaxUint32 {
-		const ds64Size = 8 + 28
-		sizes := le.AppendUint64(le.AppendUint64(le.AppendUint64(nil, riffSize+ds64Size), dataSize), samples)
+	dataSize := samples * uint64(frameSize)
+	riffSize := uint64(len("WAVE")+len(chunks)) + chunkHeaderSize + dataSize
+	header := appendSize([]byte("RIFF"), riffSize)
+	header = append(header, "WAVE"...)
+	if riffSize >= unknownSize {
 		copy(header, "RF64")
-		header, dataSize = appendChunk(header, "ds64", field(sizes, 0)), math.MaxUint32
+		header = appendDS64(header, riffSize, dataSize, samples)
+		dataSize = unknownSize
 	}
-	return field(append(append(header, chunks...), "data"...), dataSize)
+	header = append(header, chunks...)
+	header = append(header, "data"...)
+	return appendSize(header, dataSize)
+}
+
+// floatFormat returns the body of the chunk "fmt " for float32. With more than two
+// channels it is a WAVEFORMATEXTENSIBLE.
+func floatFormat(channels int, rate uint32, frameSize uint16) []byte {
+	const floatGUID = "\x03\x00\x00\x00\x00\x00\x10\x00" + guidSuffix
+	le := binary.LittleEndian
+	tag := uint16(tagFloat)
+	var extension []byte
+	if channels > 2 {
+		tag = tagExtensible
+		extension = le.AppendUint16(extension, sampleBits) // all bits are valid
+		extension = le.AppendUint32(extension, 0)          // no channel is meant for a loudspeaker
+		extension = append(extension, floatGUID...)
+	}
+	b := le.AppendUint16(nil, tag)
+	b = le.AppendUint16(b, uint16(channels))
+	b = le.AppendUint32(b, rate)
+	b = le.AppendUint32(b, rate*uint32(frameSize)) // bytes per second
+	b = le.AppendUint16(b, frameSize)
+	b = le.AppendUint16(b, sampleBits)
+	b = le.AppendUint16(b, uint16(len(extension)))
+	return append(b, extension...)
+}
+
+// appendDS64 appends the chunk "ds64", which holds the sizes of an RF64 file in 64
+// bits. The riffSize does not yet count this chunk.
+func appendDS64(b []byte, riffSize, dataSize, samples uint64) []byte {
+	const bodySize = 28
+	le := binary.LittleEndian
+	body := le.AppendUint64(nil, riffSize+chunkHeaderSize+bodySize)
+	body = le.AppendUint64(body, dataSize)
+	body = le.AppendUint64(body, samples)
+	body = le.AppendUint32(body, 0) // the table of other chunks' sizes is empty
+	return appendChunk(b, "ds64", body)
+}
+
+// appendChunk appends a chunk with the given name and body, whose length must be even.
+func appendChunk(b []byte, name string, body []byte) []byte {
+	b = append(b, name...)
+	b = appendSize(b, uint64(len(body)))
+	return append(b, body...)
+}
+
+// appendSize appends size as a field of 32 bits, or unknownSize if it does not fit.
+func appendSize(b []byte, size uint64) []byte {
+	return binary.LittleEndian.AppendUint32(b, uint32(min(size, unknownSize)))
 }
