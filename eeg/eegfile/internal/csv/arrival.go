@@ -7,161 +7,240 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// manySteps is the least number of steps in which noise can be told from pauses.
-const manySteps = 64
+// minNoisySteps is the least number of steps between time stamps from which noise can
+// be told from pauses.
+const minNoisySteps = 64
 
-// arrivals are time stamps that were taken as samples reached a computer. Each is
-// late by some delay, which may be long but has a floor. So a long step is a pause
-// only if the floor stays raised after it, and a stall if the samples catch up.
+// arrivals are time stamps that were taken when the samples reached a computer, and
+// not when they were measured. Each is late by some delay. A delay may be long, but
+// the delays have a lower bound, called their floor.
+//
+// A long step between two stamps is therefore a pause in the recording only if the
+// floor stays raised after it. If the later samples catch up, the transfer only stalled.
 type arrivals struct {
-	times   []float64
-	count   []float64 // of the samples before each row, the lost ones too
-	counted bool      // the table has a counter
-	block   int       // a number of rows that spans a burst or two
+	times      []float64 // the stamp of each row, with single outliers removed
+	count      []float64 // the number of samples before each row, lost ones included
+	hasCounter bool      // the table has a sample counter
+	block      int       // a number of rows that spans one or two bursts of samples
 }
 
-// newArrivals takes the stamps, the samples lost before each or nil, and the rate or 0.
+// newArrivals returns the arrivals with the given stamps. If the table has a counter,
+// lost is the number of samples lost before each row, and otherwise it is nil. The
+// rate is in Hz, or 0 if it is unknown.
 func newArrivals(times []float64, lost []int, rate float64) arrivals {
 	n := len(times)
-	a := arrivals{times: slices.Clone(times), count: make([]float64, n), counted: lost != nil, block: int(max(2, min(float64(n/3), max(256, rate), 1024)))}
+	a := arrivals{
+		times:      slices.Clone(times),
+		count:      make([]float64, n),
+		hasCounter: lost != nil,
+		block:      blockLength(n, rate),
+	}
 	for i := 1; i < n; i++ {
 		a.count[i] = a.count[i-1] + 1
 		if lost != nil {
 			a.count[i] += float64(lost[i])
 		}
-		if i+1 < n { // the median of three removes a lone wild stamp, and keeps those in order
-			a.times[i] = max(min(times[i-1], times[i]), min(max(times[i-1], times[i]), times[i+1]))
+		// The median removes a single outlier, and keeps stamps that are in order.
+		if i+1 < n {
+			a.times[i] = medianOfThree(times[i-1], times[i], times[i+1])
 		}
 	}
 	return a
 }
 
-// usual returns the median over the blocks of a measure of their values.
-func (a arrivals) usual(values []float64, measure func([]float64) float64) float64 {
-	var all []float64
-	for block := range slices.Chunk(values, a.block) {
-		if len(block) == a.block || all == nil {
-			all = append(all, measure(block))
-		}
-	}
-	slices.Sort(all)
-	return all[len(all)/2]
+func medianOfThree(a, b, c float64) float64 { return max(min(a, b), min(max(a, b), c)) }
+
+// blockLength returns the number of rows in a block: those of one second, within fixed
+// limits. In a short table it is a third of the rows, but at least 2.
+func blockLength(rows int, rate float64) int {
+	const shortest, longest = 256, 1024
+	oneSecond := min(max(shortest, rate), longest)
+	return int(max(2, min(float64(rows/3), oneSecond)))
 }
 
-// roughStep returns the mean step, without those far longer than most blocks have.
+// medianOverBlocks applies measure to each block of values, and returns the median of
+// the results. An incomplete last block counts only if there is no other.
+func (a arrivals) medianOverBlocks(values []float64, measure func([]float64) float64) float64 {
+	var results []float64
+	for block := range slices.Chunk(values, a.block) {
+		if len(block) == a.block || results == nil {
+			results = append(results, measure(block))
+		}
+	}
+	slices.Sort(results)
+	return results[len(results)/2]
+}
+
+// roughStep returns a first estimate of the time from one sample to the next. It is the
+// mean step, without the steps that are far longer than the longest of a typical block.
 func (a arrivals) roughStep() float64 {
+	const outlierFactor = 2.5
 	sizes := stepsOf(a.times)
 	for i, s := range sizes {
 		sizes[i] = math.Abs(s)
 	}
-	limit := 2.5 * a.usual(sizes, slices.Max)
-	var span, count float64
+	limit := outlierFactor * a.medianOverBlocks(sizes, slices.Max)
+	var duration, samples float64
 	for i, size := range sizes {
 		if size <= limit || limit == 0 {
-			span, count = span+a.times[i+1]-a.times[i], count+a.count[i+1]-a.count[i]
+			duration = duration + a.times[i+1] - a.times[i]
+			samples = samples + a.count[i+1] - a.count[i]
 		}
 	}
-	return span / count
+	return duration / samples
 }
 
-// A shift is a lasting change of the delays' floor, before a row.
+// A shift is a lasting change in the floor of the delays.
 type shift struct {
-	row int
-	by  float64
+	row  int     // the first row after the change
+	size float64 // in the unit of the stamps; positive if the floor rises
 }
 
-// fit finds the step and the pauses, each by means of the other.
+// fit returns the clock that explains the stamps, whose differences are steps. Finding
+// the shifts needs the sampling step and the reverse, so it alternates between the two.
 func (a arrivals) fit(steps []float64) clock {
+	const iterations = 3
 	c := clock{step: a.roughStep(), noisy: true, pauses: make(map[int]float64)}
 	delays := make([]float64, len(a.times))
 	var shifts []shift
-	for range 3 {
-		if !(c.step > 0) {
+	for range iterations {
+		if !(c.step > 0) { // true for NaN too
 			return c
 		}
 		for i, at := range a.times {
 			delays[i] = at - a.times[0] - a.count[i]*c.step
 		}
-		noise := a.usual(delays, func(d []float64) float64 { return slices.Max(d) - slices.Min(d) })
-		shifts = a.shifts(delays, c.step, noise)
-		if rise, count := a.floorSlope(delays, shifts); count > 0 {
-			c.step += rise / count
-			c.slack = noise * math.Sqrt(float64(len(shifts)+1)) / (count * c.step)
+		noise := a.medianOverBlocks(delays, valueRange)
+		shifts = a.findShifts(delays, c.step, noise)
+		// If the step is wrong, the floor has a slope, which is the error of the step.
+		if rise, samples := a.floorRise(delays, shifts); samples > 0 {
+			c.step += rise / samples
+			c.uncertainty = noise * math.Sqrt(float64(len(shifts)+1)) / (samples * c.step)
 		}
 	}
 	a.placePauses(&c, shifts)
-	c.least, c.most = c.step, c.step
+	c.minStep, c.maxStep = c.step, c.step
 	for i, s := range steps {
 		if _, paused := c.pauses[i+1]; !paused {
-			c.least, c.most = min(c.least, s), max(c.most, s)
+			c.minStep = min(c.minStep, s)
+			c.maxStep = max(c.maxStep, s)
 		}
 	}
 	return c
 }
 
-// shifts returns the jumps in the delays that last, and that exceed their noise.
-func (a arrivals) shifts(delays []float64, step, noise float64) (shifts []shift) {
-	n, from := len(delays), 0
+// findShifts returns the jumps in the delays that last and that exceed their noise.
+// The step is the time between samples, and noise is the range of the delays in a
+// typical block.
+func (a arrivals) findShifts(delays []float64, step, noise float64) []shift {
+	const (
+		// A shift must exceed both of these multiples of the noise and of the step.
+		noiseFactor = 1.25
+		stepFactor  = 0.75
+
+		// maxCatchUpBlocks limits how far ahead to look for samples that catch up.
+		maxCatchUpBlocks = 64
+	)
+	var shifts []shift
+	n := len(delays)
+	lastShift := 0
 	for i := 1; i < n; i++ {
-		limit := max(1.25*noise, 0.75*step)
-		if n-i < a.block || i < a.block { // too few rows may all be late
-			limit *= 2
+		threshold := max(noiseFactor*noise, stepFactor*step)
+		// Near either end, the few rows on one side may all be late.
+		if n-i < a.block || i < a.block {
+			threshold *= 2
 		}
 		jump := delays[i] - delays[i-1]
-		if math.Abs(jump) < limit/2 {
+		if math.Abs(jump) < threshold/2 {
 			continue
 		}
-		before := slices.Min(delays[max(from, i-a.block):i])
-		by := slices.Min(delays[i:min(n, i+a.block)]) - before
-		lasting := by
-		if by > limit { // catching up takes as many rows as were held back
-			rows := min(float64(n-i), float64(a.block)+min(2*jump/step, 64*float64(a.block)))
-			lasting = slices.Min(delays[i:i+int(max(1, rows))]) - before
+		floorBefore := slices.Min(delays[max(lastShift, i-a.block):i])
+		change := slices.Min(delays[i:min(n, i+a.block)]) - floorBefore
+		lasting := change
+		if change > threshold {
+			// Catching up takes as many rows as were held back, so look further ahead.
+			catchUpRows := min(2*jump/step, maxCatchUpBlocks*float64(a.block))
+			rows := min(float64(n-i), float64(a.block)+catchUpRows)
+			lasting = slices.Min(delays[i:i+int(max(1, rows))]) - floorBefore
 		}
-		if size := math.Abs(lasting); size > limit && lasting*jump > 0 && size < 2*math.Abs(jump) && size > math.Abs(jump)/5 {
-			shifts, from = append(shifts, shift{i, by}), i
+		if math.Abs(lasting) > threshold && matchesJump(lasting, jump) {
+			shifts = append(shifts, shift{row: i, size: change})
+			lastShift = i
 		}
 	}
 	return shifts
 }
 
-// floorSlope returns by how much the floor of the delays rises between the shifts,
-// and over how many samples.
-func (a arrivals) floorSlope(delays []float64, shifts []shift) (rise, count float64) {
-	from := 0
-	for _, s := range append(slices.Clip(shifts), shift{row: len(delays)}) {
-		if part := min((s.row-from)/3, 4*a.block); part >= a.block/2 {
-			first, last := from+floats.MinIdx(delays[from:from+part]), s.row-part+floats.MinIdx(delays[s.row-part:s.row])
-			rise, count = rise+delays[last]-delays[first], count+a.count[last]-a.count[first]
-		}
-		from = s.row
-	}
-	return rise, count
+// matchesJump reports whether a change in the floor can be put down to a jump between
+// two rows: it has the same sign, and between a fifth and twice the size.
+func matchesJump(change, jump float64) bool {
+	size := math.Abs(change)
+	return change*jump > 0 && size < 2*math.Abs(jump) && size > math.Abs(jump)/5
 }
 
-// placePauses lists the counter's losses and the shifts. A shift near a loss
-// corrects its length, as a counter knows the row but not its own whole turns.
+// floorRise returns by how much the floor of the delays rises within the segments
+// between the shifts, and over how many samples, each summed over the segments.
+func (a arrivals) floorRise(delays []float64, shifts []shift) (rise, samples float64) {
+	const maxWindowBlocks = 4
+	start := 0
+	for _, s := range append(slices.Clip(shifts), shift{row: len(delays)}) {
+		// The floor at either end of a segment is the least delay in a window there.
+		end := s.row
+		window := min((end-start)/3, maxWindowBlocks*a.block)
+		if window >= a.block/2 {
+			first := start + floats.MinIdx(delays[start:start+window])
+			last := end - window + floats.MinIdx(delays[end-window:end])
+			rise = rise + delays[last] - delays[first]
+			samples = samples + a.count[last] - a.count[first]
+		}
+		start = end
+	}
+	return rise, samples
+}
+
+// placePauses sets c.pauses from the losses that the counter shows, and from the
+// shifts. A shift near a loss corrects the length of that loss: a counter shows the
+// exact row, but not how many times it wrapped around during the pause.
 func (a arrivals) placePauses(c *clock, shifts []shift) {
-	lostAt := func(i int) bool { return i > 0 && i < len(a.count) && a.count[i]-a.count[i-1] > 1 }
 	for i := range a.count {
-		if lostAt(i) {
+		if a.lostBefore(i) {
 			c.pauses[i] = (a.count[i] - a.count[i-1] - 1) * c.step
 		}
 	}
 	for _, s := range shifts {
-		for d := range a.block / 2 {
-			if i := slices.IndexFunc([]int{s.row + d, s.row - d}, lostAt); i >= 0 {
-				s.row += d * (1 - 2*i)
-				break
-			}
-		}
-		// A clock that is set back a little, or while the counter runs on, is no sign of a join.
-		if s.by > 0 || lostAt(s.row) || !a.counted && s.by < -manySteps*c.step {
-			c.pauses[s.row] = max(0, c.pauses[s.row]+s.by)
+		row := a.nearestLoss(s.row)
+		// A clock that is set back a little, or while the counter runs on, is no sign
+		// of a gap.
+		setFarBack := !a.hasCounter && s.size < -minNoisySteps*c.step
+		if s.size > 0 || a.lostBefore(row) || setFarBack {
+			c.pauses[row] = max(0, c.pauses[row]+s.size)
 		}
 	}
 }
 
+// lostBefore reports whether the counter shows a loss of samples just before row,
+// which may be out of range.
+func (a arrivals) lostBefore(row int) bool {
+	return row > 0 && row < len(a.count) && a.count[row]-a.count[row-1] > 1
+}
+
+// nearestLoss returns the nearest row with a loss before it, if there is one within
+// half a block of row. Otherwise it returns row.
+func (a arrivals) nearestLoss(row int) int {
+	for distance := range a.block / 2 {
+		if a.lostBefore(row + distance) {
+			return row + distance
+		}
+		if a.lostBefore(row - distance) {
+			return row - distance
+		}
+	}
+	return row
+}
+
+// stepsOf returns the differences between consecutive times, in a new slice.
 func stepsOf(times []float64) []float64 {
 	return floats.SubTo(make([]float64, len(times)-1), times[1:], times[:len(times)-1])
 }
+
+func valueRange(values []float64) float64 { return slices.Max(values) - slices.Min(values) }

@@ -34,11 +34,16 @@ const clean = `time (s),Fp1 (mV),Schläfe (µV),event
 func variants() map[string]string {
 	with := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(clean) }
 	encoded := func(s string, _ error) string { return s }
+	utf16 := func(order unicode.Endianness, bom unicode.BOMPolicy, text string) string {
+		return encoded(unicode.UTF16(order, bom).NewEncoder().String(text))
+	}
+	titledWithCR := with("time", "# 脑电\rtime", "\n", "\r")
+	indexed := with("event\n", "event\n0,", "-20,\n", "-20,\n1,", "net\n", "net\n2,", "75,\n", "75,\n3,")
 	return map[string]string{
 		"clean":                  clean,
 		"BOM":                    "\ufeff" + clean,
-		"UTF-16LE with tabs":     encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(with(",", "\t"))),
-		"UTF-16BE, no BOM":       encoded(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder().String(clean)),
+		"UTF-16LE with tabs":     utf16(unicode.LittleEndian, unicode.UseBOM, with(",", "\t")),
+		"UTF-16BE, no BOM":       utf16(unicode.BigEndian, unicode.IgnoreBOM, clean),
 		"Windows-1252":           encoded(charmap.Windows1252.NewEncoder().String(clean)),
 		"CRLF":                   with("\n", "\r\n"),
 		"CR":                     with("\n", "\r"),
@@ -47,7 +52,7 @@ func variants() map[string]string {
 		"NEL":                    with("\n", "\u0085"),
 		"line separator":         with("\n", "\u2028"),
 		"two BOMs":               "\ufeff\ufeff" + clean,
-		"UTF-16 with CR, no BOM": encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewEncoder().String(with("time", "# 脑电\rtime", "\n", "\r"))),
+		"UTF-16 with CR, no BOM": utf16(unicode.LittleEndian, unicode.IgnoreBOM, titledWithCR),
 		"UTF-32":                 encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM).NewEncoder().String(clean)),
 		"no last line end":       strings.TrimSpace(clean),
 		"bars":                   with(",", " | "),
@@ -64,7 +69,7 @@ func variants() map[string]string {
 		"dashes for units":       with("event\n", "event\n,-,-,\n"),
 		"other unit forms":       with(" (s)", "_s", " (mV)", " （mV）", " (µV)", "_uV"),
 		"milliseconds":           with("(s)", "[ms]", "0.004", "4", "0.008", "8", "0.012", "12"),
-		"index":                  "," + strings.TrimSuffix(with("event\n", "event\n0,", "-20,\n", "-20,\n1,", "net\n", "net\n2,", "75,\n", "75,\n3,"), "\n"),
+		"index":                  "," + strings.TrimSuffix(indexed, "\n"),
 		"text column":            "who," + strings.TrimSuffix(with("\n", "\n\"a,\nb\","), "\"a,\nb\","),
 		"trailing separator":     with("\n", ",\n"),
 		"short rows":             with(",\n", "\n"),
@@ -78,12 +83,14 @@ func TestCSVVariants(t *testing.T) {
 	for name, text := range variants() {
 		t.Run(name, func(t *testing.T) {
 			rec := filetest.MustRead(t, []byte(text))
-			assert.Equal(t, []eeg.Channel{{Name: "Fp1", Unit: eeg.Microvolt}, {Name: "Schläfe", Unit: eeg.Microvolt}}, rec.Channels)
+			wantChannels := []eeg.Channel{{Name: "Fp1", Unit: eeg.Microvolt}, {Name: "Schläfe", Unit: eeg.Microvolt}}
+			assert.Equal(t, wantChannels, rec.Channels)
 			assert.Equal(t, 250.0, rec.Rate)
 			assert.Equal(t, []eeg.Event{{Onset: 0.004, Text: "geöffnet"}, {Onset: 0.012, Text: "=7"}}, rec.Events)
 			assert.Empty(t, rec.Gaps)
 			assert.Equal(t, name == "comments", strings.Contains(filetest.Notes(rec), "between samples"))
-			filetest.CheckBlocks(t, []byte(text), mat.NewDense(2, 4, []float64{1500, -250, 2000, 500, -20, 1021.5, 22.75, 23}))
+			wantData := mat.NewDense(2, 4, []float64{1500, -250, 2000, 500, -20, 1021.5, 22.75, 23})
+			filetest.CheckBlocks(t, []byte(text), wantData)
 		})
 	}
 	assert.Empty(t, filetest.MustRead(t, []byte(clean)).Notes)
@@ -124,7 +131,8 @@ func TestCSVNotes(t *testing.T) {
 }
 
 func TestCSVKinds(t *testing.T) {
-	assert.Equal(t, []int{1, 2}, filetest.MustRead(t, []byte("sample,Cz (uV),VEOG,x (g),marker\n0,1,2,3,0\n5,1,2,3,7\n")).FitChannels())
+	mixed := filetest.MustRead(t, []byte("sample,Cz (uV),VEOG,x (g),marker\n0,1,2,3,0\n5,1,2,3,7\n"))
+	assert.Equal(t, []int{1, 2}, mixed.FitChannels())
 	assert.Equal(t, []int{0, 1}, filetest.MustRead(t, []byte("x (cm),y (cm)\n1,2\n")).FitChannels())
 	assert.Equal(t, []int{1}, filetest.MustRead(t, []byte("0,5\n0.1,3\n0.2,9\n0.3,1\n")).FitChannels())
 }
@@ -239,12 +247,18 @@ func TestCSVReadsWhatWriteWrites(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		rate := []float64{128, 250, 173.61, 0.5, 44100}[seed%5]
 		want := &eeg.Recording{
-			Data:     mat.NewDense(3, 5+rng.IntN(40), nil),
-			Rate:     rate,
-			Channels: []eeg.Channel{{Name: "=A1", Unit: eeg.Microvolt}, {Name: `b, "c"; (d)`, Unit: eeg.Microvolt}, {Name: "Temp", Unit: "°C", Kind: eeg.Other}},
-			Events:   []eeg.Event{{Text: "-1"}, {Onset: 2 / rate, Text: "@x,y"}, {Onset: 2 / rate, Text: "12"}},
+			Data: mat.NewDense(3, 5+rng.IntN(40), nil),
+			Rate: rate,
+			Channels: []eeg.Channel{
+				{Name: "=A1", Unit: eeg.Microvolt},
+				{Name: `b, "c"; (d)`, Unit: eeg.Microvolt},
+				{Name: "Temp", Unit: "°C", Kind: eeg.Other},
+			},
+			Events: []eeg.Event{{Text: "-1"}, {Onset: 2 / rate, Text: "@x,y"}, {Onset: 2 / rate, Text: "12"}},
 		}
-		want.Data.Apply(func(_, _ int, _ float64) float64 { return rng.NormFloat64() * math.Pow10(rng.IntN(30)-15) }, want.Data)
+		want.Data.Apply(func(_, _ int, _ float64) float64 {
+			return rng.NormFloat64() * math.Pow10(rng.IntN(30)-15)
+		}, want.Data)
 		path := filepath.Join(t.TempDir(), []string{"x.csv", "x.tsv"}[seed%2])
 		require.NoError(t, eegfile.Write(path, want))
 		got, err := eegfile.Read(path)
@@ -273,8 +287,12 @@ func FuzzCSV(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Add([]byte("t,a\n2024-01-31 10:00:00,1\n2024-01-31 10:00:01,2\n"))
-	f.Add([]byte(openBCIv3 + rows(80, func(i int) string { return fmt.Sprintf("%d, 1.5, 12:00:%06.3f", i%32, float64(i/9)/25) })))
+	f.Add([]byte(openBCIv3 + rows(80, func(i int) string {
+		return fmt.Sprintf("%d, 1.5, 12:00:%06.3f", i%32, float64(i/9)/25)
+	})))
 	f.Add([]byte("title:a, sampling:128, labels:COUNTER O1 MARKER\n0,1,0\n1,2,7\n"))
-	f.Add([]byte("t,a {ECG},Counter\n" + rows(70, func(i int) string { return fmt.Sprintf("%d,1,%d", 4*i-i%3*5, i%9) })))
+	f.Add([]byte("t,a {ECG},Counter\n" + rows(70, func(i int) string {
+		return fmt.Sprintf("%d,1,%d", 4*i-i%3*5, i%9)
+	})))
 	f.Fuzz(filetest.Fuzz)
 }

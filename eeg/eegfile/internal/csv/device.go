@@ -2,128 +2,83 @@ package csv
 
 import (
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// A preamble is what the lines above the samples say of them.
-type preamble struct {
-	openBCI, emotiv bool
-	electrodes      int  // or 0
-	optional        int  // how many cells a row may lack at its end
-	headless        bool // the names are not the file's, but those of its board's layout
+// A device holds what is known of the headset or board that recorded a table.
+type device struct {
+	openBCI, emotiv  bool // which maker's software wrote the table, if either
+	statedElectrodes int  // the number that OpenBCI's preamble gives, or 0
+	optionalCells    int  // how many cells a row may lack at its end
+	namesFromBoard   bool // the file has no header, and the names come from the board's layout
 }
 
 var (
-	statedRate = regexp.MustCompile(`(?im)(?:^|[#%/,;\t"]) *(?:eeg )?(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|sampling|srate|sfreq|fs)` +
-		`(?: ?[(\[]hz[)\]])?"? *[:=,;\t][ \t"]*(?:(?:[a-z]+_[\d.]+;)*eeg_)?(\d+(?:\.\d+|,\d\d?\b)?) *(k?)(?:hz\b|[,;\t"]|$)`)
-	statedElectrodes = regexp.MustCompile(`%Number of channels = (\d+)`)
-	emotivTitle      = regexp.MustCompile(`(?m)^"?title:.*\b(?:headset type:|labels:([^,;\t"\n]+))`)
+	// ratePattern matches a statement such as "Sample Rate = 250 Hz". It captures the
+	// number, and the k of kHz.
+	ratePattern = regexp.MustCompile(`(?im)(?:^|[#%/,;\t"]) *` + // the start of a line or cell
+		`(?:eeg )?(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|sampling|srate|sfreq|fs)` + // the key
+		`(?: ?[(\[]hz[)\]])?"? *[:=,;\t][ \t"]*` + // its unit, and a separator
+		`(?:(?:[a-z]+_[\d.]+;)*eeg_)?` + // Emotiv's list of streams, as in mot_32;eeg_128
+		`(\d+(?:\.\d+|,\d\d?\b)?) *(k?)(?:hz\b|[,;\t"]|$)`) // the value
 
-	// Apps and data sets add these to a headset's columns. Elsewhere they may be signals.
-	derivedName = regexp.MustCompile(`(?i)^(concentration|label|class|target|trial|epoch|subject|session)$`)
+	// electrodesPattern captures the number of electrodes in OpenBCI's preamble.
+	electrodesPattern = regexp.MustCompile(`%Number of channels = (\d+)`)
+
+	// emotivTitle matches Emotiv's title line, and captures its list of labels, if any.
+	emotivTitle = regexp.MustCompile(`(?m)^"?title:.*\b(?:headset type:|labels:([^,;\t"\n]+))`)
 )
 
-// readPreamble takes the rate, the maker and Emotiv's older list of labels from
-// the text above the first sample.
+// readPreamble reads the text above the first sample. It takes from it the sampling
+// rate, the maker of the device, and the list of labels in Emotiv's older files.
 func (t *table) readPreamble(text string) {
-	text = strings.ReplaceAll(text, "\u00a0", " ")
-	if m := statedRate.FindStringSubmatch(text); m != nil {
-		rate, _ := parseCell(m[1])
-		if m[2] != "" {
-			rate *= 1000
-		}
-		if rate > 1e-9 && rate < 1e12 {
-			t.Info.Rate = rate
-		}
-	}
-	if t.openBCI = strings.Contains(text, "%OpenBCI Raw") || strings.Contains(text, "%OBCI "); t.openBCI {
-		if m := statedElectrodes.FindStringSubmatch(text); m != nil {
-			t.electrodes, _ = strconv.Atoi(m[1]) // one out of range is as good as none
+	text = strings.ReplaceAll(text, "\u00a0", " ") // no-break spaces
+	t.Info.Rate = statedRate(text)
+
+	t.openBCI = strings.Contains(text, "%OpenBCI Raw") || strings.Contains(text, "%OBCI ")
+	if t.openBCI {
+		if m := electrodesPattern.FindStringSubmatch(text); m != nil {
+			// A number out of range gives the largest int, so all inputs are electrodes.
+			t.statedElectrodes, _ = strconv.Atoi(m[1])
 		}
 	}
+
 	m := emotivTitle.FindStringSubmatch(text)
-	t.emotiv = m != nil
-	if t.emotiv && m[1] != "" && (t.names.cells == nil || strings.HasPrefix(t.names.cell(0), "title:")) {
-		t.names.cells = strings.Fields(m[1])
+	if m == nil {
+		return
+	}
+	t.emotiv = true
+	labels := m[1]
+	// The title line itself may have been taken for the header.
+	lacksHeader := t.names.cells == nil || strings.HasPrefix(t.names.cell(0), "title:")
+	if labels != "" && lacksHeader {
+		t.names.cells = strings.Fields(labels)
 		t.Notef("The channels' names were taken from the list \"labels:\" above the table.")
 	}
 }
 
-// brainFlowBoards maps the column of BrainFlow's time stamp to the number of
-// electrodes, for Ganglion, Cyton and Cyton with Daisy.
-var brainFlowBoards = map[int]int{13: 4, 22: 8, 30: 16}
-
-// nameBoardColumns names the columns of an OpenBCI board where BrainFlow or an
-// older GUI wrote no header: a counter, the electrodes, other inputs, and times.
-func (t *table) nameBoardColumns() {
-	if t.names.cells != nil {
-		return
+// statedRate returns the sampling rate in Hz that a preamble states, or 0.
+func statedRate(preamble string) float64 {
+	m := ratePattern.FindStringSubmatch(preamble)
+	if m == nil {
+		return 0
 	}
-	rows := sampleRowsOf(t.body)
-	if len(rows) == 0 || slices.ContainsFunc(rows, func(r record) bool {
-		v, _ := parseCell(r.cell(0))
-		return !t.openBCI && !(v >= 0 && v < 256 && whole([]float64{v}))
-	}) {
-		return
+	rate, _ := parseCell(m[1])
+	if m[2] != "" { // kHz
+		rate *= 1000
 	}
-	cells := rows[0].cells[:rows[0].width()]
-	stamp := slices.IndexFunc(cells, isStamp)
-	if stamp < 0 {
-		stamp = len(cells)
+	if !format.PlausibleRate(rate) {
+		return 0
 	}
-	electrodes := t.electrodes
-	switch inputs := stamp - 1; {
-	case !t.openBCI && (brainFlowBoards[stamp] == 0 || len(cells) <= stamp || len(cells) > stamp+2):
-		return
-	case !t.openBCI:
-		electrodes = brainFlowBoards[stamp]
-	case electrodes > 0:
-	case inputs >= 16:
-		electrodes = 16
-	case inputs >= 8:
-		electrodes = 8
-	case inputs == 4+3: // with the accelerometer
-		electrodes = 4
-	default:
-		electrodes = inputs
-	}
-	names := []string{"Sample Index"}
-	for j := 1; j < len(rows[0].cells); j++ {
-		switch cell := rows[0].cells[j]; {
-		case cell == "":
-			names = append(names, "")
-		case j < stamp && j <= electrodes:
-			names = append(names, "EXG Channel "+strconv.Itoa(j-1))
-		case classOf(cell) == clockTime:
-			names = append(names, "Clock")
-		case j >= stamp && isStamp(cell):
-			names = append(names, "Timestamp")
-		case j > stamp && !t.openBCI:
-			names = append(names, "Marker Channel")
-		default:
-			names = append(names, "Aux "+strconv.Itoa(j-1-electrodes))
-		}
-	}
-	// Early files, and those from the SD card, have the accelerometer in some rows only.
-	if inputs := len(cells) - 1; stamp == len(cells) && electrodes >= 4 && (inputs == electrodes || inputs == electrodes+3) {
-		names = append(names[:1+electrodes], "Aux 0", "Aux 1", "Aux 2")
-		t.optional = 3
-	}
-	t.names.cells, t.openBCI, t.headless = names, true, true
-	t.Notef("The table has no header. It was read as an OpenBCI board's: a sample counter, %d electrodes, and then other inputs.", min(electrodes, max(stamp-1, 0)))
+	return rate
 }
 
-// isStamp reports whether a cell holds a clock time, or Unix time in s or ms.
-func isStamp(cell string) bool {
-	v, class := parseCell(cell)
-	return class == clockTime || v >= 1e9 && v < 4e9 || v >= 1e12 && v < 4e12
-}
-
-// maker names the software whose layout the table has, if that writes EEG in µV
-// without saying so, and otherwise returns "".
-func (t *table) maker() string {
+// headsetSoftware returns the name of the software whose layout the table has, if that
+// software writes EEG in µV without saying so. Otherwise it returns "".
+func (t *table) headsetSoftware() string {
 	names := make(map[string]bool)
 	for _, c := range t.columns {
 		if !c.declared {
@@ -135,8 +90,18 @@ func (t *table) maker() string {
 		return "OpenBCI"
 	case t.emotiv, names["counter"] && names["interpolated"]:
 		return "Emotiv"
-	case names["raw_tp9"] && names["raw_tp10"], (names["timestamps"] || names["timestamp"]) && names["tp9"] && names["af7"] && names["af8"] && names["tp10"] && len(names) < 12:
+	case isMuse(names):
 		return "a Muse app"
 	}
 	return ""
+}
+
+// isMuse reports whether a set of column names, in lower case, is that of Mind Monitor
+// or of muselsl.
+func isMuse(names map[string]bool) bool {
+	const maxMuseLSLNames = 11
+	isMindMonitor := names["raw_tp9"] && names["raw_tp10"]
+	hasStamps := names["timestamps"] || names["timestamp"]
+	hasElectrodes := names["tp9"] && names["af7"] && names["af8"] && names["tp10"]
+	return isMindMonitor || hasStamps && hasElectrodes && len(names) <= maxMuseLSLNames
 }

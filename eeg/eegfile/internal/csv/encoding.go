@@ -13,26 +13,35 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// recognise reports whether a file that begins with head could be a table.
+// sniffSize is the number of leading bytes from which a file is judged to be text, and
+// its encoding to be UTF-16. A flaw further on gets an error that names its line.
+const sniffSize = 64
+
+// recognise reports whether a file that begins with head could be a table: it is text,
+// with no control characters but tab, line end, form feed and escape.
 func recognise(head []byte) (bool, error) {
-	text, _, err := toUTF8(head[:min(len(head), 64)]) // a flaw further on gets an error with its line
-	return err == nil && !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\f\x1b", r) }), nil
+	text, _, err := toUTF8(head[:min(len(head), sniffSize)])
+	isBinary := func(r rune) bool { return r < ' ' && !strings.ContainsRune("\t\n\f\x1b", r) }
+	return err == nil && !strings.ContainsFunc(text, isBinary), nil
 }
 
-// readText returns the text of a file, and whether its code page was guessed.
+// readText returns the text of f as [toUTF8] decodes it, and reports whether its
+// encoding was guessed.
 func readText(f *format.Input) (text string, guessed bool, err error) {
 	if f.Size > math.MaxInt {
 		return "", false, format.TooLarge()
 	}
-	// Look at the beginning first, so that a large file of another kind is
-	// refused without being loaded.
-	for _, size := range []int64{min(f.Size, 4096), f.Size} {
+	// The beginning is decoded first, so that a large file of another kind is refused
+	// without being loaded.
+	const trialSize = 4096
+	for _, size := range []int64{min(f.Size, trialSize), f.Size} {
 		b := make([]byte, size)
-		if err = format.ReadAt(f, b, 0); err == nil {
+		err = format.ReadAt(f, b, 0)
+		if err == nil {
 			text, guessed, err = toUTF8(b)
 		}
 		if guessed && size == f.Size {
-			err = checkEncoding(b)
+			err = refuseDamagedUTF8(b)
 		}
 		if err != nil {
 			return "", false, err
@@ -41,70 +50,100 @@ func readText(f *format.Input) (text string, guessed bool, err error) {
 	return text, guessed, nil
 }
 
-// toUTF8 decodes a file to UTF-8 with \n for line ends. It reports whether
-// the code page had to be guessed.
+// toUTF8 decodes the bytes of a file to UTF-8, with \n for line ends. It reports
+// whether the encoding was guessed, which means that it was read as Windows-1252.
 func toUTF8(b []byte) (text string, guessed bool, err error) {
+	const (
+		byteOrderMark = "\ufeff"
+		dosEndOfFile  = "\x1a"
+	)
 	if wide := wideEncoding(b); wide != nil {
 		b, err = wide.NewDecoder().Bytes(b)
 	}
 	if err != nil || bytes.IndexByte(b, 0) >= 0 {
-		return "", false, format.Errorf(format.ErrUnsupported, "this is neither a known binary format nor text in UTF-8, UTF-16 or a code page; export it as EDF, or as CSV in UTF-8")
+		return "", false, format.Errorf(format.ErrUnsupported,
+			"this is neither a known binary format nor text in UTF-8, UTF-16 or a code page; "+
+				"export it as EDF, or as CSV in UTF-8")
 	}
-	b = bytes.TrimSuffix(bytes.TrimLeft(b, "\ufeff"), []byte("\x1a")) // DOS ends a file with ^Z
+	b = bytes.TrimLeft(b, byteOrderMark)
+	b = bytes.TrimSuffix(b, []byte(dosEndOfFile))
 	text = format.DecodeText(b)
-	// Windows turns the \r\n of a careless program into \r\r\n.
-	ends := []string{"\r\r\n", "\r\n", "\n\r", "\r"}
+
+	// \r\r\n comes from a program that writes \r\n to a file in Windows' text mode.
+	lineEnds := []string{"\r\r\n", "\r\n", "\n\r", "\r"}
 	if !strings.ContainsAny(text, "\r\n") {
-		ends = []string{"\u0085", "\u2028", "\u2029"} // among other line ends, these are text
+		// Unicode's own line ends count only in a file that has no others.
+		lineEnds = []string{"\u0085", "\u2028", "\u2029"}
 	}
-	for _, end := range ends {
+	for _, end := range lineEnds {
 		text = strings.ReplaceAll(text, end, "\n")
 	}
 	return text, !utf8.Valid(b), nil
 }
 
-// wideEncoding returns the UTF-16 or UTF-32 that b is in, or nil. Without a
-// byte-order mark, the zero bytes of ASCII characters give UTF-16 away.
+// wideEncoding returns the UTF-16 or UTF-32 that b is in, or nil. Without a byte-order
+// mark, UTF-16 is recognised by the zero bytes of its ASCII characters.
 func wideEncoding(b []byte) encoding.Encoding {
-	head := string(b[:min(len(b), 64)])
-	var zeros [2]int
-	for i := range len(head) {
-		if head[i] == 0 {
-			zeros[i%2]++
-		}
-	}
-	mostly := func(i int) bool {
-		return zeros[i] > max(len(head)/4, 8*zeros[1-i]) || len(head) >= 4 && head[i] == 0 && head[i+2] == 0
-	}
+	const evenOffsets, oddOffsets = 0, 1
+	head := string(b[:min(len(b), sniffSize)])
+	hasUTF32Mark := strings.HasPrefix(head, "\xff\xfe\x00\x00") || strings.HasPrefix(head, "\x00\x00\xfe\xff")
+	hasUTF16Mark := strings.HasPrefix(head, "\xff\xfe") || strings.HasPrefix(head, "\xfe\xff")
+	// With UseBOM, a byte-order mark overrides the order that is given here.
 	switch {
-	case strings.HasPrefix(head, "\xff\xfe\x00\x00"), strings.HasPrefix(head, "\x00\x00\xfe\xff"):
+	case hasUTF32Mark:
 		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case strings.HasPrefix(head, "\xff\xfe"), strings.HasPrefix(head, "\xfe\xff"), mostly(1):
+	case hasUTF16Mark, hasZerosAt(head, oddOffsets):
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case mostly(0):
+	case hasZerosAt(head, evenOffsets):
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
 	return nil
 }
 
-// checkEncoding refuses text that is mostly UTF-8 but not wholly: read in a
-// code page, all of its sound letters would be garbled.
-func checkEncoding(b []byte) error {
-	balance, first := 0, -1
-	for i := 0; i < len(b); {
-		r, n := utf8.DecodeRune(b[i:])
-		if n > 1 {
-			balance++
-		} else if r == utf8.RuneError {
-			balance--
-			if first < 0 {
-				first = i
-			}
-		}
-		i += n
+// hasZerosAt reports whether the bytes of head whose offsets have the given parity, 0
+// or 1, look like the high bytes of UTF-16. Either the first two of them are zero, or
+// over half of them are, and far more than of the other bytes.
+func hasZerosAt(head string, parity int) bool {
+	const minRatio = 8
+	if len(head) >= 4 && head[parity] == 0 && head[parity+2] == 0 {
+		return true
 	}
-	if first < 0 || balance < 0 {
+	var zeros, otherZeros int
+	for i := range len(head) {
+		if head[i] != 0 {
+			continue
+		}
+		if i%2 == parity {
+			zeros++
+		} else {
+			otherZeros++
+		}
+	}
+	return zeros > len(head)/4 && zeros > minRatio*otherZeros
+}
+
+// refuseDamagedUTF8 returns an error if b has bytes that are invalid in UTF-8, but at
+// least as many valid characters beyond ASCII. Read as Windows-1252, all of those valid
+// characters would be garbled.
+func refuseDamagedUTF8(b []byte) error {
+	var valid, invalid, firstInvalid int
+	for i := 0; i < len(b); {
+		r, size := utf8.DecodeRune(b[i:])
+		switch {
+		case size > 1:
+			valid++
+		case r == utf8.RuneError:
+			if invalid == 0 {
+				firstInvalid = i
+			}
+			invalid++
+		}
+		i += size
+	}
+	if invalid == 0 || invalid > valid {
 		return nil
 	}
-	return format.Errorf(format.ErrCorrupt, "line %d has the byte %#x in text that is otherwise UTF-8; retype that character, and save the file as UTF-8", 1+bytes.Count(b[:first], []byte("\n")), b[first])
+	line := 1 + bytes.Count(b[:firstInvalid], []byte("\n"))
+	return format.Errorf(format.ErrCorrupt, "line %d has the byte %#x in text that is otherwise UTF-8; "+
+		"retype that character, and save the file as UTF-8", line, b[firstInvalid])
 }

@@ -13,35 +13,44 @@ const (
 	eventColumn = "event"
 )
 
-// A header is the first row of a table that is written.
+// A header describes the first row of a table that is written.
 type header struct {
-	channels      []eeg.Channel
-	declared      []bool // the label ends with the kind
-	timed, events bool
-	separator     byte
+	channels           []eeg.Channel
+	declared           []bool // for each channel, whether its label ends with its kind
+	hasTime, hasEvents bool   // whether the table has these columns
+	separator          byte
 }
 
-// headerFor returns a header that declares the kind of just those channels that a
-// reader would otherwise mistake, so that most labels stay plain for other programs.
-func headerFor(o *format.Output, separator byte, events bool) header {
-	h := header{channels: o.Info.Channels, timed: o.Info.Rate > 0, events: events, separator: separator}
+// headerFor returns the header for o. It declares the kind of only those channels that
+// would otherwise be misread, so that most labels stay plain for other programs.
+func headerFor(o *format.Output, separator byte, hasEvents bool) header {
+	h := header{channels: o.Info.Channels, hasTime: o.Info.Rate > 0, hasEvents: hasEvents, separator: separator}
 	for _, c := range h.channels {
-		// What becomes of these depends on their values.
-		marker := eventName.MatchString(c.Name) && (!events || c.Name == eventColumn)
-		special := marker || timeName.MatchString(c.Name) || indexName.MatchString(c.Name) || counterName.MatchString(c.Name)
-		h.declared = append(h.declared, special || strings.HasPrefix(c.Name, "sep="))
+		h.declared = append(h.declared, h.isSpecialName(c.Name))
 	}
 	for i, got := range h.readBack() {
 		c := h.channels[i]
 		unit, _ := format.NormalUnit(c.Unit)
-		h.declared[i] = h.declared[i] || got.Kind != c.Kind || got.Unit != unit
+		if got.Kind != c.Kind || got.Unit != unit {
+			h.declared[i] = true
+		}
 	}
 	return h
 }
 
+// isSpecialName reports whether a channel with this name could be read as something
+// else: events, the time, an index, a counter, or the declaration of a separator. For
+// most of these, that depends on the values, so readBack cannot find it out.
+func (h header) isSpecialName(name string) bool {
+	isMarker := eventName.MatchString(name) && (!h.hasEvents || name == eventColumn)
+	isTimeOrCount := timeName.MatchString(name) || indexName.MatchString(name) || counterName.MatchString(name)
+	return isMarker || isTimeOrCount || strings.HasPrefix(name, "sep=")
+}
+
+// line returns the text of the header, with its line end.
 func (h header) line() string {
 	var cells []string
-	if h.timed {
+	if h.hasTime {
 		cells = append(cells, timeColumn)
 	}
 	for i, c := range h.channels {
@@ -51,19 +60,20 @@ func (h header) line() string {
 		}
 		cells = append(cells, textCell(label))
 	}
-	if h.events {
+	if h.hasEvents {
 		cells = append(cells, eventColumn)
 	}
 	return strings.Join(cells, string(h.separator)) + "\n"
 }
 
-// readBack returns the channels that a reader finds under h, or nil if it does
-// not find them all.
+// readBack parses a table of h and two made-up samples, and returns its channels. It
+// returns nil if the table cannot be read, or gives another number of channels.
 func (h header) readBack() []eeg.Channel {
-	text, cells := h.line(), len(h.channels)
-	if h.timed {
+	cells := len(h.channels)
+	if h.hasTime {
 		cells++
 	}
+	text := h.line()
 	for _, value := range []string{"0.5", "1.5"} {
 		text += value + strings.Repeat(string(h.separator)+value, cells-1) + "\n"
 	}
@@ -76,30 +86,4 @@ func (h header) readBack() []eeg.Channel {
 		return nil
 	}
 	return src.Info.Channels
-}
-
-// columnLabel returns "Name (unit)". Without a unit the brackets are left out,
-// unless the name would then pass for a sample, or its end for a unit or a kind.
-func columnLabel(c eeg.Channel) string {
-	name, _ := splitUnit(c.Name)
-	_, _, declares := splitKind(c.Name)
-	switch {
-	case c.Unit == "" && name == c.Name && !declares && classOf(c.Name) == word:
-		return c.Name
-	case strings.ContainsAny(c.Unit, "()"):
-		return c.Name + " [" + c.Unit + "]"
-	}
-	return c.Name + " (" + c.Unit + ")"
-}
-
-func kindSuffix(k eeg.Kind) string { return " {" + k.String() + "}" }
-
-// splitKind splits a label such as "EXG1 (µV) {ECG}".
-func splitKind(label string) (rest string, kind eeg.Kind, ok bool) {
-	for kind = eeg.EEG; kind <= eeg.Other; kind++ {
-		if rest, ok = strings.CutSuffix(label, kindSuffix(kind)); ok {
-			return rest, kind, true
-		}
-	}
-	return label, eeg.EEG, false
 }

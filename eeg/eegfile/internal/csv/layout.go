@@ -9,280 +9,233 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// The layout is judged from this much of the file's beginning.
-const (
-	sampleRows  = 400
-	sampleBytes = 1 << 20
-)
-
-// A layout says where in a text the table is.
+// A layout says where the parts of a table are in its text.
 type layout struct {
-	body         scanner  // at the first row of samples
-	names, units record   // without cells if the file has none
-	above        []record // titles and comments
-}
-
-// firstRows returns the first rows that are not empty.
-func firstRows(s scanner) []record {
-	var rows []record
-	n := 0
-	for row := range s.rows {
-		if n >= sampleRows || n >= 8 && len(s.rest)-len(row.at.rest) > sampleBytes {
-			break
-		}
-		if row.width() > 0 {
-			row.cells = slices.Clone(row.cells)
-			rows = append(rows, row)
-			if !row.comment {
-				n++
-			}
-		}
-	}
-	return rows
-}
-
-// findSeparator returns a scanner with the separator that leaves the most digits
-// in cells that are values: cutting 1,5;2,5 at its commas loses those of "5;2".
-func findSeparator(text string) scanner {
-	first, rest, _ := strings.Cut(text, "\n")
-	if sep, ok := strings.CutPrefix(strings.Trim(first, `"`), "sep="); ok && len(sep) == 1 {
-		return scanner{rest: rest, sep: sep[0], line: 1}
-	}
-	best, most := scanner{rest: text, sep: '\n'}, 0
-	for _, sep := range []byte("\t;|,\n :") {
-		s, digits := scanner{rest: text, sep: sep}, 0
-		for _, row := range firstRows(s) {
-			if row.comment || sep != '\n' && len(row.cells) < 2 {
-				continue
-			}
-			for _, cell := range row.cells {
-				class := classOf(cell)
-				if sep == ' ' && best.sep == '\t' && !class.isValue() {
-					break // tabs are blanks too, and a text cell such as "S 1" is no evidence
-				}
-				if !class.isValue() || sep == '\n' && (class == formatted || strings.Contains(cell, ",")) {
-					continue
-				}
-				for _, c := range cell {
-					if '0' <= c && c <= '9' {
-						digits++
-					}
-				}
-			}
-		}
-		if digits > most {
-			best, most = s, digits
-		}
-	}
-	return best
+	body         scanner  // positioned at the first row of samples
+	names, units record   // the header rows; their cells are nil if the file has none
+	titles       []record // the other rows above the samples, comments included
 }
 
 // findTable finds the separator, the header and the first row of samples.
 func findTable(text string) (layout, error) {
 	s := findSeparator(text)
-	l, err := findRows(s)
-	if err != nil || s.sep != ',' || l.names.width() > 1 {
+	l, err := findLayout(s)
+	if err != nil {
 		return l, err
 	}
-	// Lines such as 1,5 are two whole numbers or one fraction.
-	for row := range l.body.rows {
-		if line, _, _ := strings.Cut(row.at.rest, "\n"); !row.comment && row.width() > 0 && (strings.HasSuffix(line, ",") || classOf(strings.TrimSpace(line)) != number) {
-			return l, nil
-		}
+	// A line such as 1,5 is either two whole numbers or one number with a decimal
+	// comma. Only a header can decide which.
+	ambiguous := s.sep == ',' && l.names.width() <= 1 && eachLineIsNumber(l.body)
+	if !ambiguous {
+		return l, nil
 	}
-	s.sep = '\n'
-	if l, err = findRows(s); err == nil && l.names.cells == nil {
+	s.sep = sepNone
+	l, err = findLayout(s)
+	if err != nil {
+		return l, err
+	}
+	if l.names.cells == nil {
 		line, _, _ := strings.Cut(l.body.rest, "\n")
-		err = format.Errorf(format.ErrUnsupported, "line %d: %.40q may be two numbers or one with a decimal comma; add a header row that names each column", l.body.line+1, line)
+		return l, format.Errorf(format.ErrUnsupported,
+			"line %d: %.40q may be two numbers or one with a decimal comma; add a header row that names each column",
+			l.body.line+1, line)
 	}
-	return l, err
+	return l, nil
 }
 
-func findRows(s scanner) (layout, error) {
-	all := firstRows(s)
-	rows := slices.DeleteFunc(slices.Clone(all), func(r record) bool { return r.comment })
-	columns := valueColumns(rows)
+// findLayout finds the header and the first row of samples, given the separator of s.
+func findLayout(s scanner) (layout, error) {
+	allRows := firstRows(s)
+	rows := slices.DeleteFunc(slices.Clone(allRows), record.isComment)
+	columns := findValueColumns(rows)
 	if len(columns) == 0 {
-		return layout{}, format.Errorf(format.ErrNoSignals, "the file is text, but its first %d rows hold no table of numbers; export the samples, one to a row", len(rows))
+		return layout{}, format.Errorf(format.ErrNoSignals,
+			"the file is text, but its first %d rows hold no table of numbers; export the samples, one to a row",
+			len(rows))
 	}
-	last := columns[len(columns)-1]
-	count := func(r record) (values, words int) {
-		for _, j := range columns {
-			if j >= len(r.cells) {
-				break
-			}
-			if class := classOf(r.cells[j]); class.isValue() {
-				values++
-			} else if class == word {
-				words++
-			}
-		}
-		return values, words
-	}
-
-	// The table begins at the first full row of values, or at damaged rows
-	// just above it, which must be reported and not be taken for titles.
-	start := slices.IndexFunc(rows, func(r record) bool {
-		values, words := count(r)
-		return len(r.cells) > last && values > words
-	})
-	if start < 0 {
-		start = len(rows) - 1
-	}
-	for ; start > 0; start-- {
-		r := rows[start-1]
-		values, words := count(r)
-		if last == 0 && start > 1 && fraction.MatchString(r.cells[0]) {
-			continue // "about 1.5" below a name is a bad sample, not a better name
-		}
-		names := words > 0 && 2*values < len(columns)
-		title := r.width() <= columns[0] && hasWord(r)
-		units := start > 1 && values == 0 && isUnits(r)
-		if names || title || units {
-			break
-		}
-	}
-	if numberedHeader(rows[start:]) {
+	start := findFirstSample(rows, columns)
+	if isNumberedHeader(rows[start:]) {
 		start++
 	}
+	first := rows[start]
 
-	l := layout{body: rows[start].at}
-	first, head := rows[start], rows[:start]
-	for i := range head {
-		head[i].cells = joinUnits(head[i])
+	l := layout{body: first.at}
+	l.names, l.units = findHeader(rows[:start], columns)
+	if l.names.cells == nil {
+		l.names = findCommentHeader(allRows, first, columns)
 	}
-	if n := len(head); n >= 2 && len(head[n-2].cells) > last && isUnits(head[n-1]) {
-		l.units, head = head[n-1], head[:n-1]
-	}
-	if n := len(head); n > 0 && (head[n-1].width() > 1 || last == 0) {
-		l.names = head[n-1]
-	} else if i := slices.IndexFunc(all, func(r record) bool { return r.line() == first.line() }); i > 0 && all[i-1].comment {
-		// NumPy writes its header as a comment.
-		r := all[i-1]
-		r.cells = joinUnits(r)
-		if values, _ := count(r); values == 0 && r.width() >= first.width() && r.width() <= len(first.cells) {
-			l.names = r
+	for _, r := range allRows {
+		if r.line() < first.line() && !l.isHeader(r) {
+			l.titles = append(l.titles, r)
 		}
 	}
-	for _, r := range all {
-		if r.line() < first.line() && (l.names.cells == nil || r.line() != l.names.line()) && (l.units.cells == nil || r.line() != l.units.line()) {
-			l.above = append(l.above, r)
-		}
-	}
-	// R gives its column of row names no header cell.
-	if l.names.cells != nil && len(l.names.cells) == first.width()-1 && strings.HasPrefix(first.at.rest, `"1"`) {
+	// R writes a first column of row names, "1", "2" and so on, without a header cell.
+	lacksOneName := l.names.cells != nil && len(l.names.cells) == first.width()-1
+	if lacksOneName && strings.HasPrefix(first.at.rest, `"1"`) {
 		l.names.cells = append([]string{""}, l.names.cells...)
 	}
 	return l, nil
 }
 
-func hasWord(r record) bool {
-	return slices.ContainsFunc(r.cells, func(c string) bool { return classOf(c) == word })
+// isHeader reports whether r is the row of names or the row of units.
+func (l layout) isHeader(r record) bool {
+	isNames := l.names.cells != nil && r.line() == l.names.line()
+	isUnits := l.units.cells != nil && r.line() == l.units.line()
+	return isNames || isUnits
 }
 
-// valueColumns returns the columns that hold values rather than words,
-// judged by the later rows, as the earlier may be titles.
-func valueColumns(rows []record) (columns []int) {
+// valueColumns lists, in rising order, the indices of the columns that hold values
+// and not text.
+type valueColumns []int
+
+// findValueColumns returns the columns that hold a value in at least half of the rows.
+// It ignores rows without any value, and the first third of the others, which may be
+// titles.
+func findValueColumns(rows []record) valueColumns {
 	rows = slices.DeleteFunc(slices.Clone(rows), func(r record) bool {
-		return !slices.ContainsFunc(r.cells, func(c string) bool { return classOf(c).isValue() })
+		return !slices.ContainsFunc(r.cells, holdsValue)
 	})
 	rows = rows[len(rows)/3:]
-	var votes []int
+	var counts []int // of the values in each column
 	for _, r := range rows {
 		for j, cell := range r.cells {
-			if j == len(votes) {
-				votes = append(votes, 0)
+			if j == len(counts) {
+				counts = append(counts, 0)
 			}
-			if classOf(cell).isValue() {
-				votes[j]++
+			if holdsValue(cell) {
+				counts[j]++
 			}
 		}
 	}
-	for j, v := range votes {
-		if 2*v >= len(rows) {
+	var columns valueColumns
+	for j, n := range counts {
+		if 2*n >= len(rows) {
 			columns = append(columns, j)
 		}
 	}
 	return columns
 }
 
-// numberedHeader reports whether the first row numbers the columns from 0 or
-// 1, as pandas does. Over whole numbers, such a row could be a sample, unless
-// it begins with an empty cell or the name of a time column, after which any
-// numbers are names.
-func numberedHeader(rows []record) bool {
-	cells := rows[0].cells[:rows[0].width()]
-	if name, _ := splitUnit(cells[0]); timeName.MatchString(name) {
-		return len(rows) > 1 && classOf(rows[1].cell(0)).isValue()
+// cellsNeeded returns how many cells a row needs to reach all of the columns, of which
+// there must be at least one.
+func (v valueColumns) cellsNeeded() int { return v[len(v)-1] + 1 }
+
+// count returns how many of the cells that r has in these columns are values, and how
+// many are text.
+func (v valueColumns) count(r record) (values, texts int) {
+	for _, j := range v {
+		class := classOf(r.cell(j))
+		switch {
+		case class.isValue():
+			values++
+		case class == classText:
+			texts++
+		}
 	}
-	labelled := cells[0] == ""
-	if labelled {
-		cells = cells[1:]
+	return values, texts
+}
+
+// decimalFraction matches text that contains a number with a decimal mark.
+var decimalFraction = regexp.MustCompile(`\d[.,]\d`)
+
+// findFirstSample returns the index of the row at which the samples begin. That is the
+// first full row of values, or the first of any damaged rows just above it. Those must
+// be reported as errors, and not be skipped as titles.
+func findFirstSample(rows []record, columns valueColumns) int {
+	start := slices.IndexFunc(rows, func(r record) bool {
+		values, texts := columns.count(r)
+		return len(r.cells) >= columns.cellsNeeded() && values > texts
+	})
+	if start < 0 {
+		start = len(rows) - 1
 	}
-	if len(rows) < 2 || len(cells) < 2 {
+	for start > 0 && isDamagedSample(rows[start-1], columns, start > 1) {
+		start--
+	}
+	return start
+}
+
+// isDamagedSample reports whether r, which lies just above a sample, is a sample too.
+// It is unless it looks like names, a title or units. The flag hasRowAbove says whether
+// any row but a comment precedes r.
+func isDamagedSample(r record, columns valueColumns, hasRowAbove bool) bool {
+	// In a single column, a cell such as "about 1.5" below a name is a bad sample.
+	if columns.cellsNeeded() == 1 && hasRowAbove && decimalFraction.MatchString(r.cells[0]) {
+		return true
+	}
+	values, texts := columns.count(r)
+	isNames := texts > 0 && 2*values < len(columns)
+	isTitle := r.width() <= columns[0] && slices.ContainsFunc(r.cells, holdsText)
+	isUnits := hasRowAbove && values == 0 && isUnitsRow(r)
+	return !isNames && !isTitle && !isUnits
+}
+
+// findHeader returns the rows of names and of units among above, the rows that precede
+// the samples and are not comments. A row that is not found has nil cells. It applies
+// [joinUnits] to the rows of above, in place.
+func findHeader(above []record, columns valueColumns) (names, units record) {
+	for i := range above {
+		above[i].cells = joinUnits(above[i])
+	}
+	n := len(above)
+	if n >= 2 && len(above[n-2].cells) >= columns.cellsNeeded() && isUnitsRow(above[n-1]) {
+		units = above[n-1]
+		n--
+	}
+	// A row with a single cell is a title, unless only the first column has values.
+	if n > 0 && (above[n-1].width() > 1 || columns.cellsNeeded() == 1) {
+		names = above[n-1]
+	}
+	return names, units
+}
+
+// findCommentHeader returns the comment just above firstSample among rows, if it has
+// a name for each column. NumPy writes its header as such a comment. If there is none,
+// the result has nil cells.
+func findCommentHeader(rows []record, firstSample record, columns valueColumns) record {
+	i := slices.IndexFunc(rows, func(r record) bool { return r.line() == firstSample.line() })
+	if i < 1 || !rows[i-1].comment {
+		return record{}
+	}
+	comment := rows[i-1]
+	comment.cells = joinUnits(comment)
+	values, _ := columns.count(comment)
+	sameWidth := comment.width() >= firstSample.width() && comment.width() <= len(firstSample.cells)
+	if values > 0 || !sameWidth {
+		return record{}
+	}
+	return comment
+}
+
+// isNumberedHeader reports whether rows[0], which looks like a sample, is a header whose
+// names are numbers. That is so in three cases:
+//
+//   - It begins with the name of a time column. Any numbers may follow.
+//   - It begins with an empty cell, and then counts from 0 or 1.
+//   - It counts from 0, as pandas does, and each cell of the next row has a decimal
+//     mark. Above whole numbers, such a row could be a sample.
+func isNumberedHeader(rows []record) bool {
+	if len(rows) < 2 {
 		return false
 	}
-	from := 0
-	if cells[0] == "1" {
-		from = 1
+	cells := rows[0].filledCells()
+	if name, _ := splitUnit(cells[0]); timeName.MatchString(name) {
+		return holdsValue(rows[1].cell(0))
 	}
+	if cells[0] == "" {
+		return countsFrom(cells[1:], 0) || countsFrom(cells[1:], 1)
+	}
+	lacksDecimalMark := func(cell string) bool { return !strings.ContainsAny(cell, ".,") }
+	return countsFrom(cells, 0) && !slices.ContainsFunc(rows[1].filledCells(), lacksDecimalMark)
+}
+
+// countsFrom reports whether cells are two or more consecutive whole numbers that
+// begin with first.
+func countsFrom(cells []string, first int) bool {
 	for j, cell := range cells {
-		if cell != strconv.Itoa(from+j) {
+		if cell != strconv.Itoa(first+j) {
 			return false
 		}
 	}
-	whole := func(c string) bool { return !strings.ContainsAny(c, ".,") }
-	return labelled || from == 0 && !slices.ContainsFunc(rows[1].cells[:rows[1].width()], whole)
-}
-
-var (
-	fraction  = regexp.MustCompile(`\d[.,]\d`)
-	bracketed = regexp.MustCompile(`^[(\[].*[)\]]$`)
-	unitWord  = regexp.MustCompile(`(?i)^([numµμkc]?(v|s|m|g|t|a|hz|volts?)|ft|sec|min|°[cf]|%|deg|bpm|units?|a\.u\.|-)$`)
-)
-
-// isUnits reports whether at least half of a row's entries are units.
-func isUnits(r record) bool {
-	balance := 0
-	for _, cell := range r.cells {
-		if _, factor := format.NormalUnit(cell); factor != 1 || bracketed.MatchString(cell) || unitWord.MatchString(cell) {
-			balance++
-		} else if cell != "" {
-			balance--
-		}
-	}
-	return balance >= 0
-}
-
-// joinUnits returns a row's cells, with "Fp1 (mV)" whole again if it was
-// split at blanks.
-func joinUnits(r record) []string {
-	if r.at.sep != ' ' {
-		return r.cells
-	}
-	var cells []string
-	for j, cell := range r.cells {
-		if j > 0 && bracketed.MatchString(cell) && !bracketed.MatchString(r.cells[j-1]) {
-			cells[len(cells)-1] += " " + cell
-		} else {
-			cells = append(cells, cell)
-		}
-	}
-	return cells
-}
-
-var (
-	unitInBrackets = regexp.MustCompile(`(?s)^(.*?\S)\s*(?:[(（]([^()（）]*)[)）]|\[([^\[\]]*)\])$`)
-	unitAsSuffix   = regexp.MustCompile(`^(.*?\S)(?: in |\s*[_/ ]\s*)([numµμ][Vv])$`)
-)
-
-// splitUnit splits a label such as "Fp1 (mV)", "Fp1 [mV]" or "Fp1_mV".
-func splitUnit(label string) (name, unit string) {
-	if m := unitInBrackets.FindStringSubmatch(label); m != nil {
-		return m[1], strings.TrimSpace(m[2] + m[3])
-	}
-	if m := unitAsSuffix.FindStringSubmatch(label); m != nil {
-		return m[1], m[2]
-	}
-	return label, ""
+	return len(cells) >= 2
 }

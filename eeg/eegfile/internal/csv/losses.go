@@ -10,34 +10,41 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// losses names what a table does not give back.
+// losses implements [format.Format.Losses].
 func losses(o *format.Output) []string {
-	info, clock := o.Info, newTableClock(o)
-	texts := eventCells(o, clock.unmarked)
-	parts := []format.Part{format.Positions, format.Start, format.Decomposition}
-	lost := changedCells(o, texts)
-	if info.Rate == 0 || o.Samples <= max(1, info.Epochs) {
-		// It takes a step of the time column to give a rate, and all else hangs on that.
-		parts = append(parts, format.Rate, format.Events, format.Gaps, format.Epochs)
-	} else {
-		parts = append(parts, format.EventDurations, format.EventChannels)
-		lost = slices.Concat(o.MovedEvents(), o.RewordedEvents(), lost, changedGaps(clock, texts))
-		if info.Epochs == 1 {
-			lost = append(lost, "A single epoch comes back as continuous data.")
+	timeline := newTimeline(o)
+	texts := eventCells(o, timeline.hiddenGaps)
+	lacking := []format.Part{format.Positions, format.Start, format.Decomposition}
+	changes := changedEventTexts(o, texts)
+
+	// The rate is read from a step of the time column, so an epoch needs two samples.
+	// Events, gaps and epochs all depend on the rate.
+	keepsRate := o.Info.Rate != 0 && o.Samples > max(1, o.Info.Epochs)
+	if keepsRate {
+		lacking = append(lacking, format.EventDurations, format.EventChannels)
+		changes = slices.Concat(o.MovedEvents(), o.RewordedEvents(), changes, changedGaps(timeline, texts))
+		if o.Info.Epochs == 1 {
+			changes = append(changes, "A single epoch comes back as continuous data.")
 		}
+	} else {
+		lacking = append(lacking, format.Rate, format.Events, format.Gaps, format.Epochs)
 	}
-	return slices.Concat(o.Lacks(parts...), changedChannels(headerFor(o, separatorFor(o.Path), len(texts) > 0)), lost)
+	header := headerFor(o, separatorFor(o.Path), len(texts) > 0)
+	return slices.Concat(o.Lacks(lacking...), changedChannels(header), changes)
 }
 
+// changedChannels returns a sentence on the channels that are read back from h with
+// another name, unit or kind, or nil if there are none.
 func changedChannels(h header) []string {
-	back := h.readBack()
-	if back == nil {
+	readBack := h.readBack()
+	if readBack == nil {
 		return []string{fmt.Sprintf("A table with these %d channels cannot be read back.", len(h.channels))}
 	}
 	var changes []string
-	for i, got := range back {
-		if c := h.channels[i]; got.Name != c.Name || got.Unit != c.Unit || got.Kind != c.Kind {
-			changes = append(changes, fmt.Sprintf("%.40q becomes %.40q", columnLabel(c), columnLabel(got)))
+	for i, got := range readBack {
+		want := h.channels[i]
+		if got.Name != want.Name || got.Unit != want.Unit || got.Kind != want.Kind {
+			changes = append(changes, fmt.Sprintf("%.40q becomes %.40q", columnLabel(want), columnLabel(got)))
 		}
 	}
 	if changes == nil {
@@ -46,58 +53,67 @@ func changedChannels(h header) []string {
 	return []string{fmt.Sprintf("Channels come back with another name or unit: %d; %s.", len(changes), changes[0])}
 }
 
-// changedCells names the first event that its cell does not keep.
-func changedCells(o *format.Output, texts map[int][]string) []string {
-	var c column
-	c.count[empty] = o.Samples - len(texts)
-	var lost []string
-	for _, at := range slices.Sorted(maps.Keys(texts)) {
-		cell := strings.TrimSpace(escape(strings.Join(texts[at], "; ")))
-		if classOf(cell) == number {
-			c.count[number]++
+// changedEventTexts returns a sentence on the first cell of the event column that is not
+// read back as written, or on the whole column if it would be read as a channel. It
+// returns nil if neither happens. The texts are a result of [eventCells].
+func changedEventTexts(o *format.Output, texts map[int][]string) []string {
+	var events column // as a reader would find it
+	events.count[classEmpty] = o.Samples - len(texts)
+	numbers := 0
+	var firstChange []string
+	for _, sample := range slices.Sorted(maps.Keys(texts)) {
+		want := texts[sample]
+		cell := strings.TrimSpace(escape(strings.Join(want, eventSeparator)))
+		if classOf(cell) == classNumber {
+			numbers++
 		}
-		if got := c.eventsIn(cell); lost == nil && !slices.Equal(got, texts[at]) {
-			lost = []string{fmt.Sprintf("Not every event's text fits into a cell: %.40q comes back as %.40q.", texts[at], got)}
+		got := events.eventsIn(cell)
+		if firstChange == nil && !slices.Equal(got, want) {
+			firstChange = []string{
+				fmt.Sprintf("Not every event's text fits into a cell: %.40q comes back as %.40q.", want, got),
+			}
 		}
 	}
-	if c.count[number] == o.Samples {
+	if numbers == o.Samples {
 		return []string{"Every sample has a number for an event, so these come back as a trigger channel."}
 	}
-	return lost
+	return firstChange
 }
 
-// changedGaps tells of gaps that are written as events, and of the reverse.
-func changedGaps(c tableClock, texts map[int][]string) (lost []string) {
-	added, durations, merged, gained := -len(c.Info.Events), 0, 0, 0
+// changedGaps returns sentences on the gaps that are written as events, and on the
+// events that are read back as gaps. The texts are a result of [eventCells].
+func changedGaps(l timeline, texts map[int][]string) []string {
 	gaps := make(map[int]eeg.Gap)
-	for _, g := range c.Info.Gaps {
+	for _, g := range l.Info.Gaps {
 		gaps[g.Sample] = g
 	}
-	for _, at := range c.unmarked {
-		if !isInside(at, c.Samples, c.Info.Epochs) {
-			merged++
-		} else if gaps[at].Duration > 0 {
-			durations++
+	var betweenEpochs, lostDurations int
+	for _, sample := range l.hiddenGaps {
+		switch {
+		case !isInsideEpoch(sample, l.Samples, l.Info.Epochs):
+			betweenEpochs++
+		case gaps[sample].Duration > 0:
+			lostDurations++
 		}
 	}
-	for at, cell := range texts {
-		added += len(cell)
-		if _, gap := gaps[at]; !gap && slices.Contains(cell, boundary) && isInside(at, c.Samples, c.Info.Epochs) {
-			gained++
+	var writtenEvents, newGaps int
+	for sample, cell := range texts {
+		writtenEvents += len(cell)
+		_, isGap := gaps[sample]
+		if !isGap && slices.Contains(cell, format.Boundary) && isInsideEpoch(sample, l.Samples, l.Info.Epochs) {
+			newGaps++
 		}
 	}
-	for _, loss := range []struct {
-		count int
-		text  string
-	}{
-		{added, `Gaps that the time column cannot show get an event "boundary"`},
-		{durations, "Gaps that the time column cannot show lose their duration"},
-		{merged, "Gaps between two epochs are no longer listed"},
-		{gained, `Events "boundary" come back with a gap`},
-	} {
-		if loss.count > 0 {
-			lost = append(lost, fmt.Sprintf("%s: %d.", loss.text, loss.count))
+
+	var sentences []string
+	report := func(count int, text string) {
+		if count > 0 {
+			sentences = append(sentences, fmt.Sprintf("%s: %d.", text, count))
 		}
 	}
-	return lost
+	report(writtenEvents-len(l.Info.Events), `Gaps that the time column cannot show get an event "boundary"`)
+	report(lostDurations, "Gaps that the time column cannot show lose their duration")
+	report(betweenEpochs, "Gaps between two epochs are no longer listed")
+	report(newGaps, `Events "boundary" come back with a gap`)
+	return sentences
 }

@@ -27,7 +27,8 @@ func plainRecording(samples int, channels ...eeg.Channel) *eeg.Recording {
 
 // describe prints all that a round trip should keep, short of rounding.
 func describe(r *eeg.Recording) string {
-	text := fmt.Sprintf("%.8g %v %d %.6f %v %v", r.Rate, r.Channels, r.Epochs, r.EpochStart, r.Start, r.Data.RawMatrix().Data)
+	text := fmt.Sprintf("%.8g %v %d %.6f %v %v",
+		r.Rate, r.Channels, r.Epochs, r.EpochStart, r.Start, r.Data.RawMatrix().Data)
 	for _, e := range r.Events {
 		text += fmt.Sprintf(" %.6f+%g %q %q", e.Onset, e.Duration, e.Text, e.Channel)
 	}
@@ -59,7 +60,8 @@ func TestLossesNameTheirCause(t *testing.T) {
 
 // Losses is empty just if the recording comes back; kinds and joins always do.
 func TestLossesAreExact(t *testing.T) {
-	names := strings.Split("Cz|EXG1|ECG|event|Marker0|Trigger|time|t|index|Sample Index|COUNTER|Interpolated|#1|%|NA|12:30|7|a (b)|a|x {ECG}|"+
+	names := strings.Split("Cz|EXG1|ECG|event|Marker0|Trigger|time|t|index|Sample Index|COUNTER|Interpolated|"+
+		"#1|%|NA|12:30|7|a (b)|a|x {ECG}|"+
 		"Alpha_TP9|RAW_TP9|RAW_TP10|MarkerType|MarkerValueInt|'=x|a_mV|sep=;|fs", "|")
 	texts := []string{"go", "7", "0", "NA", "a; b", " a", "'=x", "-1", "boundary", "#x", "a,b", "12:30", "Total", ""}
 	whole := 0
@@ -67,7 +69,8 @@ func TestLossesAreExact(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		var channels []eeg.Channel
 		for _, i := range rng.Perm(len(names))[:1+rng.IntN(6)] {
-			channels = append(channels, eeg.Channel{Name: names[i], Unit: []string{"", "", "µV", "s", "%"}[rng.IntN(5)], Kind: eeg.Kind(rng.IntN(6))})
+			unit := []string{"", "", "µV", "s", "%"}[rng.IntN(5)]
+			channels = append(channels, eeg.Channel{Name: names[i], Unit: unit, Kind: eeg.Kind(rng.IntN(6))})
 		}
 		n := []int{1, 2, 4, 12, 200}[rng.IntN(5)]
 		rec := plainRecording(n, channels...)
@@ -78,10 +81,12 @@ func TestLossesAreExact(t *testing.T) {
 		often := []float64{0, 0, 0.02, 0.3, 1}
 		for i, events, gaps := 0, often[rng.IntN(5)], often[rng.IntN(5)]; i < n; i++ {
 			if rec.Rate > 0 && rng.Float64() < events {
-				rec.Events = append(rec.Events, eeg.Event{Onset: float64(i) / rec.Rate, Text: texts[rng.IntN(len(texts))]})
+				text := texts[rng.IntN(len(texts))]
+				rec.Events = append(rec.Events, eeg.Event{Onset: float64(i) / rec.Rate, Text: text})
 			}
 			if i > 0 && rng.Float64() < gaps {
-				rec.Gaps = append(rec.Gaps, eeg.Gap{Sample: i, Duration: []float64{0, 0.3, 1, 2.5, 900}[rng.IntN(5)] / math.Max(rec.Rate, 0.5)})
+				samples := []float64{0, 0.3, 1, 2.5, 900}[rng.IntN(5)]
+				rec.Gaps = append(rec.Gaps, eeg.Gap{Sample: i, Duration: samples / math.Max(rec.Rate, 0.5)})
 			}
 		}
 		ext := []string{".csv", ".tsv"}[seed%2]
@@ -97,7 +102,8 @@ func TestLossesAreExact(t *testing.T) {
 		}
 		for _, g := range rec.Gaps {
 			if got.Rate > 0 && g.Sample%(n/max(1, rec.Epochs)) != 0 {
-				require.True(t, slices.ContainsFunc(got.Gaps, func(h eeg.Gap) bool { return h.Sample == g.Sample }), "%d: %v became %v", seed, rec.Gaps, got.Gaps)
+				kept := slices.ContainsFunc(got.Gaps, func(h eeg.Gap) bool { return h.Sample == g.Sample })
+				require.True(t, kept, "%d: %v became %v", seed, rec.Gaps, got.Gaps)
 			}
 		}
 	}

@@ -8,8 +8,15 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// readTimes sets the start, the epochs, the gaps, and the rate unless the file or
-// the caller has stated it.
+// A step between time stamps counts as none if it is not above negligibleStep, and
+// cannot be read if its size reaches hugeStep.
+const (
+	negligibleStep = 1e-100
+	hugeStep       = 1e100
+)
+
+// readTimes reads the time column and the sample counter, if the table has them. It sets
+// the start, the epochs and t.gaps, and the rate unless the file or the caller stated it.
 func (t *table) readTimes() error {
 	if t.stamps != nil {
 		if err := t.readStamps(); err != nil {
@@ -24,7 +31,7 @@ func (t *table) readTimes() error {
 		t.Notef("There is no time column, so the sampling rate is unknown. Set Rate, or add a column \"time (s)\".")
 	}
 	var lost []int
-	if n := epochLength(times); n > 0 {
+	if n := findEpochLength(times); n > 0 {
 		t.Info.Epochs = len(times) / n
 		t.dropCutEpoch(t.Info.Epochs * n)
 		t.Notef("%q starts again every %d rows, so these were read as %d epochs.", t.time.label, n, t.Info.Epochs)
@@ -37,96 +44,143 @@ func (t *table) readTimes() error {
 			return err
 		}
 	}
-	for i, n := range lost {
-		if _, known := t.gaps[i]; n > 0 && !known {
-			t.gaps[i] = 0
-			if t.Info.Rate > 0 {
-				t.gaps[i] = float64(n) / t.Info.Rate
-			}
-		}
-	}
+	t.addCounterGaps(lost)
 	return nil
 }
 
-// readClock reads the time column, given the samples lost before each row, or nil.
+// addCounterGaps adds a gap before each row at which samples were lost, unless the time
+// column has given one there. Without a rate, its duration is unknown.
+func (t *table) addCounterGaps(lost []int) {
+	for row, n := range lost {
+		if _, known := t.gaps[row]; n <= 0 || known {
+			continue
+		}
+		var duration float64
+		if t.Info.Rate > 0 {
+			duration = float64(n) / t.Info.Rate
+		}
+		t.gaps[row] = duration
+	}
+}
+
+// readClock takes the rate, the gaps and the start of the epochs from times, the values
+// of the time column in the first or only epoch. If the table has a counter, lost is the
+// number of samples lost before each row, and otherwise it is nil.
 func (t *table) readClock(times []float64, lost []int) error {
-	steps, stated := stepsOf(times), t.Info.Rate
-	if i := disorder(times, steps, stated > 0 || lost != nil); i >= 0 {
-		return t.time.errorAt(format.ErrCorrupt, t.timeAt(i+1), "does not follow the time before it; if the rows are in the order of sampling, give the sampling rate; otherwise sort the rows by time, or rename the column if it is a signal")
+	steps := stepsOf(times)
+	statedRate := t.Info.Rate
+	orderIsKnown := statedRate > 0 || lost != nil
+	if i := firstBadStep(times, steps, orderIsKnown); i >= 0 {
+		return t.time.errorAt(format.ErrCorrupt, t.timeCell(i+1), "does not follow the time before it; "+
+			"if the rows are in the order of sampling, give the sampling rate; "+
+			"otherwise sort the rows by time, or rename the column if it is a signal")
 	}
-	stamps, unit := newArrivals(times, lost, stated), 1.0
-	var c clock
-	if slices.Max(times)-slices.Min(times) > 1e-100 {
-		if t.stamps == nil {
-			unit = t.timeUnit(stamps.roughStep())
-		}
-		if unit == 0 && stated == 0 {
-			return nil
-		}
-		expected := 0.0
-		if stated*unit > 0 {
-			expected = 1 / (stated * unit)
-		}
-		if c = fitEven(steps); slices.Min(steps) < 0 || len(steps) >= manySteps && !c.explains(steps, expected) {
-			c = stamps.fit(steps)
-		}
+	if valueRange(times) <= negligibleStep {
+		t.noteStoppedClock()
+		return nil
 	}
-	if !(c.step > 1e-100) {
-		if stated == 0 {
-			t.Notef("%q does not advance, so the sampling rate is unknown. Set Rate.", t.time.label)
-		} else {
-			t.Notef("%q does not advance, so it cannot show pauses.", t.time.label)
-		}
+
+	stamps := newArrivals(times, lost, statedRate)
+	unit := 1.0 // in seconds, or 0 if unknown; clock times have been converted to seconds
+	if t.stamps == nil {
+		unit = t.findTimeUnit(stamps.roughStep())
+	}
+	if unit == 0 && statedRate == 0 {
+		return nil
+	}
+	c := fitClock(stamps, steps, statedRate*unit)
+	if !(c.step > negligibleStep) { // true for NaN too
+		t.noteStoppedClock()
 		return nil
 	}
 	if unit == 0 {
-		unit = 1 / (stated * c.step)
+		unit = 1 / (statedRate * c.step)
 	}
 	if t.Info.Epochs > 0 {
 		t.Info.EpochStart = times[0] * unit
 	}
-	t.adopt(c, unit)
+	t.applyClock(c, unit)
 	return nil
 }
 
-// adopt takes the gaps from a clock, and the rate if there is none yet.
-func (t *table) adopt(c clock, unit float64) {
-	label, measured := t.time.label, 1/(c.step*unit)
+// fitClock returns an even clock if that explains the steps between the stamps, and
+// otherwise takes the stamps for times of arrival. The stated rate is in samples per
+// unit of the stamps, or 0 if that is unknown.
+func fitClock(stamps arrivals, steps []float64, statedRate float64) clock {
+	expectedStep := 0.0
+	if statedRate > 0 {
+		expectedStep = 1 / statedRate
+	}
+	even := fitEven(steps)
+	stepsBack := slices.Min(steps) < 0
+	if stepsBack || len(steps) >= minNoisySteps && !even.explains(steps, expectedStep) {
+		return stamps.fit(steps)
+	}
+	return even
+}
+
+func (t *table) noteStoppedClock() {
 	if t.Info.Rate == 0 {
-		t.Info.Rate = c.rate(unit)
-	} else if math.Abs(measured/t.Info.Rate-1) > 0.01+c.slack {
-		t.Notef("By %q the rows come at %.5g Hz, but the stated %g Hz was used. Check that it is right.", label, measured, t.Info.Rate)
-	}
-	if c.noisy || c.most-c.least > c.step/2 {
-		t.Notef("The steps of %q vary from %.4g to %.4g s, at a mean rate of %.5g Hz. The rows were kept in their order and taken as evenly spaced, at %g Hz.", label, c.least*unit, c.most*unit, measured, t.Info.Rate)
-	}
-	for i, length := range c.pauses {
-		t.gaps[i] = length * unit
-	}
-	if len(c.pauses) > 0 {
-		first := slices.Min(slices.Collect(maps.Keys(c.pauses)))
-		t.Notef("%q jumps in %d places, first on line %d. The parts were joined end to end; Gaps lists the joins.", label, len(c.pauses), t.lines[first])
+		t.Notef("%q does not advance, so the sampling rate is unknown. Set Rate.", t.time.label)
+	} else {
+		t.Notef("%q does not advance, so it cannot show pauses.", t.time.label)
 	}
 }
 
-// disorder returns the first step that cannot be read, or -1. Steps back can if a
-// rate or a counter vouches for the order of the rows, or if they come from stamping
-// packets on arrival. They are then short and, unlike rows out of order, make no
-// even grid when sorted.
-func disorder(times, steps []float64, vouched bool) int {
-	if i := slices.IndexFunc(steps, func(s float64) bool { return !(math.Abs(s) < 1e100) }); i >= 0 || vouched {
-		return i
+// applyClock takes the gaps from c, and the rate if none was stated. The unit is the
+// length of that of c in seconds.
+func (t *table) applyClock(c clock, unit float64) {
+	const rateTolerance = 0.01 // relative, on top of the clock's uncertainty
+	label := t.time.label
+	measured := 1 / (c.step * unit)
+	if t.Info.Rate == 0 {
+		t.Info.Rate = c.rate(unit)
+	} else if math.Abs(measured/t.Info.Rate-1) > rateTolerance+c.uncertainty {
+		t.Notef("By %q the rows come at %.5g Hz, but the stated %g Hz was used. Check that it is right.",
+			label, measured, t.Info.Rate)
 	}
-	back := slices.IndexFunc(steps, func(s float64) bool { return s < 0 })
-	if back < 0 || len(steps) < manySteps {
-		return back
+	if c.noisy || c.maxStep-c.minStep > c.step/2 {
+		t.Notef("The steps of %q vary from %.4g to %.4g s, at a mean rate of %.5g Hz. "+
+			"The rows were kept in their order and taken as evenly spaced, at %g Hz.",
+			label, c.minStep*unit, c.maxStep*unit, measured, t.Info.Rate)
 	}
-	sorted := stepsOf(slices.Sorted(slices.Values(times)))
-	slices.Sort(sorted)
-	if sorted[0] > 0.7*sorted[len(sorted)/2] {
-		return back
+	for row, length := range c.pauses {
+		t.gaps[row] = length * unit
 	}
-	usual := (times[len(steps)] - times[0]) / float64(len(steps))
-	longest := max(0, usual) * float64(max(manySteps, min(512, len(steps)/8)))
-	return slices.IndexFunc(steps, func(s float64) bool { return s < -longest })
+	if len(c.pauses) > 0 {
+		first := slices.Min(slices.Collect(maps.Keys(c.pauses)))
+		t.Notef("%q jumps in %d places, first on line %d. The parts were joined end to end; Gaps lists the joins.",
+			label, len(c.pauses), t.lines[first])
+	}
+}
+
+// firstBadStep returns the index of the first of the steps between times that cannot be
+// accepted, or -1. A step that is huge or NaN never can.
+//
+// A step back is accepted if orderIsKnown, which means that a stated rate or a counter
+// confirms the order of the rows. It is also accepted if it comes from stamping packets
+// on arrival. Such steps are short, and the stamps, unlike those of rows that are out of
+// order, do not form an even grid when sorted.
+func firstBadStep(times, steps []float64, orderIsKnown bool) int {
+	const (
+		minGridStep = 0.7 // no step of an even grid is shorter, as a fraction of the median
+		maxRowsBack = 512 // the longest step back in a long table, in mean steps
+	)
+	unreadable := slices.IndexFunc(steps, func(s float64) bool { return math.IsNaN(s) || math.Abs(s) >= hugeStep })
+	if unreadable >= 0 || orderIsKnown {
+		return unreadable
+	}
+	firstBack := slices.IndexFunc(steps, func(s float64) bool { return s < 0 })
+	if firstBack < 0 || len(steps) < minNoisySteps {
+		return firstBack
+	}
+	gridSteps := stepsOf(slices.Sorted(slices.Values(times)))
+	slices.Sort(gridSteps)
+	if gridSteps[0] > minGridStep*gridSteps[len(gridSteps)/2] {
+		return firstBack
+	}
+	meanStep := (times[len(steps)] - times[0]) / float64(len(steps))
+	rowsBack := max(minNoisySteps, min(maxRowsBack, len(steps)/8))
+	longestBack := max(0, meanStep) * float64(rowsBack)
+	return slices.IndexFunc(steps, func(s float64) bool { return s < -longestBack })
 }

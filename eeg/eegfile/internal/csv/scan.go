@@ -1,32 +1,36 @@
 package csv
 
 import (
-	"math"
-	"regexp"
-	"strconv"
+	"slices"
 	"strings"
-	"unicode/utf8"
-
-	"golang.org/x/text/width"
 )
 
-// A scanner splits text into rows; a copy of it is a bookmark. Unlike
-// encoding/csv it splits at runs of blanks, and shows comments and empty lines.
+// These two values of a scanner's separator have a special meaning.
+const (
+	sepBlanks = ' '  // any run of spaces and tabs separates cells
+	sepNone   = '\n' // the table has a single column
+)
+
+// A scanner splits text into rows. A copy of a scanner keeps its position, and can
+// read on from there. Unlike encoding/csv, a scanner can split at runs of blanks, and
+// it yields comments and empty lines too.
 type scanner struct {
-	rest string
-	sep  byte // ' ' for runs of blanks, '\n' for a single column
-	line int  // how many lines come before rest
+	rest string // the text that is still to be read
+	sep  byte   // the separator of cells
+	line int    // the number of lines before rest
 }
 
-// A record is a row of trimmed cells.
+// A record is one row of a table.
 type record struct {
-	at      scanner // reads this row next
-	cells   []string
-	comment bool // the cells are those after the comment mark
+	at      scanner  // a scanner whose next row is this one
+	cells   []string // without quotes and surrounding space
+	comment bool     // the row is a comment, and the cells are those after its mark
 }
 
+// line returns the number of the line on which r begins, counted from 1.
 func (r record) line() int { return r.at.line + 1 }
 
+// cell returns cell j, or "" if r has too few.
 func (r record) cell(j int) string {
 	if j < len(r.cells) {
 		return r.cells[j]
@@ -43,7 +47,16 @@ func (r record) width() int {
 	return n
 }
 
-// rows yields the rows from s on. Their cells are valid until the next row.
+// filledCells returns the cells up to the last that is not empty.
+func (r record) filledCells() []string { return r.cells[:r.width()] }
+
+func (r record) isComment() bool { return r.comment }
+
+// hasData reports whether r is neither a comment nor empty.
+func (r record) hasData() bool { return !r.comment && r.width() > 0 }
+
+// rows yields the rows from s on, and does not advance s. The slice of a row's cells
+// is valid only until the next row.
 func (s scanner) rows(yield func(record) bool) {
 	var cells []string
 	for s.rest != "" {
@@ -51,7 +64,8 @@ func (s scanner) rows(yield func(record) bool) {
 		line, after, _ := strings.Cut(s.rest, "\n")
 		if text, ok := cutComment(line); ok {
 			row.comment = true
-			cells = (&scanner{rest: text, sep: s.sep}).split(cells[:0])
+			comment := scanner{rest: text, sep: s.sep}
+			cells = comment.split(cells[:0])
 			s.rest = after
 		} else {
 			cells = s.split(cells[:0])
@@ -64,25 +78,59 @@ func (s scanner) rows(yield func(record) bool) {
 	}
 }
 
-// cutComment returns what follows the comment mark, if line has one.
-func cutComment(line string) (string, bool) {
+// firstRows returns the rows at the beginning of s that are not empty, comments
+// included. The layout of a table is judged from these.
+func firstRows(s scanner) []record {
+	// The limits on rows do not count comments.
+	const (
+		minRows  = 8 // however many bytes these take
+		maxRows  = 400
+		maxBytes = 1 << 20
+	)
+	var rows []record
+	n := 0
+	for row := range s.rows {
+		bytesRead := len(s.rest) - len(row.at.rest)
+		if n >= maxRows || n >= minRows && bytesRead > maxBytes {
+			break
+		}
+		if row.width() == 0 {
+			continue
+		}
+		row.cells = slices.Clone(row.cells)
+		rows = append(rows, row)
+		if !row.comment {
+			n++
+		}
+	}
+	return rows
+}
+
+// firstDataRows is like [firstRows], but leaves out the comments.
+func firstDataRows(s scanner) []record {
+	return slices.DeleteFunc(firstRows(s), record.isComment)
+}
+
+// cutComment reports whether line is a comment and, if so, returns what follows its
+// mark. A spreadsheet's error value, such as #N/A, is not a comment.
+func cutComment(line string) (text string, ok bool) {
 	line = strings.TrimLeft(line, " ")
 	for _, mark := range []string{"#", "%", "//", "```"} {
 		if text, ok := strings.CutPrefix(line, mark); ok {
-			return text, !sheetError.MatchString(line)
+			return text, !spreadsheetError.MatchString(line)
 		}
 	}
 	return "", false
 }
 
-// split appends the cells of the next row.
+// split consumes the next row, and appends its cells to cells.
 func (s *scanner) split(cells []string) []string {
 	for {
 		s.rest = s.skipBlanks(s.rest)
-		cell, ok := s.quoted()
-		if !ok {
+		cell, quoted := s.takeQuoted()
+		if !quoted {
 			n := 0
-			for n < len(s.rest) && !s.ends(s.rest[n]) {
+			for n < len(s.rest) && !s.endsCell(s.rest[n]) {
 				n++
 			}
 			cell, s.rest = s.rest[:n], s.rest[n:]
@@ -91,16 +139,21 @@ func (s *scanner) split(cells []string) []string {
 		if s.rest == "" {
 			return cells
 		}
-		last := s.rest[0] == '\n'
+		endOfRow := s.rest[0] == '\n'
 		s.rest = s.rest[1:]
-		if last {
+		if endOfRow {
 			return cells
 		}
 	}
 }
 
-func (s *scanner) ends(c byte) bool { return c == s.sep || c == '\n' || s.sep == ' ' && c == '\t' }
+// endsCell reports whether c is a separator or a line end.
+func (s *scanner) endsCell(c byte) bool {
+	return c == s.sep || c == '\n' || s.sep == sepBlanks && c == '\t'
+}
 
+// skipBlanks returns text without its leading spaces, and without its leading tabs
+// unless the tab is the separator.
 func (s *scanner) skipBlanks(text string) string {
 	for text != "" && (text[0] == ' ' || text[0] == '\t' && s.sep != '\t') {
 		text = text[1:]
@@ -108,9 +161,10 @@ func (s *scanner) skipBlanks(text string) string {
 	return text
 }
 
-// quoted consumes a cell in quotes. A quote that is not closed at the end of a
-// cell is an ordinary character, so that it cannot swallow the rest of the file.
-func (s *scanner) quoted() (string, bool) {
+// takeQuoted consumes the next cell and returns its text, if the cell is in quotes.
+// An opening quote that is not closed at the end of a cell is an ordinary character,
+// so that a stray one cannot turn the rest of the file into one cell.
+func (s *scanner) takeQuoted() (cell string, ok bool) {
 	if !strings.HasPrefix(s.rest, `"`) {
 		return "", false
 	}
@@ -118,97 +172,20 @@ func (s *scanner) quoted() (string, bool) {
 		if s.rest[i] != '"' {
 			continue
 		}
-		cell, after := s.rest[1:i], s.rest[i+1:]
-		if strings.HasPrefix(after, `"`) {
+		inside, after := s.rest[1:i], s.rest[i+1:]
+		if strings.HasPrefix(after, `"`) { // two quotes stand for one
 			i++
 			continue
 		}
-		if s.sep != ' ' {
+		if s.sep != sepBlanks {
 			after = s.skipBlanks(after)
 		}
-		if after != "" && !s.ends(after[0]) {
+		if after != "" && !s.endsCell(after[0]) {
 			break
 		}
 		s.rest = after
-		s.line += strings.Count(cell, "\n")
-		return strings.ReplaceAll(cell, `""`, `"`), true
+		s.line += strings.Count(inside, "\n")
+		return strings.ReplaceAll(inside, `""`, `"`), true
 	}
 	return "", false
-}
-
-// A class is what a cell holds.
-type class int
-
-const (
-	empty     class = iota
-	missing         // a word for no value
-	number          // with a decimal point or comma
-	formatted       // a number dressed for display: 1,234.5 or (12)
-	clockTime       // a date, a time of day or both
-	word            // any other text
-	classes
-)
-
-var (
-	sheetError       = regexp.MustCompile(`^#(N/A|NV\b|NA\b|[A-Z/0]+[!?])`)
-	formattedPattern = regexp.MustCompile(`^([-+−]?\d{1,3}([.,'’ \x{a0}\x{202f}]\d{2,3})*[.,'’ \x{a0}\x{202f}]\d{3}([.,]\d+)?|\([\d.,]+\)|[-+]?[\d.,]+ ?([-%€]|m?s|[numµμ]?V)|[-+]?[$€£'] ?-?[\d.,]+|[-+]?[\d.]+[eE][-+]?\d+)$`)
-	clockPattern     = regexp.MustCompile(`^(\d+:\d\d|\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[- ][A-Za-z]{3}[- ]\d{4})([-+:.,/ \dTZ]|[AP]M|UTC)*$`)
-)
-
-// parseCell classifies a cell. The value is NaN for anything but a number.
-func parseCell(cell string) (float64, class) {
-	if cell == "" {
-		return math.NaN(), empty
-	}
-	plain := cell
-	if strings.ContainsFunc(cell, func(r rune) bool { return r >= utf8.RuneSelf }) {
-		plain = strings.ReplaceAll(width.Narrow.String(cell), "−", "-")
-	}
-	// ParseFloat also takes Go's 1_000 and 0x1p4, which in a table are labels.
-	if v, err := strconv.ParseFloat(strings.Replace(plain, ",", ".", 1), 64); err == nil && !strings.ContainsAny(plain, "_xX") {
-		if math.IsNaN(v) {
-			return v, missing
-		}
-		return v, number
-	}
-	switch strings.ToLower(cell) {
-	case "na", "n/a", "-nan", "null", "none", "-", "--", "?", ".":
-		return math.NaN(), missing
-	}
-	switch {
-	case sheetError.MatchString(cell):
-		return math.NaN(), missing
-	case formattedPattern.MatchString(cell):
-		return math.NaN(), formatted
-	case clockPattern.MatchString(cell):
-		return math.NaN(), clockTime
-	}
-	return math.NaN(), word
-}
-
-func classOf(cell string) class {
-	_, class := parseCell(cell)
-	return class
-}
-
-func (c class) isValue() bool { return c == number || c == formatted || c == clockTime }
-
-// unescape removes the apostrophe that keeps a spreadsheet from running
-// text as a formula.
-func unescape(cell string) string {
-	if text, ok := strings.CutPrefix(cell, "'"); ok && looksLikeFormula(text) {
-		return cell[1:]
-	}
-	return cell
-}
-
-func escape(text string) string {
-	if looksLikeFormula(text) {
-		return "'" + text
-	}
-	return text
-}
-
-func looksLikeFormula(text string) bool {
-	return strings.IndexAny(strings.TrimLeft(text, "' \t\r\n"), "=+-@") == 0
 }

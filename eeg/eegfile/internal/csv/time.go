@@ -8,10 +8,30 @@ import (
 	"time"
 )
 
-// timeName matches the name of a time column, and captures a unit in it.
-var timeName = regexp.MustCompile(`^(?:t|(?i:(?:elapsed[ _]?|unix[ _]?)?(?:times?|time[ _]?stamps?|date[ _]?time|zeit|temps|tiempo|tempo|tijd)))(?:[ _/]+(?:in[ _])?((?i:[mµμun]?s|m?secs?|(?:milli|micro)?seconds|min)))?$|^((?i:ms|m?secs?|(?:milli|micro)?seconds))$`)
+// timeName matches the name of a time column. If the name has a unit in it, one of the
+// two groups captures that.
+var timeName = regexp.MustCompile(`^(?:t|(?i:(?:elapsed[ _]?|unix[ _]?)?` +
+	`(?:times?|time[ _]?stamps?|date[ _]?time|zeit|temps|tiempo|tempo|tijd)))` + // a word for time
+	`(?:[ _/]+(?:in[ _])?((?i:[mµμun]?s|m?secs?|(?:milli|micro)?seconds|min)))?$` + // and perhaps a unit
+	`|^((?i:ms|m?secs?|(?:milli|micro)?seconds))$`) // or a unit alone
 
-// secondsIn returns the length of a unit of time, or 0 if it is not one.
+// A number of seconds in this range, which covers the years 2001 to 2096, is taken to be
+// a Unix time.
+const (
+	minUnixTime = 1e9
+	maxUnixTime = 4e9
+)
+
+func isUnixSeconds(v float64) bool { return v >= minUnixTime && v < maxUnixTime }
+
+// isStamp reports whether a cell holds a clock time, or a Unix time in s or ms.
+func isStamp(cell string) bool {
+	v, class := parseCell(cell)
+	isUnixMilliseconds := v >= 1000*minUnixTime && v < 1000*maxUnixTime
+	return class == classClockTime || isUnixSeconds(v) || isUnixMilliseconds
+}
+
+// secondsIn returns the length of a unit of time in seconds, or 0 if unit is not one.
 func secondsIn(unit string) float64 {
 	switch strings.ToLower(unit) {
 	case "h", "hours":
@@ -30,72 +50,105 @@ func secondsIn(unit string) float64 {
 	return 0
 }
 
-// findTime returns the first column that tells the time best, or nil.
-func (t *table) findTime() *column {
+// A timeRank says how well a column serves as the time column. Higher is better.
+type timeRank int
+
+const (
+	notTime         timeRank = iota
+	timeWithoutUnit          // numbers under the name of a time
+	timeOfClock              // clock times, under any name
+	timeWithUnit             // numbers under the name of a time, with a unit of time
+)
+
+// findTimeColumn returns the first column with the highest timeRank, or nil if no column
+// is a time.
+func (t *table) findTimeColumn() *column {
 	var best *column
-	most := 0
+	bestRank := notTime
 	for _, c := range t.columns {
-		rank := 0
-		m := timeName.FindStringSubmatch(c.name)
-		switch {
-		case c.declared:
-		case 2*c.count[clockTime] > t.Samples && strings.Contains(c.first[clockTime].text, ":"):
-			rank = 2
-		case m == nil || 2*c.count[number] <= t.Samples:
-		case secondsIn(c.unit) > 0:
-			rank = 3
-		case m[1]+m[2] != "":
-			c.unit, rank = m[1]+m[2], 3
-		case c.name != "t" || c.unit == "": // t (°C) is a temperature
-			rank = 1
-		}
-		if rank > most {
-			best, most = c, rank
+		if rank := t.rankAsTime(c); rank > bestRank {
+			best, bestRank = c, rank
 		}
 	}
-	if best != nil && most != 2 {
-		best.count[clockTime] = 0 // a stray clock time is then reported as a bad cell
+	if best != nil && bestRank != timeOfClock {
+		// The column is read as numbers, and a stray clock time in it is a bad cell.
+		best.count[classClockTime] = 0
 	}
 	return best
 }
 
-// timeAt returns the time cell of a sample.
-func (t *table) timeAt(sample int) place {
-	p := place{line: t.lines[sample]}
+// rankAsTime returns the timeRank of c. If c has its unit of time only in its name, as in
+// time_ms, it also sets c.unit.
+func (t *table) rankAsTime(c *column) timeRank {
+	if c.declared {
+		return notTime
+	}
+	mostlyClockTimes := 2*c.count[classClockTime] > t.Samples
+	hasTimeOfDay := strings.Contains(c.first[classClockTime].text, ":")
+	if mostlyClockTimes && hasTimeOfDay {
+		return timeOfClock
+	}
+	m := timeName.FindStringSubmatch(c.name)
+	mostlyNumbers := 2*c.count[classNumber] > t.Samples
+	if m == nil || !mostlyNumbers {
+		return notTime
+	}
+	unitInName := m[1] + m[2]
+	switch {
+	case secondsIn(c.unit) > 0:
+		return timeWithUnit
+	case unitInName != "":
+		c.unit = unitInName
+		return timeWithUnit
+	case c.name == "t" && c.unit != "": // t (°C) is a temperature
+		return notTime
+	}
+	return timeWithoutUnit
+}
+
+// timeCell returns the cell of the time column for a sample. It scans the table again,
+// so it is only for error messages.
+func (t *table) timeCell(sample int) cellRef {
+	cell := cellRef{line: t.lines[sample]}
 	for row := range t.body.rows {
-		if row.line() == p.line {
-			p.text = row.cell(slices.Index(t.columns, t.time))
+		if row.line() == cell.line {
+			cell.text = row.cell(slices.Index(t.columns, t.time))
 			break
 		}
 	}
-	return p
+	return cell
 }
 
-// timeUnit returns the seconds in a unit of a numeric time column, or 0 if
-// that cannot be told.
-func (t *table) timeUnit(step float64) float64 {
+// findTimeUnit returns the length in seconds of the unit of a time column of numbers, or
+// 0 if that cannot be determined. The step is about that from one row to the next. If the
+// column holds Unix times, findTimeUnit also sets the start.
+func (t *table) findTimeUnit(step float64) float64 {
+	// A shorter step without a unit is in seconds: in ms, the rate would be over 20 kHz.
+	const minMillisecondStep = 0.05
 	c := t.time
 	stated := secondsIn(c.unit)
 	for _, unit := range []float64{1, 1e-3, 1e-6, 1e-9} {
-		if s := c.values[0] * unit; 1e9 <= s && s < 4e9 && (c.unit == "" || stated == unit) {
-			t.Info.Start = time.UnixMicro(int64(math.Round(s * 1e6))).UTC()
+		start := c.values[0] * unit
+		if isUnixSeconds(start) && (c.unit == "" || stated == unit) {
+			t.Info.Start = time.UnixMicro(int64(math.Round(start * 1e6))).UTC()
 			t.Notef("%q was read as Unix time.", c.label)
 			return unit
 		}
 	}
-	if stated == 0 && c.unit == "" && step < 0.05 { // as ms, this would be over 20 kHz
+	if c.unit == "" && step < minMillisecondStep {
 		t.Notef("%q has no unit and was read as seconds.", c.label)
 		return 1
 	}
 	if stated == 0 && t.Info.Rate == 0 {
-		t.Notef("%.40q rises by %.4g a row from line %d, in an unknown unit, so the sampling rate is unknown. Name it \"time (s)\" or \"time (ms)\", or set Rate.", c.label, step, t.lines[0])
+		t.Notef("%.40q rises by %.4g a row from line %d, in an unknown unit, so the sampling rate is unknown. "+
+			"Name it \"time (s)\" or \"time (ms)\", or set Rate.", c.label, step, t.lines[0])
 	}
 	return stated
 }
 
-// epochLength returns the period with which times repeat, or 0. The last period
-// may be incomplete.
-func epochLength(times []float64) int {
+// findEpochLength returns the number of rows after which rising times repeat exactly, or
+// 0 if they do not. There must be two whole epochs, and the last may be incomplete.
+func findEpochLength(times []float64) int {
 	n := 1
 	for n < len(times) && times[n] > times[n-1] {
 		n++
@@ -106,15 +159,23 @@ func epochLength(times []float64) int {
 	return n
 }
 
-// addMilliseconds completes a time that is split over two columns, as Emotiv's
-// TIME_STAMP_s and TIME_STAMP_ms are.
+// addMilliseconds adds a column of milliseconds to a time column of whole seconds, if
+// the time is split over two such columns. Emotiv's TIME_STAMP_s and TIME_STAMP_ms are.
 func (t *table) addMilliseconds() {
 	stem, ok := strings.CutSuffix(t.time.name, "_s")
-	i := slices.IndexFunc(t.columns, func(c *column) bool { return c.role == roleChannel && c.name == stem+"_ms" })
-	if !ok || i < 0 || !whole(t.time.values) || slices.ContainsFunc(t.columns[i].values, func(ms float64) bool { return !(ms >= 0 && ms < 1000) }) {
+	if !ok {
 		return
 	}
-	for j, ms := range t.columns[i].values {
-		t.time.values[j] += ms / 1000
+	j := slices.IndexFunc(t.columns, func(c *column) bool { return c.role == roleChannel && c.name == stem+"_ms" })
+	if j < 0 || !allWhole(t.time.values) {
+		return
+	}
+	milliseconds := t.columns[j].values
+	outOfRange := func(ms float64) bool { return math.IsNaN(ms) || ms < 0 || ms >= 1000 }
+	if slices.ContainsFunc(milliseconds, outOfRange) {
+		return
+	}
+	for i, ms := range milliseconds {
+		t.time.values[i] += ms / 1000
 	}
 }

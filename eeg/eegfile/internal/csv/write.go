@@ -18,12 +18,13 @@ import (
 // write writes a header and a row for each sample: the time if the rate is
 // known, the channels, and the events if there are any.
 func write(o *format.Output) error {
-	separator := separatorFor(o.Path)
 	if o.Info.Rate == 0 && len(o.Info.Events) > 0 {
-		return format.Errorf(format.ErrUnsupported, "without a sampling rate, events belong to no row; set Rate, or clear Events")
+		return format.Errorf(format.ErrUnsupported,
+			"without a sampling rate, events belong to no row; set Rate, or clear Events")
 	}
-	clock := newTableClock(o)
-	texts := eventCells(o, clock.unmarked)
+	timeline := newTimeline(o)
+	texts := eventCells(o, timeline.hiddenGaps)
+	separator := separatorFor(o.Path)
 	header := headerFor(o, separator, len(texts) > 0)
 
 	return atomicfile.Write(o.Path, func(f *os.File) error {
@@ -36,16 +37,19 @@ func write(o *format.Output) error {
 			raw := block.RawMatrix()
 			for t := range raw.Cols {
 				line = line[:0]
-				if header.timed {
-					line = append(appendNumberCell(line, clock.at(from+t)), separator)
+				if header.hasTime {
+					line = appendNumberCell(line, timeline.at(from+t))
+					line = append(line, separator)
 				}
 				for c := range raw.Rows {
-					line = append(appendNumberCell(line, raw.Data[c*raw.Stride+t]), separator)
+					line = appendNumberCell(line, raw.Data[c*raw.Stride+t])
+					line = append(line, separator)
 				}
-				if header.events {
-					line = append(append(line, textCell(strings.Join(texts[from+t], "; "))...), separator)
+				if header.hasEvents {
+					line = append(line, textCell(strings.Join(texts[from+t], eventSeparator))...)
+					line = append(line, separator)
 				}
-				line[len(line)-1] = '\n'
+				line[len(line)-1] = '\n' // in place of the last separator
 				if _, err := w.Write(line); err != nil {
 					return err
 				}
@@ -59,6 +63,7 @@ func write(o *format.Output) error {
 	})
 }
 
+// separatorFor returns a tab if path ends in .tsv, and otherwise a comma.
 func separatorFor(path string) byte {
 	if strings.EqualFold(filepath.Ext(path), ".tsv") {
 		return '\t'
@@ -66,78 +71,54 @@ func separatorFor(path string) byte {
 	return ','
 }
 
-// eventCells returns the texts in each row of the event column, with a boundary
-// at each of the joins.
+// eventCells returns the content of the event column: the texts of the events at each
+// sample that has any. It adds an event "boundary" at each of the samples in joins. It
+// returns nil if the rate is unknown.
 func eventCells(o *format.Output, joins []int) map[int][]string {
 	if o.Info.Rate == 0 {
 		return nil
 	}
 	texts := make(map[int][]string)
 	for _, e := range o.EventsWith(joins) {
-		if e.Text == boundary {
-			e.Onset += 0.25 / o.Info.Rate // EEGLAB puts it half a sample before the join
+		if e.Text == format.Boundary {
+			e.Onset += format.BoundaryShift / o.Info.Rate
 		}
-		at, text := o.Place(e)
-		texts[at] = append(texts[at], text)
+		sample, text := o.Place(e)
+		texts[sample] = append(texts[sample], text)
 	}
 	return texts
 }
 
-// A tableClock is the time column, which starts again with each epoch or else
-// jumps over gaps.
-type tableClock struct {
-	*format.Output
-	jumps    []int
-	missing  []float64 // seconds, after each number of jumps
-	unmarked []int     // the gaps that it does not show
-}
-
-func newTableClock(o *format.Output) tableClock {
-	c := tableClock{Output: o, missing: []float64{0}}
-	for _, g := range o.Info.Gaps {
-		// A reader takes jumps that are short or common for jitter, and after a vast
-		// one the steps would drown in rounding.
-		if length := g.Duration * o.Info.Rate; o.Info.Epochs > 0 || length < 1-1e-6 || length > 1e10 || len(c.jumps) >= rareSteps(o.Samples-1) {
-			c.unmarked = append(c.unmarked, g.Sample)
-		} else {
-			c.jumps, c.missing = append(c.jumps, g.Sample), append(c.missing, c.missing[len(c.jumps)]+g.Duration)
-		}
-	}
-	return c
-}
-
-func (c tableClock) at(sample int) float64 {
-	info := c.Info
-	if info.Epochs > 0 {
-		return (float64(sample%(c.Samples/info.Epochs)) + info.EpochStart*info.Rate) / info.Rate
-	}
-	passed, _ := slices.BinarySearch(c.jumps, sample+1)
-	return float64(sample)/info.Rate + c.missing[passed]
-}
-
-func readsAsNumber(s string) bool {
-	_, err := strconv.ParseFloat(s, 64)
-	return err == nil
-}
-
-// appendNumberCell appends the fewest digits that read back as v.
+// appendNumberCell appends v with the fewest digits that are read back as v.
 func appendNumberCell(b []byte, v float64) []byte {
-	switch size := math.Abs(v); {
+	const maxWithoutExponent = 1e15
+	size := math.Abs(v)
+	switch {
 	case math.IsInf(v, 1):
 		return append(b, "Inf"...) // a spreadsheet takes "+Inf" for a formula
-	case size >= 1 && size < 1e15:
+	case size >= 1 && size < maxWithoutExponent:
 		return strconv.AppendFloat(b, v, 'f', -1, 64) // a large code stays a plain integer
 	}
 	return strconv.AppendFloat(b, v, 'g', -1, 64)
 }
 
-// textCell quotes s as RFC 4180 says, and keeps a spreadsheet from running it
-// as a formula. Any separator is quoted, since readers have to guess ours;
-// so is a number among words, which would make the space look like one.
-func textCell(s string) string {
-	s = escape(s)
-	if _, comment := cutComment(s); comment || strings.ContainsAny(s, ",;:|\t\"\r\n") || strings.Contains(s, " ") && slices.ContainsFunc(strings.Fields(s), readsAsNumber) {
-		s = `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
+// textCell returns the cell to write for text. It keeps a spreadsheet from running the
+// text as a formula, and quotes it as RFC 4180 says where that is needed.
+//
+// Readers have to guess the separator, so text with any possible one is quoted. So is
+// text with a number among other words, which would make the space look like a separator.
+func textCell(text string) string {
+	text = escape(text)
+	_, looksLikeComment := cutComment(text)
+	hasDelimiter := strings.ContainsAny(text, ",;:|\t\"\r\n")
+	hasNumberAmongWords := strings.Contains(text, " ") && slices.ContainsFunc(strings.Fields(text), readsAsNumber)
+	if looksLikeComment || hasDelimiter || hasNumberAmongWords {
+		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
-	return s
+	return text
+}
+
+func readsAsNumber(s string) bool {
+	_, err := strconv.ParseFloat(s, 64)
+	return err == nil
 }

@@ -19,7 +19,12 @@ func TestWriteTableText(t *testing.T) {
 	rec := &eeg.Recording{
 		Data: mat.NewDense(3, 3, []float64{1.5, math.NaN(), math.Inf(1), -1e-7, 16777217, 0, 1, 2, 4}), Rate: 2,
 		Channels: []eeg.Channel{{Name: "@a", Unit: "µV"}, {Name: "b (left)"}, {Name: "3"}},
-		Events:   []eeg.Event{{Onset: -3, Text: "early"}, {Onset: 0.5, Text: "=1+1"}, {Onset: 0.6, Text: "two\nlines"}, {Onset: 1}},
+		Events: []eeg.Event{
+			{Onset: -3, Text: "early"},
+			{Onset: 0.5, Text: "=1+1"},
+			{Onset: 0.6, Text: "two\nlines"},
+			{Onset: 1},
+		},
 	}
 	path := filepath.Join(t.TempDir(), "x.CSV")
 	require.NoError(t, eegfile.Write(path, rec))
