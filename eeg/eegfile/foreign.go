@@ -3,52 +3,92 @@ package eegfile
 import (
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// foreign lists the common formats that are not read, to refuse them by name.
-var foreign = []struct {
+// A foreignFormat is a common format that this package does not read. It is
+// recognised so that the error can name it and say how to convert the file.
+type foreignFormat struct {
 	name       string
-	magic      *regexp.Regexp // of the first bytes
-	extensions []string
-	convert    string
-}{
-	{"FIF", regexp.MustCompile(`^\x00\x00\x00\x64\x00\x00\x00\x1f`), []string{".fif", ".fif.gz"}, withMNE("read_raw_fif")},
-	{"GDF", regexp.MustCompile(`^GDF \d\.\d`), []string{".gdf"}, withMNE("read_raw_gdf")},
-	{"XDF", regexp.MustCompile(`^XDF:`), []string{".xdf", ".xdfz", ".xdf.gz"}, "load its EEG stream with EEGLAB's pop_loadxdf, and save a .set with pop_saveset"},
-	{"ANT Neuro CNT", regexp.MustCompile(`(?s)^(RIFF.{1,4}|RF64.{1,8})CNT `), nil, "export it as BrainVision or EDF from ANT Neuro's eego software"},
-	{"Neuroscan CNT", regexp.MustCompile(`^Version \d\.\d\x00`), []string{".cnt"}, withMNE("read_raw_cnt")},
-	{"EGI MFF", regexp.MustCompile(`(?s)^<\?xml.*egi\.com/`), []string{".mff"}, withMNE("read_raw_egi")},
+	magic      *regexp.Regexp // matches the first bytes of a file
+	extensions []string       // in lower case
+	remedy     string         // how to convert a file
 }
 
-func withMNE(reader string) string {
-	return "convert it in MNE-Python with mne.io." + reader + `(path).export("copy.vhdr")`
+var foreignFormats = []foreignFormat{
+	{
+		name:       "FIF",
+		magic:      regexp.MustCompile(`^\x00\x00\x00\x64\x00\x00\x00\x1f`),
+		extensions: []string{".fif", ".fif.gz"},
+		remedy:     convertWithMNE("read_raw_fif"),
+	},
+	{
+		name:       "GDF",
+		magic:      regexp.MustCompile(`^GDF \d\.\d`),
+		extensions: []string{".gdf"},
+		remedy:     convertWithMNE("read_raw_gdf"),
+	},
+	{
+		name:       "XDF",
+		magic:      regexp.MustCompile(`^XDF:`),
+		extensions: []string{".xdf", ".xdfz", ".xdf.gz"},
+		remedy:     "load its EEG stream with EEGLAB's pop_loadxdf, and save a .set with pop_saveset",
+	},
+	{
+		name:   "ANT Neuro CNT",
+		magic:  regexp.MustCompile(`(?s)^(RIFF.{1,4}|RF64.{1,8})CNT `),
+		remedy: "export it as BrainVision or EDF from ANT Neuro's eego software",
+	},
+	{
+		name:       "Neuroscan CNT",
+		magic:      regexp.MustCompile(`^Version \d\.\d\x00`),
+		extensions: []string{".cnt"},
+		remedy:     convertWithMNE("read_raw_cnt"),
+	},
+	{
+		name:       "EGI MFF",
+		magic:      regexp.MustCompile(`(?s)^<\?xml.*egi\.com/`),
+		extensions: []string{".mff"},
+		remedy:     convertWithMNE("read_raw_egi"),
+	},
 }
 
-// refuseForeign returns the error for the first foreign format that matches, or nil.
-func refuseForeign(matches func(magic *regexp.Regexp, extensions []string) bool) error {
-	for _, f := range foreign {
-		if matches(f.magic, f.extensions) {
-			return format.Errorf(ErrUnsupported, "the format %s is not read; %s", f.name, f.convert)
+// convertWithMNE returns the remedy for a format that the function of mne.io with
+// the given name reads.
+func convertWithMNE(function string) string {
+	return "convert it in MNE-Python with mne.io." + function + `(path).export("copy.vhdr")`
+}
+
+// refusal returns the error for a file in the format f.
+func (f foreignFormat) refusal() error {
+	return format.Errorf(ErrUnsupported, "the format %s is not read; %s", f.name, f.remedy)
+}
+
+// refuseForeignContent returns an error if head, the first bytes of a file, are those
+// of a foreign format. Otherwise it returns nil.
+func refuseForeignContent(head []byte) error {
+	for _, f := range foreignFormats {
+		if f.magic.Match(head) {
+			return f.refusal()
 		}
 	}
 	return nil
 }
 
-func foreignContent(head []byte) error {
-	return refuseForeign(func(magic *regexp.Regexp, _ []string) bool { return magic.Match(head) })
-}
-
-// foreignName goes by the name of a file whose content says nothing, or by that of
-// its folder: a recording in MFF is one.
-func foreignName(path string) error {
+// refuseForeignName returns an error if path has the extension of a foreign format.
+// Otherwise it returns nil. It is for files whose content was not recognised.
+func refuseForeignName(path string) error {
 	path = strings.ToLower(filepath.Clean(path))
-	return refuseForeign(func(_ *regexp.Regexp, extensions []string) bool {
-		return slices.ContainsFunc(extensions, func(ext string) bool {
-			return strings.HasSuffix(path, ext) || ext == ".mff" && strings.HasSuffix(filepath.Dir(path), ext)
-		})
-	})
+	for _, f := range foreignFormats {
+		for _, ext := range f.extensions {
+			// A recording in MFF is a folder, and path may name a file in it.
+			inFolder := ext == ".mff" && strings.HasSuffix(filepath.Dir(path), ext)
+			if inFolder || strings.HasSuffix(path, ext) {
+				return f.refusal()
+			}
+		}
+	}
+	return nil
 }

@@ -27,17 +27,10 @@ var formats = []format.Format{
 
 // recognise returns the format of a file that begins with head.
 func recognise(head []byte) (format.Format, error) {
-	switch {
-	case len(head) == 0:
-		return format.Format{}, format.Errorf(ErrCorrupt, "the file is empty; copy or export it again")
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
-		return format.Format{}, format.Errorf(ErrUnsupported, "this is a zip archive or .npz; unpack it, or open it with archive/zip and use ReadFS")
-	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
-		return format.Format{}, format.Errorf(ErrUnsupported, "the file is compressed with gzip; unpack it first")
-	}
-	if err := foreignContent(head); err != nil {
+	if err := refuseUnreadable(head); err != nil {
 		return format.Format{}, err
 	}
+	// The formats with a signature are tried first, and then the fallbacks.
 	for _, fallback := range []bool{false, true} {
 		for _, f := range formats {
 			if f.Fallback != fallback {
@@ -48,19 +41,47 @@ func recognise(head []byte) (format.Format, error) {
 			}
 		}
 	}
-	var names, data, headers []string
+	return format.Format{}, unknownFormatError(head)
+}
+
+// refuseUnreadable returns an error if the file that begins with head is empty,
+// compressed, or in a foreign format. Otherwise it returns nil.
+func refuseUnreadable(head []byte) error {
+	const (
+		zipMagic  = "PK\x03\x04"
+		gzipMagic = "\x1f\x8b"
+	)
+	switch {
+	case len(head) == 0:
+		return format.Errorf(ErrCorrupt, "the file is empty; copy or export it again")
+	case bytes.HasPrefix(head, []byte(zipMagic)):
+		return format.Errorf(ErrUnsupported,
+			"this is a zip archive or .npz; unpack it, or open it with archive/zip and use ReadFS")
+	case bytes.HasPrefix(head, []byte(gzipMagic)):
+		return format.Errorf(ErrUnsupported, "the file is compressed with gzip; unpack it first")
+	}
+	return refuseForeignContent(head)
+}
+
+// unknownFormatError returns the error for a file that begins with head and that no
+// format recognises. The error lists the formats that are read.
+func unknownFormatError(head []byte) error {
+	const bytesShown = 8
+	var names, dataExtensions, headerExtensions []string
 	for _, f := range formats {
 		names = append(names, f.Names...)
 		if f.HeaderExtension != "" {
-			data, headers = append(data, f.DataExtensions...), append(headers, f.HeaderExtension)
+			dataExtensions = append(dataExtensions, f.DataExtensions...)
+			headerExtensions = append(headerExtensions, f.HeaderExtension)
 		}
 	}
-	return format.Format{}, format.Errorf(ErrUnsupported, "it begins with %q, which is not %s; "+
+	shown := head[:min(len(head), bytesShown)]
+	return format.Errorf(ErrUnsupported, "it begins with %q, which is not %s; "+
 		"export the recording as one of these, or if this is an %s file, name the %s beside it",
-		head[:min(len(head), 8)], format.OneOf(names), format.OneOf(data), format.OneOf(headers))
+		shown, format.OneOf(names), format.OneOf(dataExtensions), format.OneOf(headerExtensions))
 }
 
-// writerFor returns the format that the extension of path names.
+// writerFor returns the format that the extension of path selects for writing.
 func writerFor(path string) (format.Format, error) {
 	ext := filepath.Ext(path)
 	var preferred, others []string
@@ -74,5 +95,7 @@ func writerFor(path string) (format.Format, error) {
 			others = append(others, f.Extensions...)
 		}
 	}
-	return format.Format{}, format.Errorf(ErrUnsupported, "cannot write the format %q; end the name in %s", ext, format.OneOf(append(preferred, others...)))
+	choices := format.OneOf(append(preferred, others...))
+	return format.Format{}, format.Errorf(ErrUnsupported,
+		"cannot write the format %q; end the name in %s", ext, choices)
 }

@@ -14,7 +14,7 @@ import (
 func ReadLocs(path string) ([]eeg.Channel, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, fileError(path, err)
+		return nil, readError(path, err)
 	}
 	return readLocsAndClose(f, path)
 }
@@ -26,7 +26,7 @@ func ReadLocsFS(fsys fs.FS, name string) ([]eeg.Channel, error) {
 	}
 	f, err := fsys.Open(name)
 	if err != nil {
-		return nil, fileError(name, err)
+		return nil, readError(name, err)
 	}
 	return readLocsAndClose(f, name)
 }
@@ -35,7 +35,7 @@ func readLocsAndClose(f fs.File, name string) ([]eeg.Channel, error) {
 	defer func() { _ = f.Close() }() // nothing was written, so nothing can be lost
 	channels, err := eeglab.ParseLocs(f)
 	if err != nil {
-		return nil, fileError(name, err)
+		return nil, readError(name, err)
 	}
 	return channels, nil
 }

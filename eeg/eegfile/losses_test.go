@@ -50,13 +50,15 @@ var traits = func() map[string]func(*eeg.Recording) {
 		"of channel": event(eeg.Event{Onset: 0.9, Text: "pop", Channel: "ch1"}),
 		"two lines":  event(eeg.Event{Onset: 1.1, Text: "a\nb"}),
 		"gap":        func(r *eeg.Recording) { r.Gaps = []eeg.Gap{{Sample: 130}} },
-		"long gap":   func(r *eeg.Recording) { r.Gaps = []eeg.Gap{{Sample: 70, Duration: 2.5}, {Sample: 160, Duration: 1}} },
-		"epochs":     func(r *eeg.Recording) { r.Epochs = 3 },
-		"baseline":   func(r *eeg.Recording) { r.Epochs, r.EpochStart = 3, -0.2 },
-		"late":       func(r *eeg.Recording) { r.Epochs, r.EpochStart = 3, 0.5 },
-		"start":      start(2021, time.UTC),
-		"1970":       start(1970, time.UTC),
-		"zone":       start(2021, time.FixedZone("", 3600)),
+		"long gap": func(r *eeg.Recording) {
+			r.Gaps = []eeg.Gap{{Sample: 70, Duration: 2.5}, {Sample: 160, Duration: 1}}
+		},
+		"epochs":   func(r *eeg.Recording) { r.Epochs = 3 },
+		"baseline": func(r *eeg.Recording) { r.Epochs, r.EpochStart = 3, -0.2 },
+		"late":     func(r *eeg.Recording) { r.Epochs, r.EpochStart = 3, 0.5 },
+		"start":    start(2021, time.UTC),
+		"1970":     start(1970, time.UTC),
+		"zone":     start(2021, time.FixedZone("", 3600)),
 		"model": func(r *eeg.Recording) {
 			one := mat.NewDense(1, 1, []float64{1})
 			r.ICA = &ica.Model{W: one, A: one, Mean: []float64{0}, Channels: []string{"ch1"}}
@@ -67,7 +69,8 @@ var traits = func() map[string]func(*eeg.Recording) {
 // outline prints what Losses answers for.
 func outline(r *eeg.Recording) string {
 	round := func(v float64) float64 { return math.Round(v*1e5)/1e5 + 0 }
-	lines := []string{fmt.Sprint(r.Data.RawMatrix().Cols, r.Rate, r.Epochs, round(r.EpochStart), r.Start.UTC(), r.ICA != nil)}
+	summary := fmt.Sprint(r.Data.RawMatrix().Cols, r.Rate, r.Epochs, round(r.EpochStart), r.Start.UTC(), r.ICA != nil)
+	lines := []string{summary}
 	for _, c := range r.Channels {
 		lines = append(lines, fmt.Sprintf("%q %q %v %v", c.Name, c.Unit, c.Kind, c.Position != nil))
 	}
@@ -92,7 +95,11 @@ func TestLossesAreWhatARoundTripChanges(t *testing.T) {
 		sets = append(sets, []string{names[order[0]], names[order[1]], names[order[2]]})
 	}
 	for _, set := range sets {
-		rec := &eeg.Recording{Data: filetest.Sample(1, 300, 100).Data.Slice(0, 2, 0, 300).(*mat.Dense), Rate: 100, Channels: []eeg.Channel{{Name: "ch0"}, {Name: "ch1"}}}
+		rec := &eeg.Recording{
+			Data:     filetest.Sample(1, 300, 100).Data.Slice(0, 2, 0, 300).(*mat.Dense),
+			Rate:     100,
+			Channels: []eeg.Channel{{Name: "ch0"}, {Name: "ch1"}},
+		}
 		for _, name := range set {
 			traits[name](rec)
 		}

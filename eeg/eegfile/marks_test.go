@@ -25,7 +25,10 @@ func TestMNERejectsTheEpochsThatAreMarkedBad(t *testing.T) {
 	rec := &eeg.Recording{
 		Data: mat.NewDense(2, 600, nil), Rate: 100,
 		Channels: []eeg.Channel{{Name: "C3", Unit: eeg.Microvolt}, {Name: "C4", Unit: eeg.Microvolt}},
-		Events:   []eeg.Event{{Onset: 1.5, Duration: 1, Text: eeg.BurstText}, {Onset: 4.25, Duration: 0.5, Text: "bad cough"}},
+		Events: []eeg.Event{
+			{Onset: 1.5, Duration: 1, Text: eeg.BurstText},
+			{Onset: 4.25, Duration: 0.5, Text: "bad cough"},
+		},
 	}
 	rec.Data.Apply(func(i, j int, _ float64) float64 { return float64(j%17 - i) }, rec.Data)
 	args := []string{"-c", keptEpochsScript}

@@ -1,8 +1,6 @@
 package eegfile
 
 import (
-	"fmt"
-
 	"github.com/unmix/unmix/eeg/eegfile/internal/eeglab"
 	"github.com/unmix/unmix/ica"
 )
@@ -11,15 +9,15 @@ import (
 // MNE-Python or SciPy. The path must end in .mat. The variables are
 //
 //	icaweights  components × channels: W
-//	icasphere   channels × channels: the identity, as W includes the whitening
+//	icasphere   channels × channels: the identity, because W includes the whitening
 //	icawinv     channels × components: A
 //	icamean     channels × 1: Mean
 //	labels      1 × channels cell array: Channels, or 1 × 0 if that is nil
 //
-// The manual page docs/eeglab.md has the lines that apply them.
+// The manual page docs/eeglab.md has example code that applies them to a recording.
 func ExportModel(path string, m *ica.Model) error {
 	if err := eeglab.ExportModel(path, m); err != nil {
-		return fmt.Errorf("eegfile: %s: %w", path, err)
+		return writeError(path, err)
 	}
 	return nil
 }

@@ -47,11 +47,15 @@ func TestPeersOpenWhatWeWrite(t *testing.T) {
 	python, dir := testenv.Python(t, "mne"), t.TempDir()
 	rec := filetest.Sample(8, 1001, 256)
 	rec.Start = time.Date(2021, 3, 4, 5, 6, 7, 0, time.UTC)
-	rec.Events = []eeg.Event{{Onset: 0.5, Duration: 0.25, Text: "Stimulus/S  1"}, {Onset: 2, Duration: 1, Text: "Comment/Augen zu, 眨眼"}}
+	rec.Events = []eeg.Event{
+		{Onset: 0.5, Duration: 0.25, Text: "Stimulus/S  1"},
+		{Onset: 2, Duration: 1, Text: "Comment/Augen zu, 眨眼"},
+	}
 	for _, ext := range writeExtensions {
 		require.NoError(t, eegfile.Write(filepath.Join(dir, "x"+ext), rec))
 	}
-	require.NoError(t, eegfile.Write(filepath.Join(dir, "epochs.npy"), &eeg.Recording{Data: rec.Data, Channels: rec.Channels, Epochs: 7}))
+	epochs := &eeg.Recording{Data: rec.Data, Channels: rec.Channels, Epochs: 7}
+	require.NoError(t, eegfile.Write(filepath.Join(dir, "epochs.npy"), epochs))
 	require.NoError(t, eegfile.Write(filepath.Join(dir, "stereo.wav"),
 		&eeg.Recording{Data: rec.Data.Slice(0, 2, 0, 1001).(*mat.Dense), Channels: rec.Channels[:2], Rate: 256}))
 	cmd := exec.Command(python, "-c", peerScript)
@@ -86,7 +90,8 @@ func TestPeersOpenWhatWeWrite(t *testing.T) {
 	require.Equal(t, "BAD_ACQ_SKIP", edf.Events[2].Text)
 	require.Equal(t, rec.Events, vhdr.Events[len(vhdr.Events)-2:])
 	require.InDeltaSlice(t, []float64{-0.03, 0.08, 0.01}, vhdr.Place, 1e-9)
-	require.Equal(t, []string{"time (s)", "Fp1 (µV)", "'=EOG, left (µV)", "Flat (µV)", "Trigger", "event"}, seen[".csv"].Names)
+	wantNames := []string{"time (s)", "Fp1 (µV)", "'=EOG, left (µV)", "Flat (µV)", "Trigger", "event"}
+	require.Equal(t, wantNames, seen[".csv"].Names)
 	require.Equal(t, eeg.Event{Onset: 2, Text: rec.Events[1].Text}, seen[".tsv"].Events[1])
 }
 
@@ -108,7 +113,12 @@ func TestMNEUnderstandsWhatWeWrite(t *testing.T) {
 	args := []string{"-c", meaningScript}
 	for _, scale := range []float64{1, 1e-6} {
 		rec := filetest.Sample(9, 1000, 100)
-		rec.Channels = []eeg.Channel{{Name: "Cz"}, {Name: "Pz"}, {Name: "O2 %", Unit: "%", Kind: eeg.Other}, rec.Channels[3]}
+		rec.Channels = []eeg.Channel{
+			{Name: "Cz"},
+			{Name: "Pz"},
+			{Name: "O2 %", Unit: "%", Kind: eeg.Other},
+			rec.Channels[3],
+		}
 		rec.Data.SetRow(1, append(make([]float64, 500), slices.Repeat([]float64{100 * scale}, 500)...))
 		floats.Scale(scale, rec.Data.RawRowView(0))
 		rec.Gaps, rec.Start = []eeg.Gap{{Sample: 500}}, time.Date(1970, 1, 2, 3, 4, 5, 0, time.UTC)

@@ -1,9 +1,9 @@
 // Package eegfile reads and writes recordings. It reads EDF, EDF+, BDF, BDF+,
 // BrainVision, EEGLAB .set, CSV, TSV, WAV and NumPy .npy.
 //
-// A format is recognised by the file's content, not by its name. Whatever a
-// reader leaves out, renames or has to assume, it says in the recording's
-// Notes. The manual page docs/formats.md has the details and limits.
+// A format is recognised by the file's content, not by its name. The Notes of
+// a recording list whatever was left out, renamed or assumed in reading it. The
+// manual page docs/formats.md has the details and limits.
 package eegfile
 
 import (
@@ -15,20 +15,21 @@ import (
 
 // Errors about a file's content wrap one of these.
 var (
-	// ErrUnsupported means that the file may be sound, but its format, or its
-	// use of the format, is not one that this package reads.
+	// ErrUnsupported means that the file may be valid, but this package does not
+	// read its format, or its variant of the format. In writing, it means that the
+	// format is unknown or cannot hold the recording.
 	ErrUnsupported = format.ErrUnsupported
 
 	// ErrCorrupt means that the file is cut short or contradicts its format.
 	ErrCorrupt = format.ErrCorrupt
 
-	// ErrCutShort is the ErrCorrupt of a file that ends too early, as after an
-	// interrupted recording or copy, but has whole samples before that.
-	// A [Reader] with Partial reads those.
+	// ErrCutShort means that the file ends too early, as after an interrupted
+	// recording or copy, but has whole samples before the cut. It wraps ErrCorrupt.
+	// A [Reader] with Partial set reads those samples.
 	ErrCutShort = format.ErrCutShort
 
-	// ErrNoSignals means that the file holds no samples, as a hypnogram or an
-	// empty array does.
+	// ErrNoSignals means that the file holds no samples. Examples are a hypnogram
+	// and an empty array.
 	ErrNoSignals = format.ErrNoSignals
 )
 
@@ -36,17 +37,20 @@ var (
 // The result passes [eeg.Recording.Validate].
 func Read(path string) (*eeg.Recording, error) { return Reader{}.Read(path) }
 
-// A Reader holds the settings for reading. The zero value is that of [Read] and [Open].
+// A Reader holds the settings for reading. The functions [Read] and [Open] use its
+// zero value.
 type Reader struct {
-	// FS holds the files. Nil means the disk.
+	// FS is the file system in which paths are looked up. Nil means that of the
+	// operating system.
 	FS fs.FS
 
-	// Rate, if not 0, is the sampling rate in Hz of a file that states none. It
-	// wins over time stamps. A file that states another gets an [ica.ErrOption].
+	// Rate, if not 0, is the sampling rate in Hz to use if the file states none. It
+	// takes precedence over a rate estimated from time stamps. If the file states a
+	// different rate, the error wraps [ica.ErrOption].
 	Rate float64
 
-	// Partial reads the whole samples of a file that is cut short, with a note,
-	// instead of returning [ErrCutShort].
+	// Partial allows reading a file that is cut short. The whole samples before the
+	// cut are read, with a note. Without Partial, the error wraps [ErrCutShort].
 	Partial bool
 }
 

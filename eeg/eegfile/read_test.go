@@ -60,7 +60,9 @@ func TestAgreesWithMNE(t *testing.T) {
 			assert.Equal(t, want.Channels, rec.Names())
 			assert.Equal(t, want.Epochs, rec.Epochs)
 			// MNE marks no gap where a BrainVision recording resumes.
-			resumed := slices.DeleteFunc(slices.Clone(rec.Events), func(e eeg.Event) bool { return e.Text != "New Segment/" || e.Onset == 0 })
+			resumed := slices.DeleteFunc(slices.Clone(rec.Events), func(e eeg.Event) bool {
+				return e.Text != "New Segment/" || e.Onset == 0
+			})
 			assert.Len(t, rec.Gaps, len(resumed))
 
 			first := rec.Data.RawRowView(0)

@@ -18,7 +18,8 @@ func TestWrittenEventsStillCutTheSameEpochs(t *testing.T) {
 	data := mat.NewDense(1, 300, nil)
 	data.Set(0, 100, 1)
 	data.Set(0, 200, 2)
-	for _, text := range []string{"blink", "12", "Stimulus/S  1", "left/go/fast", "/x", "a,b", `"quoted"`, "-1", "=x", "Größe"} {
+	texts := []string{"blink", "12", "Stimulus/S  1", "left/go/fast", "/x", "a,b", `"quoted"`, "-1", "=x", "Größe"}
+	for _, text := range texts {
 		rec := &eeg.Recording{
 			Data: data, Rate: 100, Channels: []eeg.Channel{{Name: "Fpz", Unit: eeg.Microvolt}},
 			Events: []eeg.Event{{Onset: 1, Text: text}, {Onset: 1, Text: "tone"}, {Onset: 2, Text: text}},

@@ -20,35 +20,38 @@ import (
 //	.wav        float32, unscaled; only the samples and the rate
 //	.npy        float64; only the samples
 //
-// Existing files are replaced, and only once the new ones are complete; a
-// write-protected one gets an [io/fs.ErrPermission].
-// No value is ever clipped: a recording that the format would spoil gets an
-// error that wraps [ErrUnsupported]. EEGLAB keeps the most; [Losses] tells
-// what a format leaves out.
+// Existing files are replaced, but only once the new ones are complete. If one is
+// write-protected, the error wraps [io/fs.ErrPermission].
+//
+// No value is ever clipped: if the format cannot hold the recording's values, the
+// error wraps [ErrUnsupported]. Other parts of a recording, such as positions, are
+// left out if the format has no place for them. EEGLAB keeps the most, and [Losses]
+// lists what a format leaves out.
 func Write(path string, rec *eeg.Recording) error {
 	if err := rec.Validate(); err != nil {
-		return fmt.Errorf("eegfile: %s: %w", path, err)
+		return writeError(path, err)
 	}
 	return WriteBlocks(path, rec, denseBlocks{rec.Data})
 }
 
-// WriteBlocks is like [Write] for samples that need not fit into memory: they
-// come from data, a few megabytes at a time, and info.Data is ignored.
-// For EDF+ they are read twice, and must be the same both times.
+// WriteBlocks is like [Write] for samples that need not fit into memory. It reads
+// them from data, a few megabytes at a time, and takes everything else from info,
+// whose Data is ignored. For EDF+ the samples are read twice, and must be the same
+// both times.
 func WriteBlocks(path string, info *eeg.Recording, data ica.BlockReader) error {
-	f, o, err := output(path, info, data)
-	if err == nil {
-		err = f.Write(o)
-	}
+	f, out, err := prepareOutput(path, info, data)
 	if err != nil {
-		return fmt.Errorf("eegfile: %s: %w", path, err)
+		return writeError(path, err)
+	}
+	if err := f.Write(out); err != nil {
+		return writeError(path, err)
 	}
 	return nil
 }
 
 // OutputFiles lists the files that [Write] creates or replaces for path, path
 // itself first, so that a program can refuse to overwrite its input.
-// It returns nil if Write knows no format by that extension.
+// It returns nil if Write does not know the extension of path.
 func OutputFiles(path string) []string {
 	f, err := writerFor(path)
 	if err != nil {
@@ -57,29 +60,37 @@ func OutputFiles(path string) []string {
 	return f.Files(path)
 }
 
-// Losses says, in a sentence each, what of rec [Write] would leave out or change
-// for path, so that [Read] does not give it back or other programs find it changed.
-// Rounding, the scale of positions, events that mark joins, and rec.Notes aside, nil
-// means nothing. It writes nothing, and does not tell whether Write would refuse rec.
+// Losses lists what would be lost by writing rec to path with [Write], in one
+// sentence for each loss. A loss is anything that [Read] would not give back, or
+// that other programs would find changed.
+//
+// Four things are never listed: rounding, a change in the scale of positions,
+// events that are added to mark gaps and the joins of epochs, and rec.Notes, which
+// no format holds. Apart from those, a nil result means that nothing is lost.
+//
+// Losses writes nothing, and does not check whether Write would refuse rec.
 func Losses(path string, rec *eeg.Recording) ([]string, error) {
 	if err := rec.Validate(); err != nil {
-		return nil, fmt.Errorf("eegfile: %s: %w", path, err)
+		return nil, writeError(path, err)
 	}
 	return BlockLosses(path, rec, denseBlocks{rec.Data})
 }
 
-// BlockLosses is [Losses] for the arguments of [WriteBlocks]. It reads no samples.
+// BlockLosses is like [Losses], but takes the arguments of [WriteBlocks]. It reads
+// no samples.
 func BlockLosses(path string, info *eeg.Recording, data ica.BlockReader) ([]string, error) {
-	f, o, err := output(path, info, data)
+	f, out, err := prepareOutput(path, info, data)
 	if err != nil {
-		return nil, fmt.Errorf("eegfile: %s: %w", path, err)
+		return nil, writeError(path, err)
 	}
-	return f.Losses(o), nil
+	return f.Losses(out), nil
 }
 
-// output checks a recording on its way into the format that path names.
-func output(path string, info *eeg.Recording, data ica.BlockReader) (f format.Format, _ *format.Output, err error) {
-	if f, err = writerFor(path); err != nil {
+// prepareOutput checks the arguments of WriteBlocks. It returns the format that the
+// extension of path selects, and the argument for that format's Write and Losses.
+func prepareOutput(path string, info *eeg.Recording, data ica.BlockReader) (format.Format, *format.Output, error) {
+	f, err := writerFor(path)
+	if err != nil {
 		return f, nil, err
 	}
 	if info == nil || data == nil {
@@ -87,9 +98,18 @@ func output(path string, info *eeg.Recording, data ica.BlockReader) (f format.Fo
 	}
 	channels, samples := data.Dims()
 	if channels < 1 || samples < 1 {
-		return f, nil, format.Errorf(ErrNoSignals, "%d channels × %d samples; pass at least one of each", channels, samples)
+		return f, nil, format.Errorf(ErrNoSignals,
+			"%d channels × %d samples; pass at least one of each", channels, samples)
 	}
-	return f, &format.Output{Path: path, Files: f.Files(path), Info: info, Data: data, Samples: samples}, format.Validate(*info, channels, samples)
+	if err := format.Validate(*info, channels, samples); err != nil {
+		return f, nil, err
+	}
+	return f, &format.Output{Path: path, Files: f.Files(path), Info: info, Data: data, Samples: samples}, nil
+}
+
+// writeError puts the names of the package and of the file before err.
+func writeError(path string, err error) error {
+	return fmt.Errorf("eegfile: %s: %w", path, err)
 }
 
 // denseBlocks is the [ica.BlockReader] of a matrix in memory.

@@ -26,7 +26,11 @@ var writeExtensions = []string{".edf", ".vhdr", ".set", ".csv", ".tsv", ".wav", 
 func TestWriteRoundTrip(t *testing.T) {
 	rec := filetest.Sample(1, 1000, 250)
 	rec.Start = time.Date(2021, 3, 4, 5, 6, 7, 250e6, time.UTC)
-	rec.Events = []eeg.Event{{Onset: 0.5, Text: "Stimulus/S  1"}, {Onset: 1, Duration: 0.4, Text: `-Augen zu, "眨眼"`}, {Onset: 3.996, Text: "7"}}
+	rec.Events = []eeg.Event{
+		{Onset: 0.5, Text: "Stimulus/S  1"},
+		{Onset: 1, Duration: 0.4, Text: `-Augen zu, "眨眼"`},
+		{Onset: 3.996, Text: "7"},
+	}
 	for _, ext := range writeExtensions {
 		got := filetest.WriteAndRead(t, ext, rec)
 		require.Equal(t, 1000, got.Data.RawMatrix().Cols)
@@ -70,7 +74,8 @@ func TestWriteAcrossBlocks(t *testing.T) {
 		}
 		switch ext {
 		case ".edf":
-			require.Equal(t, []eeg.Event{{Onset: 45.998, Text: "boundary"}, {Onset: 91.996, Text: "boundary"}}, got.Events)
+			boundaries := []eeg.Event{{Onset: 45.998, Text: "boundary"}, {Onset: 91.996, Text: "boundary"}}
+			require.Equal(t, boundaries, got.Events)
 			fallthrough
 		case ".vhdr", ".set", ".csv", ".tsv":
 			require.InDelta(t, -0.2, got.EpochStart, 1e-12, ext)
@@ -100,7 +105,8 @@ func TestWriteGaps(t *testing.T) {
 	require.Equal(t, []eeg.Event{{Onset: 7, Text: "boundary"}}, table.Events)
 
 	rec.Events = []eeg.Event{{Onset: 6.995, Text: "boundary"}}
-	require.Equal(t, []eeg.Event{{Onset: 3.01, Text: "boundary"}, rec.Events[0]}, filetest.WriteAndRead(t, ".edf", rec).Events)
+	wantEvents := []eeg.Event{{Onset: 3.01, Text: "boundary"}, rec.Events[0]}
+	require.Equal(t, wantEvents, filetest.WriteAndRead(t, ".edf", rec).Events)
 }
 
 func TestWriteRefusals(t *testing.T) {
@@ -130,7 +136,10 @@ func TestWriteRefusals(t *testing.T) {
 		{".edf .vhdr .set", func(r *eeg.Recording) { r.Start = time.Date(12000, 1, 1, 0, 0, 0, 0, time.UTC) }, "year"},
 		{".vhdr .set", name("a\xffb"), `"a\xffb"`},
 		{".set", func(r *eeg.Recording) { r.Events[0].Duration = 1e308 }, "lasts"},
-		{".set", func(r *eeg.Recording) { r.Channels[0].Position, r.Channels[1].Position = &r3.Vec{X: 1e-320}, nil }, "position"},
+		{".set", func(r *eeg.Recording) {
+			r.Channels[0].Position = &r3.Vec{X: 1e-320}
+			r.Channels[1].Position = nil
+		}, "position"},
 		{".fif", rate(100), ".vhdr, .set, .edf"},
 	} {
 		for _, ext := range strings.Fields(test.exts) {
@@ -146,7 +155,8 @@ func TestWriteRefusals(t *testing.T) {
 	path, rec := filepath.Join(t.TempDir(), "x.npy"), filetest.Sample(5, 10, 100)
 	require.ErrorIs(t, eegfile.Write(path, nil), eeg.ErrInvalid)
 	require.ErrorContains(t, eegfile.WriteBlocks(path, rec, nil), "nil")
-	require.ErrorIs(t, eegfile.WriteBlocks(path, &eeg.Recording{}, eegfile.DenseBlocks{Dense: rec.Data}), eeg.ErrInvalid)
+	err := eegfile.WriteBlocks(path, &eeg.Recording{}, eegfile.DenseBlocks{Dense: rec.Data})
+	require.ErrorIs(t, err, eeg.ErrInvalid)
 	require.ErrorIs(t, eegfile.WriteBlocks(path, rec, eegfile.DenseBlocks{Dense: &mat.Dense{}}), eegfile.ErrNoSignals)
 	require.Nil(t, eegfile.OutputFiles("x.fif"))
 }
@@ -179,11 +189,12 @@ func TestWriteFailureKeepsOldFiles(t *testing.T) {
 		}
 	}
 	calls := 0.0
-	require.ErrorContains(t, eegfile.WriteBlocks(filepath.Join(t.TempDir(), "x.edf"), rec, writeStream{10, func(dst *mat.Dense, _ int) error {
+	changing := writeStream{10, func(dst *mat.Dense, _ int) error {
 		calls += 10
 		dst.Set(0, 0, calls)
 		return nil
-	}}), "changed")
+	}}
+	require.ErrorContains(t, eegfile.WriteBlocks(filepath.Join(t.TempDir(), "x.edf"), rec, changing), "changed")
 }
 
 func TestWriteMemoryIsBounded(t *testing.T) {

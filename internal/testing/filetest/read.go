@@ -32,20 +32,23 @@ func MustRead(t *testing.T, b []byte) *eeg.Recording {
 	return rec
 }
 
-// CheckRefused checks that b gets the given error, at no great cost in memory.
+// CheckRefused checks that reading b fails with an error that wraps kind and contains
+// text, and that it allocates less than a megabyte.
 func CheckRefused(t *testing.T, b []byte, kind error, text string) {
 	t.Helper()
+	const maxAllocated = 1 << 20 // bytes
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	_, err := Read(b)
 	runtime.ReadMemStats(&after)
 	assert.ErrorIs(t, err, kind, text)
 	assert.ErrorContains(t, err, text)
-	assert.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(1<<20), text)
+	assert.Less(t, after.TotalAlloc-before.TotalAlloc, uint64(maxAllocated), text)
 }
 
-// CheckBlocks checks that the file b holds want, read whole or in any block,
-// and that decoding neither allocates nor writes outside its block.
+// CheckBlocks checks that the file with the content b holds the samples want, when
+// read whole and in random blocks. It also checks that reading a block neither
+// allocates nor writes outside the block.
 func CheckBlocks(t *testing.T, b []byte, want *mat.Dense) {
 	t.Helper()
 	CheckBlocksFS(t, fstest.MapFS{"file": {Data: b}}, "file", want)
@@ -62,9 +65,11 @@ func CheckBlocksFS(t *testing.T, fsys fs.FS, name string, want *mat.Dense) {
 	require.NoError(t, err)
 	rng := rand.New(rand.NewPCG(uint64(len(rec.Data.RawMatrix().Data)), 0))
 	channels, samples := want.Dims()
-	for range 8 {
+	const blocks = 8
+	for range blocks {
 		from := rng.IntN(samples)
 		n := 1 + rng.IntN(samples-from)
+		// A column of zeros on either side shows a write outside the block.
 		padded := mat.NewDense(channels, n+2, nil)
 		dst := padded.Slice(0, channels, 1, n+1).(*mat.Dense)
 		require.Zero(t, testing.AllocsPerRun(10, func() { err = f.ReadBlock(dst, from) }))
@@ -74,7 +79,7 @@ func CheckBlocksFS(t *testing.T, fsys fs.FS, name string, want *mat.Dense) {
 	}
 }
 
-// Fuzz checks that whatever is read without an error is a valid recording
+// Fuzz checks that, if b is read without an error, the result is a valid recording
 // with no more values than the file has bytes.
 func Fuzz(t *testing.T, b []byte) {
 	if rec, err := Read(b); err == nil {
@@ -90,10 +95,11 @@ func Patched(b []byte, offset int, text string) []byte {
 	return b
 }
 
-// Notes returns the notes of rec as one text.
+// Notes returns the notes of rec, joined by line ends.
 func Notes(rec *eeg.Recording) string { return strings.Join(rec.Notes, "\n") }
 
-// CheckTruncations checks that the file b is read, and no shorter part of it is.
+// CheckTruncations checks that the file with the content b can be read, and that
+// cutting it short at any byte gives an error.
 func CheckTruncations(t *testing.T, b []byte) {
 	t.Helper()
 	MustRead(t, b)
