@@ -72,8 +72,12 @@ func TestBrainVisionLayouts(t *testing.T) {
 		{"INT_16", -1 << 15, 1 << 15, func(b []byte, v int) []byte { return le.AppendUint16(b, uint16(v)) }},
 		{"UINT_16", 0, 1 << 16, func(b []byte, v int) []byte { return le.AppendUint16(b, uint16(v)) }},
 		{"INT_32", -1 << 29, 1 << 29, func(b []byte, v int) []byte { return le.AppendUint32(b, uint32(v)) }},
-		{"INT_16\nUseBigEndianOrder=YES", -1 << 15, 1 << 15, func(b []byte, v int) []byte { return be.AppendUint16(b, uint16(v)) }},
-		{"IEEE_FLOAT_32", -999, 999, func(b []byte, v int) []byte { return le.AppendUint32(b, math.Float32bits(float32(v))) }},
+		{"INT_16\nUseBigEndianOrder=YES", -1 << 15, 1 << 15, func(b []byte, v int) []byte {
+			return be.AppendUint16(b, uint16(v))
+		}},
+		{"IEEE_FLOAT_32", -999, 999, func(b []byte, v int) []byte {
+			return le.AppendUint32(b, math.Float32bits(float32(v)))
+		}},
 	} {
 		for _, orientation := range []string{"MULTIPLEXED", "VECTORIZED"} {
 			n := 1 + rng.IntN(500)
@@ -87,8 +91,11 @@ func TestBrainVisionLayouts(t *testing.T) {
 				data = format.put(data, v)
 				want.Set(c, at, float64(v)*[]float64{0.5, 2000}[c])
 			}
-			filetest.CheckBlocksFS(t, recording(string(data)+"z", "", "INT_16", format.keys+"\nDataOffset=3\nTrailerSize=1",
-				"MULTIPLEXED", orientation, "Points=4", fmt.Sprint("Points=", n)), "d/x.vhdr", want)
+			files := recording(string(data)+"z", "",
+				"INT_16", format.keys+"\nDataOffset=3\nTrailerSize=1",
+				"MULTIPLEXED", orientation,
+				"Points=4", fmt.Sprint("Points=", n))
+			filetest.CheckBlocksFS(t, files, "d/x.vhdr", want)
 		}
 	}
 }
@@ -101,7 +108,8 @@ func TestBrainVisionASCII(t *testing.T) {
 	want := mat.NewDense(2, 4, []float64{0.75, 1, 1.5, -2, 10000, 12000, 14000, 160000})
 	for _, files := range []fstest.MapFS{
 		ascii("1.5 5\n2 6\n3\t7\n-4  8e1\n\n", "MULTIPLEXED", ""),
-		ascii("t Fp1 Cz\r\n0 1,5 5\r\n1 2 6\r\n2 3 7\r\n3 -4 80\r\n", "MULTIPLEXED", "SkipLines=1\nSkipColumns=1\nDecimalSymbol=,"),
+		ascii("t Fp1 Cz\r\n0 1,5 5\r\n1 2 6\r\n2 3 7\r\n3 -4 80\r\n",
+			"MULTIPLEXED", "SkipLines=1\nSkipColumns=1\nDecimalSymbol=,"),
 		ascii("1.5 2 3 -4\n5 6 7 80\n", "VECTORIZED", ""),
 		ascii("Fp 1  1.5 2 3 -4\nCz 5 6 7 80\n", "VECTORIZED", "SkipColumns=1"),
 	} {
@@ -110,7 +118,10 @@ func TestBrainVisionASCII(t *testing.T) {
 	}
 	assert.Contains(t, filetest.Notes(read(t, ascii("1 2 3 4\n5 6 7 8", "VECTORIZED", ""))), "cut short")
 	for data, text := range map[string]string{
-		"1 2 3 4\n5 6 7\n": "3 values, not 4", "1 2 3 4\n": "1 lines for 2", "1,5 2 3 4\n": "DecimalSymbol", "1 2\n3 4\n": "truncated",
+		"1 2 3 4\n5 6 7\n": "3 values, not 4",
+		"1 2 3 4\n":        "1 lines for 2",
+		"1,5 2 3 4\n":      "DecimalSymbol",
+		"1 2\n3 4\n":       "truncated",
 	} {
 		_, err := eegfile.ReadFS(ascii(data, "VECTORIZED", ""), "d/x.vhdr")
 		assert.ErrorIs(t, err, eegfile.ErrCorrupt)
@@ -124,7 +135,8 @@ func TestBrainVisionChannels(t *testing.T) {
 		{"Fp 1", "\xc4\\1b", "µ", "\xb5", "Common Infos", "Common infos"},
 	} {
 		rec := read(t, recording(samples, "", append(edits, "Cz,,2,mV", "Cz,,,µS\n[Comment]\nfree text\nCh1=no")...))
-		assert.Equal(t, []eeg.Channel{{Name: "Ä,b", Unit: eeg.Microvolt}, {Name: "Cz", Unit: "µS", Kind: eeg.Other}}, rec.Channels)
+		want := []eeg.Channel{{Name: "Ä,b", Unit: eeg.Microvolt}, {Name: "Cz", Unit: "µS", Kind: eeg.Other}}
+		assert.Equal(t, want, rec.Channels)
 		assert.Equal(t, []float64{2, 4, 6, 8}, rec.Data.RawRowView(1))
 	}
 	rec := read(t, recording(samples, "", "Cz,", "Trigger,"))
@@ -133,7 +145,12 @@ func TestBrainVisionChannels(t *testing.T) {
 }
 
 func TestBrainVisionCoordinates(t *testing.T) {
-	for entry, want := range map[string]r3.Vec{"80,-90,0": {X: -80}, "80,90,90": {Y: 80}, "80,90,-90": {Y: -80}, "1,90,0": {X: 90}} {
+	for entry, want := range map[string]r3.Vec{
+		"80,-90,0":  {X: -80},
+		"80,90,90":  {Y: 80},
+		"80,90,-90": {Y: -80},
+		"1,90,0":    {X: 90},
+	} {
 		rec := read(t, recording(samples, "", "mV\n", "mV\n[Coordinates]\nCh1="+entry+"\nCh2=90,0,0\n"))
 		assert.InDelta(t, 0, r3.Norm(r3.Sub(want, *rec.Channels[0].Position)), 1e-12, entry)
 		assert.Equal(t, r3.Vec{Z: 90}, *rec.Channels[1].Position)
@@ -160,7 +177,8 @@ Mk4=Stimulus,S  1,soon,1,0
 	assert.Equal(t, []eeg.Gap{{Sample: 2, Duration: 9}}, rec.Gaps)
 	assert.Contains(t, filetest.Notes(rec), "malformed were left out: 1")
 
-	rec = read(t, recording(samples, markers, "Points=4", "Points=4\nSegmentationType=MARKERBASED\nSegmentDataPoints=2"))
+	const segmented = "Points=4\nSegmentationType=MARKERBASED\nSegmentDataPoints=2"
+	rec = read(t, recording(samples, markers, "Points=4", segmented))
 	assert.Equal(t, 2, rec.Epochs)
 	assert.Equal(t, -0.5, rec.EpochStart)
 	assert.Empty(t, rec.Gaps)
@@ -172,7 +190,12 @@ Mk4=Stimulus,S  1,soon,1,0
 }
 
 func TestBrainVisionFindsItsFiles(t *testing.T) {
-	for name, note := range map[string]bool{"$b.eeg": false, `C:\data\x.eeg`: false, "../x.eeg": false, "old.eeg": true} {
+	for name, note := range map[string]bool{
+		"$b.eeg":        false,
+		`C:\data\x.eeg`: false,
+		"../x.eeg":      false,
+		"old.eeg":       true,
+	} {
 		files := recording(samples, "", "x.eeg", name)
 		files["x.eeg"] = &fstest.MapFile{Data: make([]byte, 16)}
 		rec := read(t, files)
@@ -206,7 +229,10 @@ func TestBrainVisionRefusals(t *testing.T) {
 		text      string
 	}{
 		{"Points=4", "Points=4000000000000", eegfile.ErrCorrupt, "truncated"},
-		{"MULTIPLEXED\nNumberOfChannels=2\nDataPoints=4", "VECTORIZED\nNumberOfChannels=2\nDataPoints=3", eegfile.ErrCorrupt, "holds 4"},
+		{
+			"MULTIPLEXED\nNumberOfChannels=2\nDataPoints=4", "VECTORIZED\nNumberOfChannels=2\nDataPoints=3",
+			eegfile.ErrCorrupt, "holds 4",
+		},
 		{"Points=4", "Points=-4", eegfile.ErrCorrupt, "not a count"},
 		{"Points=4", "Points=4\nDataPoints=5", eegfile.ErrCorrupt, "second value"},
 		{"Points=4", "Points=4\nSegmentationType=FIXTIME\nSegmentDataPoints=3", eegfile.ErrCorrupt, "whole segments"},
@@ -240,7 +266,8 @@ func TestBrainVisionRefusals(t *testing.T) {
 
 func FuzzBrainVision(f *testing.F) {
 	f.Add(vhdr+"[Coordinates]\nCh1=1,2,3\n", "Mk1=New Segment,,3,1,0,20200102030405250000\n", samples)
-	f.Add(string(ascii("", "VECTORIZED", "SkipColumns=1")["d/x.vhdr"].Data), "Mk1=Time 0,,2,2,1\n", "a 1 2 3 4\nb 5 6 7 8\n")
+	asciiHeader := string(ascii("", "VECTORIZED", "SkipColumns=1")["d/x.vhdr"].Data)
+	f.Add(asciiHeader, "Mk1=Time 0,,2,2,1\n", "a 1 2 3 4\nb 5 6 7 8\n")
 	f.Fuzz(func(t *testing.T, header, markers, data string) {
 		if rec, err := eegfile.ReadFS(recording(data, markers, vhdr, header), "d/x.vhdr"); err == nil {
 			require.NoError(t, rec.Validate())

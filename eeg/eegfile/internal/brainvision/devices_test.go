@@ -73,13 +73,17 @@ func TestInterruptedRecordings(t *testing.T) {
 	rec.Gaps = nil
 	assert.Empty(t, filetest.WriteAndRead(t, ".vhdr", rec).Gaps)
 
-	for _, files := range []fstest.MapFS{recording(samples[:15], "", "DataPoints=4", ""), ascii("1 2\n3 4\n5 6\n7", "MULTIPLEXED", "")} {
+	for _, files := range []fstest.MapFS{
+		recording(samples[:15], "", "DataPoints=4", ""),
+		ascii("1 2\n3 4\n5 6\n7", "MULTIPLEXED", ""),
+	} {
 		_, err := eegfile.ReadFS(files, "d/x.vhdr")
 		assert.ErrorIs(t, err, eegfile.ErrCutShort)
 		rec = testenv.Must(eegfile.Reader{FS: files, Partial: true}.Read("d/x.vhdr"))(t)
 		assert.Equal(t, []float64{0.5, 1.5, 2.5}, rec.Data.RawRowView(0))
 	}
-	_, err := eegfile.Reader{FS: recording(samples[:15], "", "MULTIPLEXED", "VECTORIZED"), Partial: true}.Read("d/x.vhdr")
+	vectorized := recording(samples[:15], "", "MULTIPLEXED", "VECTORIZED")
+	_, err := eegfile.Reader{FS: vectorized, Partial: true}.Read("d/x.vhdr")
 	assert.ErrorIs(t, err, eegfile.ErrCorrupt)
 }
 
@@ -87,7 +91,8 @@ func TestInterruptedRecordings(t *testing.T) {
 // descriptions that tell the events apart without their types.
 func TestMarkersSuitEEGLAB(t *testing.T) {
 	rec, path := filetest.Sample(1, 100, 100), filepath.Join(t.TempDir(), "x.vhdr")
-	for i, text := range []string{"left/hand", "right/hand", "a=1", "a:1", `C:\1dir`, " x ", "x", "", "[Marker Infos]\n="} {
+	texts := []string{"left/hand", "right/hand", "a=1", "a:1", `C:\1dir`, " x ", "x", "", "[Marker Infos]\n="}
+	for i, text := range texts {
 		rec.Events = append(rec.Events, eeg.Event{Onset: float64(i+1) / 100, Text: text})
 	}
 	require.NoError(t, eegfile.Write(path, rec))

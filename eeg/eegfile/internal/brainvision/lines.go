@@ -12,56 +12,83 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// narrowed returns r, which begins with head, as bytes if it is UTF-16. Without
-// a byte order mark that shows in the zero half of the first characters.
-func narrowed(r io.Reader, head []byte) io.Reader {
+// lineFiller holds the characters that are trimmed from a line besides white space:
+// the byte order mark, NUL, and the end-of-file mark of DOS.
+const lineFiller = "\ufeff\x00\x1a"
+
+// decodeUTF16 returns a reader that converts r to UTF-8 if head, the first bytes of r,
+// looks like UTF-16. Otherwise it returns r.
+//
+// Without a byte order mark, UTF-16 is recognised by the zero bytes of its first two
+// characters.
+func decodeUTF16(r io.Reader, head []byte) io.Reader {
+	if len(head) < 4 {
+		return r
+	}
+	markedLittle := head[0] == 0xff && head[1] == 0xfe
+	markedBig := head[0] == 0xfe && head[1] == 0xff
+	looksLittle := head[0] != 0 && head[1] == 0 && head[3] == 0
+	looksBig := head[0] == 0 && head[1] != 0 && head[2] == 0
 	switch {
-	case len(head) < 4:
-	case head[0] == 0xff && head[1] == 0xfe, head[0] != 0 && head[1] == 0 && head[3] == 0:
+	case markedLittle, looksLittle:
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(r)
-	case head[0] == 0xfe && head[1] == 0xff, head[0] == 0 && head[1] != 0 && head[2] == 0:
+	case markedBig, looksBig:
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(r)
 	}
 	return r
 }
 
-// headText returns the first bytes of a file as text.
-func headText(head []byte) []byte {
-	text, _ := io.ReadAll(narrowed(bytes.NewReader(head), head)) // neither reader fails
+// headAsUTF8 returns head, the first bytes of a file, converted to UTF-8 if they are
+// UTF-16.
+func headAsUTF8(head []byte) []byte {
+	text, _ := io.ReadAll(decodeUTF16(bytes.NewReader(head), head)) // neither reader fails
 	return text
 }
 
-// eachLine calls do with each line of f, trimmed and numbered from 1, and
-// reports whether the last has its line end: LF, CR or both.
-func eachLine(f *format.Input, do func(number int, line string) error) (ended bool, err error) {
+// eachLine calls do with each line of f, trimmed and numbered from 1, and stops at the
+// first error. It reports whether the last line is empty or has its line end, which
+// may be LF, CR or CR LF.
+func eachLine(f *format.Input, do func(number int, line string) error) (terminated bool, err error) {
 	head, err := f.Head()
 	if err != nil {
 		return false, err
 	}
-	lines := bufio.NewScanner(narrowed(io.NewSectionReader(f, 0, f.Size), head))
-	lines.Buffer(nil, math.MaxInt) // a line may hold a whole channel
-	lines.Split(func(b []byte, atEOF bool) (int, []byte, error) {
-		i := bytes.IndexAny(b, "\r\n")
-		switch {
-		case i >= 0 && bytes.HasPrefix(b[i:], []byte("\r\n")):
-			ended = true
-			return i + 2, b[:i], nil
-		case i >= 0 && (i+1 < len(b) || atEOF):
-			ended = true
-			return i + 1, b[:i], nil
-		case atEOF && len(b) > 0:
-			ended = false
-			return len(b), b, nil
-		}
-		return 0, nil, nil
-	})
+	var splitter lineSplitter
+	scanner := bufio.NewScanner(decodeUTF16(io.NewSectionReader(f, 0, f.Size), head))
+	scanner.Buffer(nil, math.MaxInt) // a line may hold a whole channel
+	scanner.Split(splitter.split)
+
 	var line string
-	for number := 1; lines.Scan(); number++ {
-		// Writers are careless with Codepage, and the bytes tell the two apart.
-		line = strings.TrimSpace(strings.Trim(format.DecodeText(lines.Bytes()), "\ufeff\x00\x1a"))
+	for number := 1; scanner.Scan(); number++ {
+		// The entry Codepage is ignored. Writers often get it wrong, and the bytes
+		// show whether they are UTF-8 or Windows-1252.
+		text := format.DecodeText(scanner.Bytes())
+		line = strings.TrimSpace(strings.Trim(text, lineFiller))
 		if err := do(number, line); err != nil {
 			return false, err
 		}
 	}
-	return ended || line == "", lines.Err()
+	return splitter.terminated || line == "", scanner.Err()
+}
+
+// A lineSplitter splits text at LF, CR and CR LF.
+type lineSplitter struct {
+	terminated bool // the latest line had a line end
+}
+
+// split is a [bufio.SplitFunc].
+func (s *lineSplitter) split(b []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := bytes.IndexAny(b, "\r\n")
+	switch {
+	case end >= 0 && bytes.HasPrefix(b[end:], []byte("\r\n")):
+		s.terminated = true
+		return end + 2, b[:end], nil
+	case end >= 0 && (end+1 < len(b) || atEOF): // the last byte of b may be half of a CR LF
+		s.terminated = true
+		return end + 1, b[:end], nil
+	case atEOF && len(b) > 0:
+		s.terminated = false
+		return len(b), b, nil
+	}
+	return 0, nil, nil
 }

@@ -14,30 +14,64 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-const dcCorrection = "DC Correction"
+// The types of marker that mean more than an event.
+const (
+	newSegment   = "New Segment"   // recording began or resumed, or an epoch begins
+	timeZero     = "Time 0"        // the sample of the event that an epoch was cut around
+	dcCorrection = "DC Correction" // the amplifier reset its offsets, so the signals jump
+	badInterval  = "Bad Interval"  // a span of bad data
+)
+
+// A marker's date is written in dateLayout, followed by six digits of microseconds.
+const (
+	dateLayout = "20060102150405"
+	dateLength = len(dateLayout) + 6
+)
+
+// exactBits is the size in bits of the integers that a float64 holds exactly.
+const exactBits = 53
 
 // A marker is an entry Mk<n>=type,description,position,size,channel,date.
 type marker struct {
 	kind, description string
-	sample, size      int64     // sample counts from 0, the file's position from 1
-	channel           int64     // counts from 1; less for all channels
+	sample            int64     // counts from 0, whereas the file's position counts from 1
+	size              int64     // in samples
+	channel           int64     // counts from 1; anything less means all channels
 	date              time.Time // of a new segment; zero if unknown
 }
 
-func parseMarker(entry string) (m marker, ok bool) {
-	field := splitFields(entry, 6)
-	position, err1 := strconv.ParseInt(field[2], 10, 53)
-	size, err2 := strconv.ParseInt(cmp.Or(field[3], "0"), 10, 53)
-	channel, err3 := strconv.ParseInt(cmp.Or(field[4], "0"), 10, 53)
-	m = marker{kind: field[0], description: field[1], sample: position - 1, size: size, channel: channel}
-	if date := field[5]; len(date) == 20 {
-		// An unknown date is written as zeros, which parse to an error and the zero time.
-		m.date, _ = time.Parse("20060102150405.000000", date[:14]+"."+date[14:])
+// parseMarker parses the value of a marker's entry, and reports whether it is valid.
+func parseMarker(entry string) (marker, bool) {
+	fields := splitFields(entry, 6)
+	position, positionErr := strconv.ParseInt(fields[2], 10, exactBits)
+	size, sizeErr := strconv.ParseInt(cmp.Or(fields[3], "0"), 10, exactBits)
+	channel, channelErr := strconv.ParseInt(cmp.Or(fields[4], "0"), 10, exactBits)
+	if positionErr != nil || sizeErr != nil || channelErr != nil || size < 0 {
+		return marker{}, false
 	}
-	return m, errors.Join(err1, err2, err3) == nil && size >= 0
+	return marker{
+		kind:        fields[0],
+		description: fields[1],
+		sample:      position - 1,
+		size:        size,
+		channel:     channel,
+		date:        parseDate(fields[5]),
+	}, true
 }
 
-// readMarkers sets the events, gaps and start of src from the marker file.
+// parseDate returns the date of a marker, or the zero time if it is invalid or unknown.
+func parseDate(field string) time.Time {
+	if len(field) != dateLength {
+		return time.Time{}
+	}
+	seconds, microseconds := field[:len(dateLayout)], field[len(dateLayout):]
+	// An unknown date is written as zeros, which parse to an error and the zero time.
+	date, _ := time.Parse(dateLayout+".000000", seconds+"."+microseconds)
+	return date
+}
+
+// readMarkers sets the events, gaps and start of src from the marker file that the
+// header names, if there is one. vhdr is the header's file.
 func (h header) readMarkers(vhdr *format.Input, src *format.Source) error {
 	name := h.text(commonInfos, "MarkerFile")
 	if name == "" {
@@ -51,50 +85,18 @@ func (h header) readMarkers(vhdr *format.Input, src *format.Source) error {
 	if err != nil {
 		return err
 	}
-	head, err := f.Head()
+	ini, err := readMarkerFile(f, src)
 	if err != nil {
-		return fmt.Errorf("%s: %w", f.Name, err)
+		return err
 	}
-	ini, err := readINI(f)
-	if err != nil {
-		return fmt.Errorf("%s: %w", f.Name, err)
-	}
-	switch {
-	case markerMagic.Match(headText(head)):
-	case ini.hasMarkers:
-		src.Notef("The marker file lacks its first line.")
-	case f.Size == 0:
-		src.Notef("The marker file is empty, so there are no events and no gaps are known.")
-	default:
-		return format.Errorf(format.ErrCorrupt, "%s is not a marker file; copy it again, or move it away to read without events", f.Name)
-	}
-	if ini.cut {
-		src.Notef("The marker file's last line has no line end, so it may have been cut short.")
-	}
-	var markers []marker
-	for _, entry := range ini.entries[markerInfos] {
-		if m, ok := parseMarker(entry); ok {
-			markers = append(markers, m)
-		}
-	}
-	if n := len(ini.entries[markerInfos]) - len(markers); n > 0 {
-		src.Notef("Markers that are malformed were left out: %d.", n)
-	}
-	slices.SortStableFunc(markers, func(a, b marker) int { return cmp.Compare(a.sample, b.sample) })
-
-	// Without DataPoints, only the markers can tell that whole samples are missing.
-	if n := len(markers); n > 0 && h.points == 0 && src.Cut == "" && markers[n-1].sample > int64(src.Samples) {
-		last := markers[n-1].sample + 1
-		if !h.multiplexed {
-			// Where each channel begins follows from the size, so all would be misread.
-			return format.Errorf(format.ErrCorrupt, "truncated: a marker is at sample %d of %d; copy the data file again, or confirm its length with DataPoints in the header", last, src.Samples)
-		}
-		src.Notef("A marker is at sample %d of %d, so the data file may be truncated.", last, src.Samples)
+	markers := parseMarkers(ini.entries[markerInfos], src)
+	if err := h.checkTruncation(markers, src); err != nil {
+		return err
 	}
 	for _, m := range markers {
 		e := m.event(&src.Info)
-		if meaning := ini.own[e.Text]; len(meaning) == 1 {
-			e.Text = meaning[0]
+		if original := ini.originals[e.Text]; len(original) == 1 {
+			e.Text = original[0]
 		}
 		src.Info.Events = append(src.Info.Events, e)
 	}
@@ -102,12 +104,78 @@ func (h header) readMarkers(vhdr *format.Input, src *format.Source) error {
 	return nil
 }
 
+// readMarkerFile parses f and checks that it is a marker file. Defects that do not
+// prevent reading it are noted in src.
+func readMarkerFile(f *format.Input, src *format.Source) (*iniFile, error) {
+	head, err := f.Head()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	ini, err := readINI(f)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	if !markerMagic.Match(headAsUTF8(head)) {
+		switch {
+		case ini.hasMarkerSection:
+			src.Notef("The marker file lacks its first line.")
+		case f.Size == 0:
+			src.Notef("The marker file is empty, so there are no events and no gaps are known.")
+		default:
+			return nil, format.Errorf(format.ErrCorrupt,
+				"%s is not a marker file; copy it again, or move it away to read without events", f.Name)
+		}
+	}
+	if ini.unterminated {
+		src.Notef("The marker file's last line has no line end, so it may have been cut short.")
+	}
+	return ini, nil
+}
+
+// parseMarkers returns the valid markers among entries, sorted by sample, and notes the
+// number of the others in src.
+func parseMarkers(entries []string, src *format.Source) []marker {
+	var markers []marker
+	for _, entry := range entries {
+		if m, ok := parseMarker(entry); ok {
+			markers = append(markers, m)
+		}
+	}
+	if malformed := len(entries) - len(markers); malformed > 0 {
+		src.Notef("Markers that are malformed were left out: %d.", malformed)
+	}
+	slices.SortStableFunc(markers, func(a, b marker) int { return cmp.Compare(a.sample, b.sample) })
+	return markers
+}
+
+// checkTruncation checks whether the last of the sorted markers lies beyond the data.
+// If the header has no DataPoints, that is the only sign that whole samples are
+// missing. It adds a note for multiplexed data, and returns an error for vectorized.
+func (h header) checkTruncation(markers []marker, src *format.Source) error {
+	if len(markers) == 0 || h.points != 0 || src.Cut != "" {
+		return nil
+	}
+	last := markers[len(markers)-1]
+	if last.sample <= int64(src.Samples) {
+		return nil
+	}
+	position := last.sample + 1
+	if !h.multiplexed {
+		// The offset of each channel follows from the file's size, so all would be misread.
+		return format.Errorf(format.ErrCorrupt, "truncated: a marker is at sample %d of %d; "+
+			"copy the data file again, or confirm its length with DataPoints in the header", position, src.Samples)
+	}
+	src.Notef("A marker is at sample %d of %d, so the data file may be truncated.", position, src.Samples)
+	return nil
+}
+
+// event converts m to an event of rec.
 func (m marker) event(rec *eeg.Recording) eeg.Event {
 	e := eeg.Event{Onset: float64(m.sample) / rec.Rate, Text: m.description}
 	if m.kind != "" {
 		e.Text = m.kind + "/" + m.description // as in MNE-Python
 	}
-	if m.size > 1 { // one sample is how the format writes a moment
+	if m.size > 1 { // the format gives an event without a duration the size 1
 		e.Duration = float64(m.size) / rec.Rate
 	}
 	if m.channel >= 1 && m.channel <= int64(len(rec.Channels)) {
@@ -116,37 +184,49 @@ func (m marker) event(rec *eeg.Recording) eeg.Event {
 	return e
 }
 
-// findSegments interprets the markers that say where recording began or resumed,
-// where the amplifier reset its offsets, which makes the signals jump, and where in
-// an epoch its event lies.
+// findSegments sets the start, the gaps and the epochs' start of src from the sorted
+// markers of the types [newSegment], [dcCorrection] and [timeZero].
 func findSegments(markers []marker, src *format.Source) {
 	rec := &src.Info
-	var previous marker
+	var segment marker // the beginning of the current segment
 	var resets []eeg.Gap
 	for _, m := range markers {
+		if m.sample >= int64(src.Samples) {
+			break
+		}
 		switch {
-		case m.sample >= int64(src.Samples):
-		case strings.EqualFold(m.kind, "Time 0"):
-			if rec.Epochs > 0 && m.sample > 0 && m.sample < int64(src.Samples/rec.Epochs) {
+		case strings.EqualFold(m.kind, timeZero):
+			inFirstEpoch := rec.Epochs > 0 && m.sample > 0 && m.sample < int64(src.Samples/rec.Epochs)
+			if inFirstEpoch {
 				rec.EpochStart = -float64(m.sample) / rec.Rate
 			}
 		case strings.EqualFold(m.kind, dcCorrection):
 			resets = append(resets, eeg.Gap{Sample: int(max(m.sample, 0))})
-		case !strings.EqualFold(m.kind, "New Segment"):
-		case m.sample <= 0:
-			if rec.Start.IsZero() {
-				rec.Start, previous.date = m.date, m.date
+		case strings.EqualFold(m.kind, newSegment):
+			if m.sample <= 0 && rec.Start.IsZero() {
+				rec.Start = m.date
+				segment.date = m.date
 			}
-		case rec.Epochs == 0 && m.sample > previous.sample:
-			gap := eeg.Gap{Sample: int(m.sample)}
-			if !m.date.IsZero() && !previous.date.IsZero() {
-				gap.Duration = max(0, m.date.Sub(previous.date).Seconds()-float64(m.sample-previous.sample)/rec.Rate)
+			if rec.Epochs == 0 && m.sample > segment.sample {
+				rec.Gaps = append(rec.Gaps, gapBetween(segment, m, rec.Rate))
+				segment = m
 			}
-			rec.Gaps, previous = append(rec.Gaps, gap), m
 		}
 	}
 	src.AddGaps(resets...)
 	if n := len(rec.Gaps); n > 0 {
 		src.Notef("The recording is discontinuous: its %d parts were joined end to end, and Gaps lists the joins.", n+1)
 	}
+}
+
+// gapBetween returns the gap between two consecutive segments, given the markers at
+// their beginnings. Its duration is 0 unless both markers have a date.
+func gapBetween(previous, next marker, rate float64) eeg.Gap {
+	gap := eeg.Gap{Sample: int(next.sample)}
+	if !next.date.IsZero() && !previous.date.IsZero() {
+		elapsed := next.date.Sub(previous.date).Seconds()
+		recorded := float64(next.sample-previous.sample) / rate
+		gap.Duration = max(0, elapsed-recorded)
+	}
+	return gap
 }

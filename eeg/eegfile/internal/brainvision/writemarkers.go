@@ -20,119 +20,171 @@ var markerTypes = []string{
 	"scanner", "toggle", "threshold", "peak", "userdefined", "voltage", "sync on", "sync off", "trigger", "event",
 }
 
-// badInterval is the type of a marker for a span of bad data.
-const badInterval = "Bad Interval"
+// markerTemplate is the beginning of a marker file.
+const markerTemplate = `Brain Vision Data Exchange Marker File, Version 1.0
 
-// splitMarker returns the type and description of the marker for an event's text.
-// Readers join the two with a slash.
-func splitMarker(text string) (kind, description string) {
-	if kind, description, ok := strings.Cut(text, "/"); ok && slices.Contains(markerTypes, strings.ToLower(kind)) {
+[Common Infos]
+Codepage=UTF-8
+DataFile=%s
+`
+
+// splitEventText returns the type and description of the marker for an event's text.
+// Readers join the two with a slash. The type is "" unless text begins with one of
+// [markerTypes].
+func splitEventText(text string) (kind, description string) {
+	kind, description, found := strings.Cut(text, "/")
+	if found && slices.Contains(markerTypes, strings.ToLower(kind)) {
 		return kind, description
 	}
 	return "", text
 }
 
-// safeText returns an event's text as all readers can take it from a marker.
-func safeText(text string) string {
-	kind, description := splitMarker(cmp.Or(strings.TrimSpace(safeInMarker.Replace(format.EventLine(text))), format.EventLine("")))
-	if kind == "" && !strings.HasPrefix(strings.ToUpper(description), "BAD") {
-		return description
+// safeEventText returns an event's text in a form that all readers can take from a
+// marker.
+func safeEventText(text string) string {
+	text = strings.TrimSpace(safeInMarker.Replace(format.EventLine(text)))
+	if text == "" {
+		text = format.EventLine("") // the placeholder for an empty text
 	}
-	// MNE-Python puts the type first, and rejects only what then begins with "bad".
-	kind = cmp.Or(kind, badInterval)
+	kind, description := splitEventText(text)
+	if kind == "" {
+		if !strings.HasPrefix(strings.ToUpper(description), "BAD") {
+			return description
+		}
+		// MNE-Python puts the type before the description, and rejects a span only if
+		// the result begins with "bad".
+		kind = badInterval
+	}
 	return kind + "/" + strings.TrimSpace(description)
 }
 
-// markerTexts maps the text of each event to that of its marker.
-func markerTexts(o *format.Output) map[string]string {
+// markerTextsByEvent maps the text of each event to the text that is written for it.
+func markerTextsByEvent(o *format.Output) map[string]string {
 	texts := make([]string, len(o.Info.Events))
 	for i, e := range o.Info.Events {
 		texts[i] = e.Text
 	}
-	return standIns(texts, safeText)
+	return substitutes(texts, safeEventText)
 }
 
-// A markerLine is an entry of a marker file, with samples counted from 0.
+// A markerLine is an entry to be written to a marker file.
 type markerLine struct {
-	kind, text string
-	sample     int
-	size       float64 // in samples
-	channel    int     // from 1; 0 for all
-	date       time.Time
+	kind, description string
+	sample            int       // counts from 0
+	size              float64   // in samples; a whole number
+	channel           int       // counts from 1; 0 means all channels
+	date              time.Time // zero if unknown
 }
 
-func markerText(o *format.Output, dataName string) string {
-	markers := segmentMarkers(o)
-	structural := make(map[markerLine]int)
-	for i, m := range markers {
-		structural[markerLine{kind: m.kind, sample: m.sample}] = i
-	}
-	number := make(map[string]int)
-	for i, c := range o.Info.Channels {
-		number[c.Name] = i + 1
-	}
-	gaps := make(map[int]bool)
-	for _, g := range o.Info.Gaps {
-		gaps[g.Sample] = true
-	}
-	written, meanings := markerTexts(o), make(map[string]string)
-	for _, e := range o.Info.Events {
-		m := markerLine{size: min(max(1, math.Round(e.Duration*o.Info.Rate)), 1<<53), channel: number[e.Channel]}
-		if text := written[e.Text]; text != e.Text {
-			meanings[text], e.Text = e.Text, text
-		}
-		m.sample, m.text = o.Place(e)
-		m.kind, m.text = splitMarker(m.text)
-		// Events that were read from segment markers must not double those, nor
-		// make segments where the recording no longer has any.
-		if strings.EqualFold(m.kind, "New Segment") || strings.EqualFold(m.kind, "Time 0") || strings.EqualFold(m.kind, dcCorrection) && !gaps[m.sample] {
-			if i, ok := structural[markerLine{kind: m.kind, sample: m.sample}]; ok {
-				markers[i].text = m.text
-				continue
-			}
-			m.kind, m.text = "", m.kind+"/"+m.text
-		}
-		markers = append(markers, m)
-	}
+// formatMarkers returns the text of the marker file, which refers to the data file as
+// dataName.
+func formatMarkers(o *format.Output, dataName string) string {
+	markers, originals := addEventMarkers(segmentMarkers(o), o)
 	slices.SortStableFunc(markers, func(a, b markerLine) int { return cmp.Compare(a.sample, b.sample) })
 
-	b := fmt.Appendf(nil, "Brain Vision Data Exchange Marker File, Version 1.0\n\n[Common Infos]\nCodepage=UTF-8\nDataFile=%s\n", dataName)
-	for _, text := range slices.Sorted(maps.Keys(meanings)) {
-		b = append(b, ownLine(text, meanings[text])...)
+	b := fmt.Appendf(nil, markerTemplate, dataName)
+	for _, written := range slices.Sorted(maps.Keys(originals)) {
+		b = append(b, unmixComment(written, originals[written])...)
 	}
 	b = append(b, "\n[Marker Infos]\n"...)
 	for i, m := range markers {
-		b = fmt.Appendf(b, "Mk%d=%s,%s,%d,%.0f,%d", i+1, escapeCommas(m.kind), escapeCommas(m.text), m.sample+1, m.size, m.channel)
+		position := m.sample + 1
+		b = fmt.Appendf(b, "Mk%d=%s,%s,%d,%.0f,%d",
+			i+1, escapeCommas(m.kind), escapeCommas(m.description), position, m.size, m.channel)
 		if !m.date.IsZero() {
-			b = fmt.Appendf(b, ",%s%06d", m.date.Format("20060102150405"), m.date.Nanosecond()/1000)
+			microseconds := m.date.Nanosecond() / 1000
+			b = fmt.Appendf(b, ",%s%06d", m.date.Format(dateLayout), microseconds)
 		}
 		b = append(b, '\n')
 	}
 	return string(b)
 }
 
-// segmentMarkers marks the first sample, each join, and time 0 of each epoch.
-// A segment's date tells how long the gap before it was, so segments have dates
-// for as long as the clock is known.
+// addEventMarkers appends a marker for each event of o to markers, which are those
+// from [segmentMarkers]. It also returns the original of each text that was written as
+// a substitute.
+func addEventMarkers(markers []markerLine, o *format.Output) ([]markerLine, map[string]string) {
+	type place struct {
+		kind   string
+		sample int
+	}
+	segmentMarkerAt := make(map[place]int)
+	for i, m := range markers {
+		segmentMarkerAt[place{m.kind, m.sample}] = i
+	}
+	channelNumber := make(map[string]int)
+	for i, c := range o.Info.Channels {
+		channelNumber[c.Name] = i + 1
+	}
+	gapAt := make(map[int]bool)
+	for _, g := range o.Info.Gaps {
+		gapAt[g.Sample] = true
+	}
+
+	markerTexts := markerTextsByEvent(o)
+	originals := make(map[string]string)
+	for _, e := range o.Info.Events {
+		if written := markerTexts[e.Text]; written != e.Text {
+			originals[written] = e.Text
+			e.Text = written
+		}
+		sample, text := o.Place(e)
+		kind, description := splitEventText(text)
+
+		// An event that was read from a segment marker must not repeat that marker,
+		// nor begin a segment where the recording no longer has one.
+		changesSegments := strings.EqualFold(kind, newSegment) || strings.EqualFold(kind, timeZero) ||
+			(strings.EqualFold(kind, dcCorrection) && !gapAt[sample])
+		if changesSegments {
+			if i, ok := segmentMarkerAt[place{kind, sample}]; ok {
+				markers[i].description = description
+				continue
+			}
+			description = kind + "/" + description
+			kind = ""
+		}
+		markers = append(markers, markerLine{
+			kind:        kind,
+			description: description,
+			sample:      sample,
+			size:        min(max(1, math.Round(e.Duration*o.Info.Rate)), 1<<exactBits),
+			channel:     channelNumber[e.Channel],
+		})
+	}
+	return markers, originals
+}
+
+// segmentMarkers returns the markers for the first sample, for each join, and for time
+// 0 of each epoch.
+//
+// The date of a segment is the only record of how long the gap before it was. So
+// segments have dates for as long as the clock time is known.
 func segmentMarkers(o *format.Output) []markerLine {
 	info := o.Info
-	markers := []markerLine{{kind: "New Segment", size: 1, date: info.Start}}
-	dated, missing := !info.Start.IsZero() && info.Epochs == 0, 0.0
-	for i, at := range o.Joins() {
-		m := markerLine{kind: "New Segment", sample: at, size: 1}
-		if dated { // without epochs, the joins are the gaps
-			missing += info.Gaps[i].Duration
-			elapsed := (float64(at)/info.Rate + missing) * float64(time.Second)
-			if dated = info.Gaps[i].Duration > 0 && elapsed < math.MaxInt64; dated {
-				m.date = info.Start.Add(time.Duration(elapsed)).Round(time.Microsecond)
+	markers := []markerLine{{kind: newSegment, size: 1, date: info.Start}}
+
+	clockKnown := !info.Start.IsZero() && info.Epochs == 0
+	var gapSeconds float64 // the sum of the gaps so far
+	for i, sample := range o.Joins() {
+		m := markerLine{kind: newSegment, sample: sample, size: 1}
+		if clockKnown {
+			gap := info.Gaps[i] // without epochs, the joins are the gaps
+			gapSeconds += gap.Duration
+			nanoseconds := (float64(sample)/info.Rate + gapSeconds) * float64(time.Second)
+			clockKnown = gap.Duration > 0 && nanoseconds < math.MaxInt64
+			if clockKnown {
+				m.date = info.Start.Add(time.Duration(nanoseconds)).Round(time.Microsecond)
 			}
 		}
 		markers = append(markers, m)
 	}
-	length := o.Samples / max(1, info.Epochs)
-	if zero := math.Round(-info.EpochStart * info.Rate); zero >= 0 && zero < float64(length) {
-		for e := range info.Epochs {
-			markers = append(markers, markerLine{kind: "Time 0", sample: e*length + int(zero), size: 1})
+
+	epochLength := o.Samples / max(1, info.Epochs)
+	zeroSample := math.Round(-info.EpochStart * info.Rate) // within an epoch
+	if zeroSample >= 0 && zeroSample < float64(epochLength) {
+		for epoch := range info.Epochs {
+			sample := epoch*epochLength + int(zeroSample)
+			markers = append(markers, markerLine{kind: timeZero, sample: sample, size: 1})
 		}
 	}
 	return markers
