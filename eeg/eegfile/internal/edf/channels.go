@@ -1,9 +1,9 @@
 package edf
 
 import (
+	"cmp"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/unmix/unmix/eeg"
@@ -11,34 +11,42 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/packed"
 )
 
-// The transducer field of a file of our own tells the channel's kind, and whether
-// its unit is only a guess. Other writers put the same text there for all channels.
+// This package writes a channel's kind into the transducer field, after unmixPrefix,
+// and adds guessedUnitSuffix if the unit in the header is only a guess. The field is of
+// no use in files from other writers, which put the same text there for all channels.
 const (
-	ownTransducer = "unmix: "
-	guessedUnit   = ", unit unknown"
+	unmixPrefix       = "unmix: "
+	guessedUnitSuffix = ", unit unknown"
 )
 
+// maxStored is the largest magnitude of a stored integer, which has up to 24 bits.
+const maxStored = 1 << 23
+
+// transducerOf returns the transducer field to write for c.
 func transducerOf(c eeg.Channel) string {
 	if format.LacksScale(c) {
-		return ownTransducer + c.Kind.String() + guessedUnit
+		return unmixPrefix + c.Kind.String() + guessedUnitSuffix
 	}
-	return ownTransducer + c.Kind.String()
+	return unmixPrefix + c.Kind.String()
 }
 
-// kind returns what s measures, and whether the file states that.
+// kind returns what s measures, and whether the transducer field states that. If it
+// does not, the kind is inferred from the label.
 func (s signal) kind() (kind eeg.Kind, stated bool) {
-	name, own := strings.CutPrefix(s.transducer, ownTransducer)
-	if kind, ok := format.ParseKind(strings.TrimSuffix(name, guessedUnit)); own && ok {
-		return kind, true
+	if name, found := strings.CutPrefix(s.transducer, unmixPrefix); found {
+		if kind, ok := format.ParseKind(strings.TrimSuffix(name, guessedUnitSuffix)); ok {
+			return kind, true
+		}
 	}
 	return eeg.InferKind(s.label), false
 }
 
-// chooseChannels describes the signals at the decoder's rate, and reports the
-// rest. Resampling those would invent samples, and a filter with them.
+// chooseChannels adds the signals at the decoder's rate to d.rows and to the channels
+// of src. It leaves out the others, with a note: resampling them would invent samples,
+// and apply a filter.
 func (d *decoder) chooseChannels(src *format.Source) {
 	var leftOut []string
-	var odd []int
+	var notVoltage []int // channels that are labelled like EEG, but have another unit
 	for _, s := range d.h.signals {
 		if s.isAnnotation() {
 			continue
@@ -49,66 +57,99 @@ func (d *decoder) chooseChannels(src *format.Source) {
 		}
 		channel, row, calibrated := d.h.describe(s)
 		if !calibrated {
-			src.Notef("Channel %q has no valid physical and digital range; it holds the stored integers and is not fitted by default.", s.label)
+			src.Notef("Channel %q has no valid physical and digital range; "+
+				"it holds the stored integers and is not fitted by default.", s.label)
 		}
-		if _, stated := s.kind(); !stated && channel.Kind == eeg.EEG && channel.Unit != eeg.Microvolt && channel.Unit != "" {
-			odd = append(odd, len(d.rows))
+		_, kindStated := s.kind()
+		otherUnit := channel.Unit != eeg.Microvolt && channel.Unit != ""
+		if !kindStated && channel.Kind == eeg.EEG && otherUnit {
+			notVoltage = append(notVoltage, len(d.rows))
 		}
 		src.Info.Channels = append(src.Info.Channels, channel)
 		d.rows = append(d.rows, row)
 	}
-	src.JudgeUnits(odd)
+	src.JudgeUnits(notVoltage)
 	if leftOut != nil {
-		src.Notef("Sampling rates differ: the channels at %g Hz were read, and these left out: %s. A file written from this recording will lack them.", src.Info.Rate, strings.Join(leftOut, ", "))
+		src.Notef("Sampling rates differ: the channels at %g Hz were read, and these left out: %s. "+
+			"A file written from this recording will lack them.", src.Info.Rate, strings.Join(leftOut, ", "))
 	}
 }
 
-// describe returns the channel that s is, and how to decode it.
+// describe returns s as a channel, and how to decode its samples. If the header has no
+// valid ranges for s, calibrated is false and the row yields the stored integers.
 func (h *header) describe(s signal) (c eeg.Channel, row storedRow, calibrated bool) {
-	kind, stated := s.kind()
+	kind, kindStated := s.kind()
 	c = eeg.Channel{Name: s.label, Kind: kind}
 	row = storedRow{offset: s.offset, enc: h.enc, gain: 1}
 	if h.isStatus(s) {
-		row.enc = packed.Encoding{Class: 'u', Size: 2} // the trigger inputs, whatever range the header gives
+		// Only the low 16 bits are trigger inputs. The header's ranges are ignored.
+		row.enc = packed.Encoding{Class: 'u', Size: 2}
 		return c, row, true
 	}
+
 	unit, factor := format.NormalUnit(s.unit)
+	unitGuessed := kindStated && strings.HasSuffix(s.transducer, guessedUnitSuffix)
+	// Other writers give a trigger channel the unit of the other channels.
+	triggerInVolts := !kindStated && kind == eeg.Trigger && unit == eeg.Microvolt
+	if unitGuessed || triggerInVolts {
+		unit = ""
+		factor = 1
+	}
+
 	gain := (s.physMax - s.physMin) / (s.digMax - s.digMin) // negative for an inverting amplifier
 	zero := s.physMin - gain*s.digMin
-	// Other writers give codes the unit of their neighbours.
-	if stated && strings.HasSuffix(s.transducer, guessedUnit) || !stated && kind == eeg.Trigger && unit == eeg.Microvolt {
-		unit, factor = "", 1
-	}
-	largest := (math.Abs(gain)*(1<<23) + math.Abs(zero)) * factor
+	largest := (math.Abs(gain)*maxStored + math.Abs(zero)) * factor
 	if gain == 0 || math.IsNaN(largest) || math.IsInf(largest, 0) {
 		if c.Kind != eeg.Trigger {
 			c.Kind = eeg.Other
 		}
 		return c, row, false
 	}
-	c.Unit, row.gain, row.zero = unit, gain*factor, zero*factor
+	c.Unit = unit
+	row.gain = gain * factor
+	row.zero = zero * factor
 	return c, row, true
 }
 
-// mainPerRecord picks one of the file's rates: that of the most EEG channels
-// that may be voltages, then of the most channels, then the highest.
-func (h *header) mainPerRecord() int {
-	votes := make(map[int][3]int)
-	var best [3]int
+// A rateTally counts the signals that have one rate.
+type rateTally struct {
+	perRecord   int // the rate, in samples per record
+	channels    int
+	eegChannels int // of the kind EEG, in a unit that may be a voltage
+}
+
+// beats reports whether t has more EEG channels than other or, in case of a tie, more
+// channels, and then the higher rate.
+func (t rateTally) beats(other rateTally) bool {
+	order := cmp.Or(
+		cmp.Compare(t.eegChannels, other.eegChannels),
+		cmp.Compare(t.channels, other.channels),
+		cmp.Compare(t.perRecord, other.perRecord),
+	)
+	return order > 0
+}
+
+// chooseRate returns the rate to read, in samples per record: the one whose tally beats
+// those of the file's other rates.
+func (h *header) chooseRate() int {
+	tallies := make(map[int]rateTally)
+	var best rateTally
 	for _, s := range h.signals {
 		if s.isAnnotation() {
 			continue
 		}
-		v := votes[s.perRecord]
-		if c, _, _ := h.describe(s); c.Kind == eeg.EEG && (c.Unit == "" || strings.HasSuffix(c.Unit, "V")) {
-			v[0]++
+		tally := tallies[s.perRecord]
+		tally.perRecord = s.perRecord
+		tally.channels++
+		c, _, _ := h.describe(s)
+		mayBeVoltage := c.Unit == "" || strings.HasSuffix(c.Unit, "V")
+		if c.Kind == eeg.EEG && mayBeVoltage {
+			tally.eegChannels++
 		}
-		v[1]++
-		v[2] = s.perRecord
-		votes[s.perRecord] = v
-		if slices.Compare(v[:], best[:]) > 0 {
-			best = v
+		tallies[s.perRecord] = tally
+		if tally.beats(best) {
+			best = tally
 		}
 	}
-	return best[2]
+	return best.perRecord
 }

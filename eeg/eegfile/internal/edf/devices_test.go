@@ -16,7 +16,8 @@ import (
 
 func TestHarmlessFlaws(t *testing.T) {
 	for _, bdf := range []bool{false, true} {
-		f := testFile{bdf: bdf, records: 2, signals: []testSignal{{label: "Cz", unit: "uV", values: []int{1, -2, 3, 4}}}}
+		cz := testSignal{label: "Cz", unit: "uV", values: []int{1, -2, 3, 4}}
+		f := testFile{bdf: bdf, records: 2, signals: []testSignal{cz}}
 		for _, at := range []int{0, 1, 7} {
 			rec := filetest.MustRead(t, filetest.Patched(f.bytes(), at, "\xa0"))
 			assert.Equal(t, []float64{1, -2, 3, 4}, rec.Data.RawRowView(0))
@@ -76,7 +77,9 @@ func TestIdleCodes(t *testing.T) {
 			if code == 0 {
 				continue
 			}
-			want = append(want, eeg.Event{Onset: float64(len(codes)), Duration: float64(width), Text: strconv.Itoa(code), Channel: "Status"})
+			want = append(want, eeg.Event{
+				Onset: float64(len(codes)), Duration: float64(width), Text: strconv.Itoa(code), Channel: "Status",
+			})
 			codes = slices.Concat(codes, slices.Repeat([]int{code}, width), slices.Repeat([]int{idle}, 20+rng.IntN(20)))
 		}
 		f := testFile{bdf: true, records: len(codes), signals: []testSignal{{label: "Status", values: codes}}}
@@ -84,7 +87,8 @@ func TestIdleCodes(t *testing.T) {
 	}
 	// A code that is held for most of the time is an event while 0 keeps coming back.
 	codes := slices.Repeat([]int{0, 7, 7, 7, 7, 7, 7, 7}, 4)
-	assert.Len(t, filetest.MustRead(t, testFile{bdf: true, records: 1, signals: []testSignal{{label: "Status", values: codes}}}.bytes()).Events, 4)
+	statusOnly := testFile{bdf: true, records: 1, signals: []testSignal{{label: "Status", values: codes}}}
+	assert.Len(t, filetest.MustRead(t, statusOnly.bytes()).Events, 4)
 }
 
 func TestMarkerChannels(t *testing.T) {
@@ -93,26 +97,34 @@ func TestMarkerChannels(t *testing.T) {
 	for i := range wave {
 		wave[i] = i % 5
 	}
-	f := testFile{records: 1, signals: []testSignal{{label: "AF3", values: wave}, {label: "MARKER", values: pulse}, {label: "Photic", values: wave}}}
-	assert.Equal(t, []eeg.Event{{Onset: 0.5, Duration: 1.0 / 64, Text: "22", Channel: "MARKER"}}, filetest.MustRead(t, f.bytes()).Events)
+	f := testFile{records: 1, signals: []testSignal{
+		{label: "AF3", values: wave},
+		{label: "MARKER", values: pulse},
+		{label: "Photic", values: wave},
+	}}
+	want := []eeg.Event{{Onset: 0.5, Duration: 1.0 / 64, Text: "22", Channel: "MARKER"}}
+	assert.Equal(t, want, filetest.MustRead(t, f.bytes()).Events)
 	f.signals = append(f.signals, testSignal{label: "EDF Annotations", lists: []string{"+0\x14\x14\x00+0.5\x14go\x14"}})
 	assert.Equal(t, []eeg.Event{{Onset: 0.5, Text: "go"}}, filetest.MustRead(t, f.bytes()).Events)
 }
 
 func TestJoinsOfOtherPrograms(t *testing.T) {
 	rec := filetest.MustRead(t, annotated("EDF+C",
-		"+0\x14\x14\x00-0.125\x14boundary\x14\x00+0.375\x153\x14boundary\x14", "+1\x14\x14\x00+1.5\x14BAD boundary\x14EDGE boundary\x14",
+		"+0\x14\x14\x00-0.125\x14boundary\x14\x00+0.375\x153\x14boundary\x14",
+		"+1\x14\x14\x00+1.5\x14BAD boundary\x14EDGE boundary\x14",
 	).bytes())
 	assert.Equal(t, []eeg.Gap{{Sample: 2, Duration: 3}, {Sample: 6}}, rec.Gaps)
 	assert.Len(t, rec.Events, 4)
 
 	// Epochs that someone has cropped are no longer epochs, but still joined.
-	rec = filetest.MustRead(t, annotated("EDF+C", "+0\x14\x14\x00+0.5\x14EDGE boundary, epoch of 4 samples from 0 s\x14", "+1\x14\x14").bytes())
+	const misplacedEpoch = "+0\x14\x14\x00+0.5\x14EDGE boundary, epoch of 4 samples from 0 s\x14"
+	rec = filetest.MustRead(t, annotated("EDF+C", misplacedEpoch, "+1\x14\x14").bytes())
 	assert.Zero(t, rec.Epochs)
 	assert.Equal(t, []eeg.Gap{{Sample: 2}}, rec.Gaps)
 }
 
 func TestAdviceForACutFile(t *testing.T) {
 	b := testFile{records: 3, signals: []testSignal{{label: "Cz", values: []int{1, 2, 3, 4, 5, 6}}}}.bytes()
-	filetest.CheckRefused(t, b[:len(b)-1], eegfile.ErrCutShort, "the 4 whole samples that it has with eegfile.Reader{Partial: true}")
+	const remedy = "the 4 whole samples that it has with eegfile.Reader{Partial: true}"
+	filetest.CheckRefused(t, b[:len(b)-1], eegfile.ErrCutShort, remedy)
 }

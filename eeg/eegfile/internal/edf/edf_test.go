@@ -90,7 +90,8 @@ func TestEDFBlocks(t *testing.T) {
 	for _, size := range [][2]int{{1, 1}, {9, 1}, {5, 7}, {150, 500}, {2, 90000}} {
 		for _, bits := range []int{16, 24} {
 			records, samples := size[0], size[0]*size[1]
-			f := testFile{bdf: bits == 24, records: records, signals: []testSignal{{label: "Resp", values: make([]int, records*3)}}}
+			resp := testSignal{label: "Resp", values: make([]int, records*3)}
+			f := testFile{bdf: bits == 24, records: records, signals: []testSignal{resp}}
 			want := mat.NewDense(2, samples, nil)
 			for c := range 2 {
 				values := make([]int, samples)
@@ -144,7 +145,8 @@ func TestEDFMixedRates(t *testing.T) {
 	}}.bytes())
 	assert.Equal(t, mat.NewDense(1, 2, []float64{1, 2}), rec.Data)
 	assert.Equal(t, 2.0, rec.Rate)
-	assert.Contains(t, filetest.Notes(rec), `"Resp" (1 Hz), "Temp" (1 Hz), "ECG" (4 Hz). A file written from this recording will lack them.`)
+	const leftOut = `"Resp" (1 Hz), "Temp" (1 Hz), "ECG" (4 Hz). A file written from this recording will lack them.`
+	assert.Contains(t, filetest.Notes(rec), leftOut)
 
 	rec, err := eegfile.Read(testenv.Shared(t, "data/formats/mne/test_uneven_samp.edf"))
 	require.NoError(t, err)
@@ -154,7 +156,10 @@ func TestEDFMixedRates(t *testing.T) {
 
 func TestEDFAnnotations(t *testing.T) {
 	for _, variant := range []string{"EDF+C", "BDF+C", "EDF+D"} {
-		f := annotated(variant, "+0.25\x14\x14start\x14\x00+1.75\x150.5\x14仰卧\x14caf\xe9\x14", "+1.25\x14\x14\x00-1\x14before\x14\x00junk")
+		f := annotated(variant,
+			"+0.25\x14\x14start\x14\x00+1.75\x150.5\x14仰卧\x14caf\xe9\x14",
+			"+1.25\x14\x14\x00-1\x14before\x14\x00junk",
+		)
 		f.signals = append(f.signals, testSignal{label: "EDF Annotations", lists: []string{"+1\x14second\x14", ""}})
 		rec := filetest.MustRead(t, f.bytes())
 		assert.Equal(t, []string{"Cz"}, rec.Names())
@@ -171,14 +176,22 @@ func TestEDFAnnotations(t *testing.T) {
 func TestEDFDiscontinuous(t *testing.T) {
 	for _, variant := range []string{"EDF+D", "BDF+D", "EDF+C"} {
 		rec := filetest.MustRead(t, annotated(variant,
-			"+0\x14\x14\x00+0.5\x1510\x14across\x14\x00+5\x14within\x14", "+10\x14\x14", "+11.01\x14\x14\x00+11.5\x14after\x14", "+12.25\x14\x14",
+			"+0\x14\x14\x00+0.5\x1510\x14across\x14\x00+5\x14within\x14",
+			"+10\x14\x14",
+			"+11.01\x14\x14\x00+11.5\x14after\x14",
+			"+12.25\x14\x14",
 		).bytes())
 		assert.Equal(t, []eeg.Gap{{Sample: 4, Duration: 9}, {Sample: 12, Duration: 0.25}}, rec.Gaps)
-		assert.Equal(t, []eeg.Event{{Onset: 0.5, Duration: 1, Text: "across"}, {Onset: 1, Text: "within"}, {Onset: 2.5, Text: "after"}}, rec.Events)
+		assert.Equal(t, []eeg.Event{
+			{Onset: 0.5, Duration: 1, Text: "across"},
+			{Onset: 1, Text: "within"},
+			{Onset: 2.5, Text: "after"},
+		}, rec.Events)
 		assert.Contains(t, filetest.Notes(rec), "3 parts")
 	}
 	for _, second := range []string{"", "+0\x14\x14"} {
-		filetest.CheckRefused(t, annotated("EDF+D", "+0\x14\x14", second).bytes(), eegfile.ErrCorrupt, "record 1 has no time stamp or overlaps")
+		b := annotated("EDF+D", "+0\x14\x14", second).bytes()
+		filetest.CheckRefused(t, b, eegfile.ErrCorrupt, "record 1 has no time stamp or overlaps")
 		rec := filetest.MustRead(t, annotated("EDF+C", "+0\x14\x14", second, "+7\x14\x14").bytes())
 		assert.Empty(t, rec.Gaps)
 		assert.Contains(t, filetest.Notes(rec), "taken to be continuous")
@@ -189,7 +202,10 @@ func statusFile() testFile {
 	const high = 0x9c << 16
 	return testFile{bdf: true, records: 2, signals: []testSignal{
 		{label: "A1", unit: "uV", values: make([]int, 8)},
-		{label: "Status", unit: "uV", ranges: "-9 9 0 1", values: []int{1<<16 | 9, 0, 5, high | 5, high | 65535, 1 << 16, 1 << 16, 2}},
+		{
+			label: "Status", unit: "uV", ranges: "-9 9 0 1",
+			values: []int{1<<16 | 9, 0, 5, high | 5, high | 65535, 1 << 16, 1 << 16, 2},
+		},
 	}}
 }
 
@@ -257,9 +273,11 @@ func TestEDFSizes(t *testing.T) {
 	filetest.CheckRefused(t, filetest.Patched(b, 244, "0"), eegfile.ErrCorrupt, "duration")
 	filetest.CheckRefused(t, filetest.Patched(b, 252, "x"), eegfile.ErrCorrupt, "number of signals is not a number")
 	filetest.CheckRefused(t, filetest.Patched(b, 252, "9999"), eegfile.ErrCorrupt, "256 for each signal")
-	filetest.CheckRefused(t, filetest.Patched(filetest.Patched(b, 252, "9999"), 184, "2560000"), eegfile.ErrCorrupt, "within its header")
+	hugeHeader := filetest.Patched(filetest.Patched(b, 252, "9999"), 184, "2560000")
+	filetest.CheckRefused(t, hugeHeader, eegfile.ErrCorrupt, "within its header")
 	filetest.CheckRefused(t, filetest.Patched(b, 472, "0"), eegfile.ErrCorrupt, `samples per record of "Cz"`)
-	filetest.CheckRefused(t, filetest.Patched(filetest.Patched(b, 472, "99999999"), 236, "-1"), eegfile.ErrCorrupt, "first data record")
+	hugeRecord := filetest.Patched(filetest.Patched(b, 472, "99999999"), 236, "-1")
+	filetest.CheckRefused(t, hugeRecord, eegfile.ErrCorrupt, "first data record")
 	filetest.CheckRefused(t, filetest.Patched(b, 192, "EDF+D"), eegfile.ErrCorrupt, "no time stamp")
 	filetest.CheckRefused(t, testFile{records: 1}.bytes(), eegfile.ErrNoSignals, "hypnogram")
 

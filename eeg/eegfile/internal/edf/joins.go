@@ -9,84 +9,147 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// Continuous EDF+ has no place for gaps and epochs, so annotations carry them.
-// MNE-Python filters up to, and never across, one that begins with "EDGE".
+// Continuous EDF+ has no place for gaps and epochs, so they are written as annotations
+// with these texts. MNE-Python never filters across one that begins with "EDGE".
 const (
 	gapText   = "EDGE boundary, gap of %g s"
 	epochText = "EDGE boundary, epoch of %d samples from %g s"
 )
 
 // joinEvents returns the annotations that [findJoins] turns back into gaps and epochs.
-func joinEvents(o *format.Output) (events []eeg.Event) {
+func joinEvents(o *format.Output) []eeg.Event {
 	info := o.Info
+	var events []eeg.Event
 	for _, g := range info.Gaps {
-		events = append(events, eeg.Event{Onset: float64(g.Sample) / info.Rate, Text: fmt.Sprintf(gapText, g.Duration)})
+		events = append(events, eeg.Event{
+			Onset: float64(g.Sample) / info.Rate,
+			Text:  fmt.Sprintf(gapText, g.Duration),
+		})
 	}
-	for e := range info.Epochs {
+	for epoch := range info.Epochs {
 		length := o.Samples / info.Epochs
-		events = append(events, eeg.Event{Onset: float64(e*length) / info.Rate, Text: fmt.Sprintf(epochText, length, info.EpochStart)})
+		events = append(events, eeg.Event{
+			Onset: float64(epoch*length) / info.Rate,
+			Text:  fmt.Sprintf(epochText, length, info.EpochStart),
+		})
 	}
 	return events
 }
 
-// findJoins sets the gaps and epochs that the events tell of: our own, which it
-// takes out, and the boundaries of EEGLAB and MNE-Python, which stay.
+// joins are the discontinuities that the events of a file mark.
+type joins struct {
+	gaps       []eeg.Gap // from annotations with gapText
+	epochs     []eeg.Gap // from annotations with epochText: the first sample of each
+	boundaries []eeg.Gap // from the boundary events of EEGLAB and MNE-Python
+
+	// What the last annotation with epochText states.
+	epochLength int     // in samples
+	epochStart  float64 // in seconds
+}
+
+// findJoins sets the gaps and epochs of src from its events. It removes the annotations
+// that [joinEvents] wrote, and keeps the boundary events of EEGLAB and MNE-Python.
 func findJoins(src *format.Source) {
-	var (
-		info                     = &src.Info
-		gaps, boundaries, starts []eeg.Gap
-		length                   int
-		from                     float64
-	)
-	info.Events = slices.DeleteFunc(info.Events, func(e eeg.Event) bool {
-		join := eeg.Gap{Sample: int(min(max(format.JoinAt(e, info.Rate), -1), float64(src.Samples)))}
-		var n int
-		var t float64
-		switch {
-		case e.Text == format.Boundary, e.Text == "EDGE boundary", e.Text == "BAD boundary":
-			join.Duration = e.Duration
-			boundaries = append(boundaries, join)
-		case scans(e.Text, gapText, &t) && t >= 0 && !math.IsInf(t, 0):
-			join.Duration = t
-			gaps = append(gaps, join)
+	j := extractJoins(src)
+	if j.restoreEpochs(src) {
+		// The joins between epochs are not gaps.
+		j.epochs = nil
+		j.boundaries = slices.DeleteFunc(j.boundaries, func(g eeg.Gap) bool { return g.Sample%j.epochLength == 0 })
+	}
+
+	// Where both mark the same sample, the gap's annotation has the better duration.
+	if len(j.gaps) > 0 {
+		gapAt := make(map[int]bool)
+		for _, g := range j.gaps {
+			gapAt[g.Sample] = true
+		}
+		j.boundaries = slices.DeleteFunc(j.boundaries, func(g eeg.Gap) bool { return gapAt[g.Sample] })
+	}
+	src.AddGaps(slices.Concat(j.gaps, j.boundaries, j.epochs)...)
+}
+
+// extractJoins returns the joins that the events of src mark, and removes the events
+// that [joinEvents] wrote.
+func extractJoins(src *format.Source) joins {
+	var j joins
+	src.Info.Events = slices.DeleteFunc(src.Info.Events, func(e eeg.Event) bool {
+		sample := int(min(max(format.JoinAt(e, src.Info.Rate), -1), float64(src.Samples)))
+		if e.Text == format.Boundary || e.Text == "EDGE boundary" || e.Text == "BAD boundary" {
+			j.boundaries = append(j.boundaries, eeg.Gap{Sample: sample, Duration: e.Duration})
+			return false
+		}
+		if duration, ok := parseGapText(e.Text); ok {
+			j.gaps = append(j.gaps, eeg.Gap{Sample: sample, Duration: duration})
 			return true
-		case scans(e.Text, epochText, &n, &t) && n > 0 && !math.IsNaN(t) && !math.IsInf(t, 0):
-			starts, length, from = append(starts, join), n, t
+		}
+		if length, start, ok := parseEpochText(e.Text); ok {
+			j.epochs = append(j.epochs, eeg.Gap{Sample: sample})
+			j.epochLength = length
+			j.epochStart = start
 			return true
 		}
 		return false
 	})
-
-	// Another program may have cropped the file, and kept its annotations.
-	whole := len(starts) > 0 && length <= src.Samples
-	for e, start := range starts {
-		whole = whole && int64(start.Sample) == min(int64(e)*int64(length), int64(src.Samples))
-	}
-	if whole {
-		epochs := min(len(starts), src.Samples/length)
-		padding := slices.IndexFunc(info.Events, func(e eeg.Event) bool {
-			return e.Text == paddingText && format.JoinAt(e, info.Rate) == float64(epochs*length)
-		})
-		if padding >= 0 {
-			info.Events = slices.Delete(info.Events, padding, padding+1)
-		}
-		if padding >= 0 || src.Cut != "" || epochs*length == src.Samples {
-			info.Epochs, info.EpochStart, src.Samples = epochs, from, epochs*length
-			starts, boundaries = nil, slices.DeleteFunc(boundaries, func(g eeg.Gap) bool { return g.Sample%length == 0 })
-		}
-	}
-	if len(gaps) > 0 { // they know the durations better
-		stated := make(map[int]bool)
-		for _, g := range gaps {
-			stated[g.Sample] = true
-		}
-		boundaries = slices.DeleteFunc(boundaries, func(g eeg.Gap) bool { return stated[g.Sample] })
-	}
-	src.AddGaps(slices.Concat(gaps, boundaries, starts)...)
+	return j
 }
 
-// scans reports whether text has the given layout, and stores its values.
-func scans(text, layout string, values ...any) bool {
+// restoreEpochs cuts src into the epochs that j lists, and reports whether it could. It
+// drops what follows the last whole epoch if that is padding, or if the file is
+// truncated.
+func (j joins) restoreEpochs(src *format.Source) bool {
+	if !j.epochsAreRegular(src.Samples) {
+		return false
+	}
+	info := &src.Info
+	epochs := min(len(j.epochs), src.Samples/j.epochLength)
+	end := epochs * j.epochLength
+	padding := slices.IndexFunc(info.Events, func(e eeg.Event) bool {
+		return e.Text == paddingText && format.JoinAt(e, info.Rate) == float64(end)
+	})
+	padded := padding >= 0
+	if end != src.Samples && !padded && src.Cut == "" {
+		return false
+	}
+	if padded {
+		info.Events = slices.Delete(info.Events, padding, padding+1)
+	}
+	info.Epochs = epochs
+	info.EpochStart = j.epochStart
+	src.Samples = end
+	return true
+}
+
+// epochsAreRegular reports whether j lists epochs that follow each other from the first
+// of the given number of samples. They may not if another program has cropped the file
+// and kept its annotations.
+func (j joins) epochsAreRegular(samples int) bool {
+	if len(j.epochs) == 0 || j.epochLength > samples {
+		return false
+	}
+	for i, epoch := range j.epochs {
+		expected := min(int64(i)*int64(j.epochLength), int64(samples))
+		if int64(epoch.Sample) != expected {
+			return false
+		}
+	}
+	return true
+}
+
+// parseGapText returns the duration in a valid text of the form [gapText].
+func parseGapText(text string) (duration float64, ok bool) {
+	ok = scan(text, gapText, &duration) && duration >= 0 && !math.IsInf(duration, 0)
+	return duration, ok
+}
+
+// parseEpochText returns the length and start in a valid text of the form [epochText].
+func parseEpochText(text string) (length int, start float64, ok bool) {
+	ok = scan(text, epochText, &length, &start) && length > 0 && !math.IsNaN(start) && !math.IsInf(start, 0)
+	return length, start, ok
+}
+
+// scan reports whether all of text matches the [fmt.Sscanf] format layout, and stores
+// what it finds in values.
+func scan(text, layout string, values ...any) bool {
 	if len(text) == 0 || text[0] != layout[0] { // spares most events the cost of scanning
 		return false
 	}

@@ -6,57 +6,92 @@ import (
 	"time"
 )
 
-// unknownStart is what the specification has for a start that is not known.
-var unknownStart = time.Date(1985, 1, 1, 0, 0, 0, 0, time.UTC)
+// The two-digit year of the header's date means one in this range.
+const (
+	firstYear = 1985
+	lastYear  = 2084
+)
 
-// farStart is the layout of a subfield of our own, for a start whose year the
-// header's two digits cannot stand for. EDFlib refuses such a year in Startdate.
-const farStart = "start:2006-01-02T15:04:05"
+// unknownStart is the date and time that the specification gives an unknown start.
+var unknownStart = time.Date(firstYear, 1, 1, 0, 0, 0, 0, time.UTC)
 
-func isFar(start time.Time) bool {
-	return !start.IsZero() && (start.Year() < 1985 || start.Year() > 2084)
+const (
+	// startdateLayout is the layout of the date after "Startdate" in the recording
+	// field of EDF+.
+	startdateLayout = "02-Jan-2006"
+
+	// fullStartLayout is the layout of a subfield that this package adds to the
+	// recording field, for a start that the date field cannot express. EDFlib refuses
+	// a year outside that field's range after "Startdate".
+	fullStartLayout = "start:2006-01-02T15:04:05"
+)
+
+// isYearOutOfRange reports whether start is known, and the date field cannot express
+// its year.
+func isYearOutOfRange(start time.Time) bool {
+	return !start.IsZero() && (start.Year() < firstYear || start.Year() > lastYear)
 }
 
 // startFields returns the header's recording, date and clock fields.
 func startFields(start time.Time) (recording, date, clock string) {
-	recording = "Startdate " + strings.ToUpper(start.Format("02-Jan-2006")) + " X X X"
+	fullStart := start.Format(fullStartLayout)
+	looksUnknown := fullStart == unknownStart.Format(fullStartLayout)
 	switch {
 	case start.IsZero():
-		recording, start = "Startdate X X X X", unknownStart
-	case isFar(start), start.Format(farStart) == unknownStart.Format(farStart):
-		recording, start = "Startdate X X X X "+start.Format(farStart), unknownStart
+		recording = "Startdate X X X X"
+		start = unknownStart
+	case isYearOutOfRange(start), looksUnknown:
+		recording = "Startdate X X X X " + fullStart
+		start = unknownStart
+	default:
+		recording = "Startdate " + strings.ToUpper(start.Format(startdateLayout)) + " X X X"
 	}
 	return recording, start.Format("02.01.06"), start.Format("15.04.05")
 }
 
-// parseStart reads the fields dd.mm.yy and hh.mm.ss. The two-digit year stands
-// for 1985 to 2084, unless the recording field of EDF+ spells it out. The start
-// is zero if it is unknown, or not valid.
+// parseStart returns the start that the header's recording, date (dd.mm.yy) and clock
+// (hh.mm.ss) fields state. A date in the recording field of EDF+ takes precedence, as
+// it has the full year. The start is zero if it is unknown or invalid.
 func parseStart(recording, date, clock string) (start time.Time, valid bool) {
-	var v [6]int
-	notDigit := func(r rune) bool { return r < '0' || r > '9' }
-	fields := strings.FieldsFunc(date+" "+clock, notDigit)
-	if words := strings.Fields(recording); len(words) > 1 && words[0] == "Startdate" {
-		if start, err := time.Parse(farStart, words[len(words)-1]); err == nil {
-			return start, true
+	subfields := strings.Fields(recording)
+	if len(subfields) > 1 && subfields[0] == "Startdate" {
+		if full, err := time.Parse(fullStartLayout, subfields[len(subfields)-1]); err == nil {
+			return full, true
 		}
-		if day, err := time.Parse("02-Jan-2006", words[1]); err == nil {
-			fields = strings.FieldsFunc(day.Format("02.01.2006 ")+clock, notDigit)
+		if day, err := time.Parse(startdateLayout, subfields[1]); err == nil {
+			date = day.Format("02.01.2006")
 		}
 	}
-	if len(fields) != len(v) {
-		return time.Time{}, false
-	}
-	for i, field := range fields {
-		v[i], _ = strconv.Atoi(field) // at most eight digits
-	}
-	if v[2] < 100 {
-		v[2] = 1985 + (v[2]+15)%100
-	}
-	t := time.Date(v[2], time.Month(v[1]), v[0], v[3], v[4], v[5], 0, time.UTC)
-	// time.Date carries over a field that is out of range.
-	if valid = v == [6]int{t.Day(), int(t.Month()), t.Year(), t.Hour(), t.Minute(), t.Second()}; !valid || t.Equal(unknownStart) {
+	start, valid = parseDateAndClock(date, clock)
+	if !valid || start.Equal(unknownStart) {
 		return time.Time{}, valid
 	}
-	return t, true
+	return start, true
+}
+
+// parseDateAndClock parses day, month and year from date, and hour, minute and second
+// from clock. Anything but a digit separates them. It reports whether they are valid.
+func parseDateAndClock(date, clock string) (time.Time, bool) {
+	var numbers [6]int
+	texts := strings.FieldsFunc(date+" "+clock, func(r rune) bool { return r < '0' || r > '9' })
+	if len(texts) != len(numbers) {
+		return time.Time{}, false
+	}
+	for i, text := range texts {
+		numbers[i], _ = strconv.Atoi(text) // at most eight digits, so this cannot fail
+	}
+	day, month, year := numbers[0], time.Month(numbers[1]), numbers[2]
+	hour, minute, second := numbers[3], numbers[4], numbers[5]
+	if year < 100 {
+		year += 1900
+		if year < firstYear {
+			year += 100
+		}
+	}
+	t := time.Date(year, month, day, hour, minute, second, 0, time.UTC)
+
+	// time.Date carries a value that is out of range over to the next field.
+	sameDate := t.Year() == year && t.Month() == month && t.Day() == day
+	sameClock := t.Hour() == hour && t.Minute() == minute && t.Second() == second
+	return t, sameDate && sameClock
 }

@@ -16,65 +16,77 @@ const (
 	statusNewEpoch = 1 << 16 // rises when recording starts, and after each pause
 )
 
+const (
+	// triggerBlock is the number of samples of a trigger channel to decode at a time.
+	triggerBlock = 4096
+
+	// minMeanRun is the mean length of its runs, in samples, below which a channel is
+	// taken for a waveform and not for trigger codes.
+	minMeanRun = 8
+)
+
+// isStatus reports whether s is the Status channel of a BDF file.
 func (h *header) isStatus(s signal) bool {
-	return h.enc.Size == 3 && strings.EqualFold(s.label, "Status")
+	return h.enc.Size == bdfSampleSize && strings.EqualFold(s.label, "Status")
 }
 
-// readTriggers adds the events of a Status channel. Other channels of codes give
-// events only in a file without annotations, which would tell the same ones.
+// readTriggers adds the events and gaps of a Status channel to src. Other trigger
+// channels yield events only in a file without annotations, as those would repeat them.
 func (d *decoder) readTriggers(src *format.Source) error {
-	annotated := slices.ContainsFunc(d.h.signals, func(s signal) bool { return s.isAnnotation() && s.perRecord > 0 })
+	annotated := slices.ContainsFunc(d.h.signals, signal.holdsAnnotations)
 	for _, s := range d.h.signals {
 		c, row, _ := d.h.describe(s)
-		status := d.h.isStatus(s)
-		if !status && (annotated || s.isAnnotation() || c.Kind != eeg.Trigger) {
+		isStatus := d.h.isStatus(s)
+		isOtherTrigger := c.Kind == eeg.Trigger && !s.isAnnotation() && !annotated
+		if !isStatus && !isOtherTrigger {
 			continue
 		}
-		if status {
-			row.enc = d.h.enc // all its bits
+		if isStatus {
+			row.enc = d.h.enc // all 24 bits, not only the trigger inputs
 		}
-		runs, resumed, err := d.readRuns(s, row, status)
+		runs, resumptions, err := d.readRuns(s, row, isStatus)
 		if err != nil {
 			return err
 		}
-		rate := float64(s.perRecord) / d.h.duration
-		addEvents(src, runs, s.label, rate)
-		gaps := make([]eeg.Gap, len(resumed))
-		for i, at := range resumed {
-			gaps[i].Sample = int(math.Round(float64(at) / rate * src.Info.Rate))
+		rate := float64(s.perRecord) / d.h.duration // may differ from that of src
+		addTriggerEvents(src, runs, s.label, rate)
+		gaps := make([]eeg.Gap, len(resumptions))
+		for i, sample := range resumptions {
+			gaps[i].Sample = int(math.Round(float64(sample) / rate * src.Info.Rate))
 		}
 		src.AddGaps(gaps...)
 	}
 	return nil
 }
 
-// A run is a stretch of samples with one code.
+// A run is a stretch of samples with one trigger code.
 type run struct{ code, from, length int }
 
-// readRuns returns the runs of s and, of a Status channel, the samples at which
-// recording was resumed. A channel that never rests is a waveform, and has no runs.
-func (d *decoder) readRuns(s signal, row storedRow, status bool) (runs []run, resumed []int, err error) {
-	var (
-		codes    = decoder{r: d.r, h: d.h, perRecord: s.perRecord, buf: d.buf}
-		samples  = int(d.h.records) * s.perRecord
-		block    = make([]float64, min(samples, 4096))
-		previous int
-	)
+// readRuns returns the runs of the signal s, which is stored as row. For a Status
+// channel it also returns the samples at which recording began or was resumed. Any
+// other channel has no runs if its values change too often or are too large for codes.
+func (d *decoder) readRuns(s signal, row storedRow, isStatus bool) (runs []run, resumptions []int, err error) {
+	codes := decoder{r: d.r, h: d.h, perRecord: s.perRecord, buf: d.buf}
+	samples := int(d.h.records) * s.perRecord
+	maxRuns := samples / minMeanRun
+	block := make([]float64, min(samples, triggerBlock))
+	previousStatus := 0
 	for from := 0; from < samples; from += len(block) {
 		block = block[:min(len(block), samples-from)]
 		if err := codes.decodeRow(block, row, from); err != nil {
 			return nil, nil, err
 		}
 		for i, v := range block {
-			if !status && (len(runs) > samples/8 || math.Abs(v) > math.MaxInt32) {
-				return nil, nil, nil
-			}
 			code := int(math.Round(v))
-			if status {
-				if code&^previous&statusNewEpoch != 0 {
-					resumed = append(resumed, from+i)
+			if isStatus {
+				risenBits := code &^ previousStatus
+				if risenBits&statusNewEpoch != 0 {
+					resumptions = append(resumptions, from+i)
 				}
-				previous, code = code, code&statusTriggers
+				previousStatus = code
+				code &= statusTriggers
+			} else if len(runs) > maxRuns || math.Abs(v) > math.MaxInt32 {
+				return nil, nil, nil
 			}
 			if len(runs) == 0 || runs[len(runs)-1].code != code {
 				runs = append(runs, run{code: code, from: from + i})
@@ -82,12 +94,13 @@ func (d *decoder) readRuns(s signal, row storedRow, status bool) (runs []run, re
 			runs[len(runs)-1].length++
 		}
 	}
-	return runs, resumed, nil
+	return runs, resumptions, nil
 }
 
-// addEvents adds an event for each run whose code is neither 0 nor the idle one.
-// The first run has no known onset, so it is no event.
-func addEvents(src *format.Source, runs []run, channel string, rate float64) {
+// addTriggerEvents adds an event to src for each run whose code is neither 0 nor the
+// idle code. The first run is no event, as its onset is unknown. The runs are those of
+// the named channel, which is sampled at rate.
+func addTriggerEvents(src *format.Source, runs []run, channel string, rate float64) {
 	if len(runs) < 2 {
 		return
 	}
@@ -96,34 +109,59 @@ func addEvents(src *format.Source, runs []run, channel string, rate float64) {
 		src.Notef("Channel %q rests at the code %d, so a return to that is no event.", channel, idle)
 	}
 	for _, r := range runs[1:] {
-		if r.code != 0 && r.code != idle {
-			src.Info.Events = append(src.Info.Events, eeg.Event{Onset: float64(r.from) / rate, Duration: float64(r.length) / rate, Text: strconv.Itoa(r.code), Channel: channel})
+		if r.code == 0 || r.code == idle {
+			continue
 		}
+		src.Info.Events = append(src.Info.Events, eeg.Event{
+			Onset:    float64(r.from) / rate,
+			Duration: float64(r.length) / rate,
+			Text:     strconv.Itoa(r.code),
+			Channel:  channel,
+		})
 	}
 }
 
-// idleCode returns the code that stands between triggers. Inputs that are not
-// connected float high, so it need not be 0.
+// idleCode returns the code that a channel with the given runs has between triggers.
+// That need not be 0, because inputs that are not connected float high.
 func idleCode(runs []run) int {
-	visits, held := make(map[int]int), make(map[int]int)
-	longest, total, common := 0, 0, -1
+	var (
+		runsOf     = make(map[int]int) // the number of runs of each code
+		samplesOf  = make(map[int]int) // the number of samples of each code
+		samples    int
+		dominant   int  // the code with the most samples
+		commonBits = -1 // the bits that are set in every code but 0
+	)
 	for _, r := range runs {
-		visits[r.code]++
-		total += r.length
-		if held[r.code] += r.length; held[r.code] > held[longest] {
-			longest = r.code
+		runsOf[r.code]++
+		samplesOf[r.code] += r.length
+		samples += r.length
+		if samplesOf[r.code] > samplesOf[dominant] {
+			dominant = r.code
 		}
 		if r.code != 0 {
-			common &= r.code
+			commonBits &= r.code
 		}
 	}
-	switch {
-	case visits[0] > 2 && visits[0] >= visits[longest]-1:
+
+	// The channel returns to 0 repeatedly, and about as often as to the dominant code.
+	const minZeroRuns = 3
+	if runsOf[0] >= minZeroRuns && runsOf[0] >= runsOf[dominant]-1 {
 		return 0
-	case common > 0 && common&0xff == 0 && visits[common] > 0 && len(visits) > min(visits[0], 1)+1:
-		return common // an eight-bit port, and the upper inputs open
-	case visits[longest] > 1 && 5*visits[longest] >= 2*len(runs) && 4*held[longest] >= 3*total:
-		return longest
+	}
+
+	// An eight-bit port drives the low inputs, and the high inputs are not connected.
+	const portBits = 0xff
+	highInputsFloat := commonBits > 0 && commonBits&portBits == 0
+	nonzeroCodes := len(runsOf) - min(runsOf[0], 1)
+	if highInputsFloat && runsOf[commonBits] > 0 && nonzeroCodes > 1 {
+		return commonBits
+	}
+
+	// The dominant code recurs, in at least 2/5 of the runs and 3/4 of the samples.
+	recursOften := runsOf[dominant] > 1 && 5*runsOf[dominant] >= 2*len(runs)
+	fillsMostSamples := 4*samplesOf[dominant] >= 3*samples
+	if recursOften && fillsMostSamples {
+		return dominant
 	}
 	return 0
 }

@@ -24,7 +24,9 @@ func TestWriteEDFProperties(t *testing.T) {
 		floats.Scale(math.Pow10(rng.IntN(30)-15), rec.Data.RawRowView(0))
 		rec.Start = time.Date(1970+2*i, 1, 2, 3, 4, 5, i%2*rng.IntN(1e9), time.UTC)
 		for j := range rng.IntN(50) {
-			rec.Events = append(rec.Events, eeg.Event{Onset: float64(j-1) / 3, Duration: rng.Float64(), Text: strings.Repeat("é", 1+rng.IntN(60))})
+			rec.Events = append(rec.Events, eeg.Event{
+				Onset: float64(j-1) / 3, Duration: rng.Float64(), Text: strings.Repeat("é", 1+rng.IntN(60)),
+			})
 		}
 		got := filetest.WriteAndRead(t, ".edf", rec)
 		require.Empty(t, got.Notes)
