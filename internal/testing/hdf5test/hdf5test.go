@@ -12,158 +12,297 @@ import (
 	"slices"
 )
 
-const superblockSize = 96
+const (
+	userBlockSize  = 512 // it holds the header of the MAT-file
+	superblockSize = 96
+
+	// A dataset of fewer than compactLimit bytes is stored in its header.
+	compactLimit = 256
+
+	undefinedAddress uint64 = math.MaxUint64
+)
+
+// The types of message in an object's header.
+const (
+	msgDataspace   = 0x01
+	msgDatatype    = 0x03
+	msgLayout      = 0x08
+	msgFilters     = 0x0b
+	msgAttribute   = 0x0c
+	msgSymbolTable = 0x11
+)
+
+// The version of the layout message, and the classes of layout.
+const (
+	layoutVersion uint8 = 3
+
+	compact    uint8 = 0
+	contiguous uint8 = 1
+	chunked    uint8 = 2
+)
+
+// The types of B-tree.
+const (
+	groupTree = 0
+	chunkTree = 1
+)
 
 // A File collects objects. The zero value is ready for use.
 type File struct {
-	// Chunk, if not 0, has datasets deflated in chunks of that many steps along
-	// their first dimension. Otherwise they are compact or contiguous, by size.
+	// Chunk is the length of a chunk along the first dimension of each dataset. Chunks
+	// are deflated. If Chunk is 0, small datasets are compact and others contiguous.
 	Chunk int
 
-	b []byte
+	b []byte // the file after its superblock
 }
 
 // A Reference is the address of an object.
 type Reference uint64
 
-// Attributes have values that are strings or numbers of a fixed size.
+// Attributes maps the names of an object's attributes to their values, each a string or
+// a number of a fixed size.
 type Attributes map[string]any
 
-// pack joins values of a fixed size and strings, as little-endian.
-func pack(values ...any) (b []byte) {
+// pack concatenates strings and values of a fixed size, as little-endian.
+func pack(values ...any) []byte {
+	var b []byte
 	for _, v := range values {
 		if s, ok := v.(string); ok {
 			v = []byte(s)
 		}
 		var err error
-		if b, err = binary.Append(b, binary.LittleEndian, v); err != nil {
+		b, err = binary.Append(b, binary.LittleEndian, v)
+		if err != nil {
 			panic(err)
 		}
 	}
 	return b
 }
 
+// pad appends zeros to b, up to a multiple of 8 bytes.
 func pad(b []byte) []byte { return append(b, make([]byte, -len(b)&7)...) }
 
-// Next returns the address of whatever is added next. That of a compact dataset
-// is known in this way before it is made, so that it can refer to itself.
+// Next returns the address of whatever is added next. A compact dataset is added in one
+// piece, so a test can use Next to make one that refers to itself.
 func (f *File) Next() Reference { return Reference(superblockSize + len(f.b)) }
 
+// add appends the packed values to the file, and returns their address.
 func (f *File) add(values ...any) Reference {
 	at := f.Next()
 	f.b = pad(append(f.b, pack(values...)...))
 	return at
 }
 
-func datatype(v any) (message []byte, size int) {
+// datatype returns the datatype message for v or its elements, and their size in bytes.
+func datatype(v any) (body []byte, size int) {
+	// A message begins with the version 1 in the upper half of a byte, and the class.
+	const (
+		integerClass   = 0x10
+		floatClass     = 0x11
+		stringClass    = 0x13
+		referenceClass = 0x17
+
+		unsigned   = 0
+		signed     = 8
+		impliedBit = 0x20 // the mantissa's highest bit is not stored
+	)
 	integer := func(flags uint8, size int) ([]byte, int) {
-		return pack([]uint8{0x10, flags, 0, 0}, uint32(size), []uint16{0, uint16(8 * size)}), size
+		offsetAndPrecision := []uint16{0, uint16(8 * size)}
+		return pack([]uint8{integerClass, flags, 0, 0}, uint32(size), offsetAndPrecision), size
+	}
+	float := func(exponentBits, mantissaBits uint8) ([]byte, int) {
+		signBit := exponentBits + mantissaBits
+		size := int(signBit+1) / 8
+		offsetAndPrecision := []uint16{0, uint16(8 * size)}
+		placesAndSizes := []uint8{mantissaBits, exponentBits, 0, mantissaBits}
+		bias := uint32(1)<<(exponentBits-1) - 1
+		head := []uint8{floatClass, impliedBit, signBit, 0}
+		return pack(head, uint32(size), offsetAndPrecision, placesAndSizes, bias), size
 	}
 	switch v := v.(type) {
 	case string:
-		return pack(uint32(0x13), uint32(len(v))), len(v)
+		return pack(uint32(stringClass), uint32(len(v))), len(v)
 	case []Reference:
-		return pack(uint32(0x17), uint32(8)), 8
+		return pack(uint32(referenceClass), uint32(8)), 8
 	case []float32:
-		return pack([]uint8{0x11, 0x20, 31, 0}, uint32(4), []uint16{0, 32}, []uint8{23, 8, 0, 23}, uint32(127)), 4
+		return float(8, 23)
 	case []float64:
-		return pack([]uint8{0x11, 0x20, 63, 0}, uint32(8), []uint16{0, 64}, []uint8{52, 11, 0, 52}, uint32(1023)), 8
+		return float(11, 52)
 	case uint8, []uint8:
-		return integer(0, 1)
+		return integer(unsigned, 1)
 	case []uint16:
-		return integer(0, 2)
+		return integer(unsigned, 2)
 	case []int16:
-		return integer(8, 2)
+		return integer(signed, 2)
 	case []uint64:
-		return integer(0, 8)
+		return integer(unsigned, 8)
 	}
 	panic(fmt.Sprintf("no datatype for %T", v))
 }
 
+// dataspace returns the dataspace message for dims, which is empty for a scalar.
 func dataspace(dims []int) []byte {
-	b := pad([]byte{1, byte(len(dims))})
+	const version = 1
+	b := pad([]byte{version, byte(len(dims))})
 	for _, n := range dims {
 		b = append(b, pack(uint64(n))...)
 	}
 	return b
 }
 
+// message returns a message of an object's header, with the packed values as its body.
 func message(kind uint16, values ...any) []byte {
+	const flags uint32 = 0
 	body := pad(pack(values...))
-	return pack(kind, uint16(len(body)), uint32(0), body)
+	return pack(kind, uint16(len(body)), flags, body)
 }
 
+// attributeMessage returns the message for an attribute with a scalar value.
+func attributeMessage(name string, value any) []byte {
+	const version = 1
+	terminated := []byte(name + "\x00")
+	kind, _ := datatype(value)
+	shape := dataspace(nil)
+	head := []uint16{version, uint16(len(terminated)), uint16(len(kind)), uint16(len(shape))}
+	return message(msgAttribute, head, pad(terminated), pad(kind), shape, value)
+}
+
+// deflateMessage returns the message for a pipeline whose only filter is deflate.
+func deflateMessage() []byte {
+	const (
+		version  = 1
+		filters  = 1
+		deflate  = 1 // the filter's ID
+		nameSize = 0
+		optional = 1 // a flag
+		settings = 1
+		level    = 1 // the one setting
+	)
+	filter := []uint16{deflate, nameSize, optional, settings}
+	return message(msgFilters, pad([]byte{version, filters}), filter, uint64(level))
+}
+
+// object adds an object header with the given messages and attributes.
 func (f *File) object(attributes Attributes, messages ...[]byte) Reference {
+	const (
+		version    uint16 = 1
+		references uint32 = 1
+	)
 	for _, name := range slices.Sorted(maps.Keys(attributes)) {
-		kind, _ := datatype(attributes[name])
-		messages = append(messages, message(0x0c, []uint16{1, uint16(len(name) + 1), uint16(len(kind)), 8},
-			pad([]byte(name+"\x00")), pad(kind), dataspace(nil), attributes[name]))
+		messages = append(messages, attributeMessage(name, attributes[name]))
 	}
 	body := slices.Concat(messages...)
-	return f.add(uint16(1), uint16(len(messages)), []uint32{1, uint32(len(body)), 0}, body)
+	prefix := pad(pack(version, uint16(len(messages)), references, uint32(len(body))))
+	return f.add(prefix, body)
 }
 
-func (f *File) tree(kind uint8, entries int, body []byte) Reference {
-	return f.add("TREE", kind, uint8(0), uint16(entries), []int64{-1, -1}, body)
+// tree adds a B-tree that is a single leaf, with count keys and addresses in entries.
+func (f *File) tree(kind uint8, count int, entries []byte) Reference {
+	const level uint8 = 0
+	siblings := []uint64{undefinedAddress, undefinedAddress}
+	return f.add("TREE", kind, level, uint16(count), siblings, entries)
 }
 
-// Dataset adds a slice of numbers or references, in row-major order.
+// Dataset adds a dataset with the dimensions dims, and returns its address. values is a
+// slice of numbers or references, in row-major order.
 func (f *File) Dataset(dims []int, values any, attributes Attributes) Reference {
-	kind, size := datatype(values)
+	kind, elementSize := datatype(values)
 	data := pack(values)
 	var layout []byte
 	switch {
 	case f.Chunk > 0:
-		layout = f.chunks(dims, data, size)
-	case len(data) < 256:
-		layout = pack([]uint8{3, 0}, uint16(len(data)), data)
+		layout = f.chunks(dims, data, elementSize)
+	case len(data) < compactLimit:
+		layout = pack(layoutVersion, compact, uint16(len(data)), data)
 	default:
-		layout = pack([]uint8{3, 1}, f.add(data), uint64(len(data)))
+		layout = pack(layoutVersion, contiguous, f.add(data), uint64(len(data)))
 	}
-	messages := [][]byte{message(0x01, dataspace(dims)), message(0x03, kind), message(0x08, layout)}
+	messages := [][]byte{
+		message(msgDataspace, dataspace(dims)),
+		message(msgDatatype, kind),
+		message(msgLayout, layout),
+	}
 	if f.Chunk > 0 {
-		messages = append(messages, message(0x0b, pad([]byte{1, 1}), []uint16{1, 0, 1, 1}, uint64(1)))
+		messages = append(messages, deflateMessage())
 	}
 	return f.object(attributes, messages...)
 }
 
 // chunks adds the chunks of a dataset, and returns its layout.
-func (f *File) chunks(dims []int, data []byte, size int) []byte {
-	shape, length := []uint32{uint32(f.Chunk)}, f.Chunk*size
+func (f *File) chunks(dims []int, data []byte, elementSize int) []byte {
+	shape := []uint32{uint32(f.Chunk)}
+	chunkSize := f.Chunk * elementSize
 	for _, n := range dims[1:] {
-		shape, length = append(shape, uint32(n)), length*n
+		shape = append(shape, uint32(n))
+		chunkSize *= n
 	}
 	var entries []byte
-	count, w := 0, zlib.NewWriter(nil)
-	for chunk := range slices.Chunk(data, length) {
-		var z bytes.Buffer
-		w.Reset(&z)
-		_, _ = w.Write(append(chunk, make([]byte, length-len(chunk))...)) // a Buffer does not fail
+	count := 0
+	w := zlib.NewWriter(nil)
+	for chunk := range slices.Chunk(data, chunkSize) {
+		whole := append(chunk, make([]byte, chunkSize-len(chunk))...)
+		var deflated bytes.Buffer
+		w.Reset(&deflated)
+		_, _ = w.Write(whole) // a Buffer does not fail
 		_ = w.Close()
-		entries = append(entries, pack(uint64(z.Len()), uint64(count*f.Chunk), make([]uint64, len(dims)), f.add(z.Bytes()))...)
+
+		// A key has the stored size, and the index of the chunk's first element in each
+		// dimension and in one more.
+		corner := make([]uint64, len(dims)+1)
+		corner[0] = uint64(count * f.Chunk)
+		key := pack(uint64(deflated.Len()), corner)
+		entries = append(entries, pack(key, f.add(deflated.Bytes()))...)
 		count++
 	}
-	return pack([]uint8{3, 2, uint8(len(dims) + 1)}, f.tree(1, count, entries), shape, uint32(size))
+	tree := f.tree(chunkTree, count, entries)
+	return pack(layoutVersion, chunked, uint8(len(dims)+1), tree, shape, uint32(elementSize))
 }
 
-// Group adds a group of objects that have been added.
+// symbolEntry returns the entry of a symbol table for the object at an address, whose name
+// is at nameOffset in the group's heap.
+func symbolEntry(nameOffset int, at Reference) []byte {
+	var noCache [24]byte
+	return pack(uint64(nameOffset), at, noCache)
+}
+
+// Group adds a group, and returns its address. members maps names to objects that have
+// been added.
 func (f *File) Group(members map[string]Reference, attributes Attributes) Reference {
-	names, entries := make([]byte, 8), []byte(nil)
+	const (
+		heapVersion uint32 = 0
+		noFreeList  uint64 = 1
+		nodeVersion uint16 = 1
+		firstKey    uint64 = 0 // the offset of the empty name
+	)
+	names := make([]byte, 8) // the heap begins with the empty name
+	var entries []byte
 	for _, name := range slices.Sorted(maps.Keys(members)) {
-		entries = append(entries, pack(uint64(len(names)), members[name], [24]byte{})...)
+		entries = append(entries, symbolEntry(len(names), members[name])...)
 		names = pad(append(names, name+"\x00"...))
 	}
-	heap := f.add("HEAP", uint32(0), uint64(len(names)), uint64(1), f.add(names))
-	node := f.add("SNOD", uint16(1), uint16(len(members)), entries)
-	return f.object(attributes, message(0x11, f.tree(0, 1, pack(uint64(0), node)), heap))
+	heap := f.add("HEAP", heapVersion, uint64(len(names)), noFreeList, f.add(names))
+	node := f.add("SNOD", nodeVersion, uint16(len(members)), entries)
+	tree := f.tree(groupTree, 1, pack(firstKey, node))
+	return f.object(attributes, message(msgSymbolTable, tree, heap))
 }
 
-// Bytes returns the file with the given members in its root group, behind the
-// user block of a version 7.3 MAT-file.
+// Bytes adds a root group with the given members, and returns the whole file. It begins
+// with the user block of a version 7.3 MAT-file.
 func (f *File) Bytes(members map[string]Reference) []byte {
-	const userBlock, none = 512, math.MaxUint64
 	root := f.Group(members, nil)
-	header := fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.3 MAT-file")
-	return pack(header, make([]byte, userBlock-len(header)), "\x89HDF\r\n\x1a\n", []uint8{5: 8, 6: 8, 7: 0}, []uint16{4, 16, 0, 0},
-		[]uint64{userBlock, none, userBlock + uint64(f.Next()), none, 0}, root, [24]byte{}, f.b)
+	userBlock := make([]byte, userBlockSize)
+	copy(userBlock, fmt.Sprintf("%-124s\x00\x02IM", "MATLAB 7.3 MAT-file"))
+	superblock := pack(
+		"\x89HDF\r\n\x1a\n",
+		[5]uint8{},             // the versions of the superblock and of other structures
+		[]uint8{8, 8, 0},       // the sizes of addresses and of lengths
+		[]uint16{4, 16},        // the parameters of B-trees
+		uint32(0),              // flags
+		uint64(userBlockSize),  // the base of all addresses
+		undefinedAddress,       // of the free space
+		userBlockSize+f.Next(), // the end of the file
+		undefinedAddress,       // of the driver's information
+		symbolEntry(0, root),
+	)
+	return slices.Concat(userBlock, superblock, f.b)
 }

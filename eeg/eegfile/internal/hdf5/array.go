@@ -38,7 +38,7 @@ func (a Array) Uint(i int) uint64 {
 	return c.uint(uint64(a.Size))
 }
 
-// Text returns the characters of a string, or nil if a is none.
+// Text returns the characters of a string, or nil if a is not a string.
 func (a Array) Text() []byte {
 	if a.Kind != String {
 		return nil
@@ -46,83 +46,58 @@ func (a Array) Text() []byte {
 	return beforeNUL(a.Data)
 }
 
+// toLittleEndian converts a.Data in place, if the file stores it big-endian.
 func (a Array) toLittleEndian() {
-	for i := 0; a.bigEndian && i < len(a.Data); i += a.Size {
+	if !a.bigEndian {
+		return
+	}
+	for i := 0; i < len(a.Data); i += a.Size {
 		slices.Reverse(a.Data[i : i+a.Size])
 	}
 }
 
 // describe returns an array without Data from the messages of its type and shape.
 func (f *File) describe(datatype, dataspace []byte) (Array, error) {
-	const maxRank, null = 32, 2
+	const (
+		maxRank       = 32
+		nullDataspace = 2 // the class of dataspace that has no elements
+		dimCost       = 8 // the bytes in an element of Dims
+	)
 	a, err := parseDatatype(cursor{b: datatype})
 	if err != nil {
 		return Array{}, err
 	}
 	c := cursor{b: dataspace}
-	version, rank, _, class := c.uint(1), c.uint(1), c.uint(1), c.uint(1)
+	version := c.uint(1)
+	rank := c.uint(1)
+	c.skip(1)          // flags
+	class := c.uint(1) // reserved in version 1
 	switch {
 	case version != 1 && version != 2, rank > maxRank:
 		return Array{}, malformed("a dataspace of version %d with %d dimensions", version, rank)
 	case version == 1:
-		c.take(4)
-	case class == null:
+		c.skip(4) // reserved
+	case class == nullDataspace:
 		a.Dims = []int{0}
-		return a, f.spend(8)
+		return a, f.spend(dimCost)
 	}
-	if err := f.spend(8 * int64(rank)); err != nil {
+
+	if err := f.spend(dimCost * int64(rank)); err != nil {
 		return Array{}, err
 	}
-	a.Dims, a.bytes = make([]int, rank), uint64(a.Size)
+	a.Dims = make([]int, rank)
+	a.bytes = uint64(a.Size)
 	for i := range a.Dims {
-		n := c.uint(8)
-		if n > math.MaxInt || n > 0 && a.bytes > math.MaxInt/n {
+		n := c.uint(lengthSize)
+		sizeOverflows := n > 0 && a.bytes > math.MaxInt/n
+		if n > math.MaxInt || sizeOverflows {
 			return Array{}, unsupported("an array larger than this platform can address")
 		}
-		a.Dims[i], a.bytes = int(n), a.bytes*n
+		a.Dims[i] = int(n)
+		a.bytes *= n
 	}
 	if c.short {
 		return Array{}, malformed("a dataspace overruns its message")
-	}
-	return a, nil
-}
-
-// ieee has the properties of the two kinds of float by their size: the bit
-// offset and precision, the place and size of exponent and mantissa, the bias.
-var ieee = map[uint64]string{
-	4: "\x00\x00\x20\x00\x17\x08\x00\x17\x7f\x00\x00\x00",
-	8: "\x00\x00\x40\x00\x34\x0b\x00\x34\xff\x03\x00\x00",
-}
-
-func parseDatatype(c cursor) (Array, error) {
-	const (
-		fixedPoint, floatingPoint, text, reference = 0, 1, 3, 7 // classes
-		bigEndian, signed, vax                     = 1, 8, 64   // flags
-	)
-	class, flags, size := c.uint(1)&0xf, c.uint(3), c.uint(4)
-	if size == 0 || size > math.MaxInt32 {
-		return Array{}, malformed("a datatype of %d bytes", size)
-	}
-	a := Array{Size: int(size)}
-	switch class {
-	case fixedPoint:
-		if offset, bits := c.uint(2), c.uint(2); offset != 0 || bits != 8*size || size > 8 || size&(size-1) != 0 {
-			return Array{}, unsupported("integers of %d bits in %d bytes", bits, size)
-		}
-		if a.Kind, a.bigEndian = Uint, flags&bigEndian != 0; flags&signed != 0 {
-			a.Kind = Int
-		}
-	case floatingPoint:
-		if want, ok := ieee[size]; !ok || string(c.take(12)) != want || flags&vax != 0 {
-			return Array{}, unsupported("floats of %d bytes that are neither IEEE single nor double", size)
-		}
-		a.Kind, a.bigEndian = Float, flags&bigEndian != 0
-	case text:
-		a.Kind = String
-	case reference:
-		if flags&0xf == 0 && size == 8 { // to an object, not to a region of one
-			a.Kind = Reference
-		}
 	}
 	return a, nil
 }

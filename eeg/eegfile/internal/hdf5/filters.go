@@ -15,32 +15,41 @@ const (
 	fletcher32 = 3
 )
 
+// firstCustomFilter is the lowest ID of the filters that the format does not reserve.
+const firstCustomFilter = 256
+
+// checksumSize is the number of bytes that the filter fletcher32 appends.
 const checksumSize = 4
 
+// A filter is a step of the pipeline that chunks pass through on their way into the file.
 type filter struct {
 	id    uint64
 	width uint64 // shuffle: the bytes in an element
 }
 
 // parseFilters returns the filters in the order in which they were applied.
-func parseFilters(c cursor) (pipeline []filter, err error) {
-	version, count := c.uint(1), c.uint(1)
+func parseFilters(c cursor) ([]filter, error) {
+	version := c.uint(1)
+	count := c.uint(1)
 	if version == 1 {
-		c.take(6)
+		c.skip(6) // reserved
 	} else if count > 0 && version != 2 {
 		return nil, unsupported("a filter pipeline of version %d", version)
 	}
+	var pipeline []filter
 	for range count {
-		id, nameSize := c.uint(2), uint64(0)
-		if version == 1 || id >= 256 {
+		id := c.uint(2)
+		var nameSize uint64
+		if version == 1 || id >= firstCustomFilter {
 			nameSize = c.uint(2)
 		}
-		_, values := c.take(2), c.uint(2)
+		c.skip(2) // flags
+		settingCount := c.uint(2)
 		name := beforeNUL(c.take(nameSize))
 		if version == 1 {
-			values += values % 2
+			settingCount += settingCount % 2 // padding to a multiple of 8 bytes
 		}
-		settings := cursor{b: c.take(4 * values)}
+		settings := cursor{b: c.take(4 * settingCount)}
 		switch {
 		case c.short:
 			return nil, malformed("a filter overruns its message")
@@ -49,7 +58,7 @@ func parseFilters(c cursor) (pipeline []filter, err error) {
 		case slices.ContainsFunc(pipeline, func(f filter) bool { return f.id == id }):
 			return nil, unsupported("the filter %d applied twice", id)
 		}
-		pipeline = append(pipeline, filter{id, settings.uint(4)})
+		pipeline = append(pipeline, filter{id: id, width: settings.uint(4)})
 	}
 	return pipeline, nil
 }
@@ -61,59 +70,83 @@ type filterState struct {
 	zlib    io.Reader
 }
 
-// unpack returns a chunk of size bytes, which is valid until the next call.
-// Bit i of skipped says that filter i was not applied to it.
-func (f *File) unpack(stored extent, pipeline []filter, skipped uint64, size int) ([]byte, error) {
-	if err := f.within(stored.at, stored.size); err != nil {
+// unpack reads a stored chunk and undoes the filters of pipeline. The result has size
+// bytes, and is valid until the next call. If bit i of skipMask is set, filter i was not
+// applied to this chunk.
+func (f *File) unpack(stored extent, pipeline []filter, skipMask uint64, size int) ([]byte, error) {
+	if err := f.checkBounds(stored.at, stored.size); err != nil {
 		return nil, err
 	}
 	if err := f.spend(int64(stored.size)); err != nil {
 		return nil, err
 	}
-	s := &f.filters
-	// With a byte to spare, a stream that is too long shows.
-	if room := max(stored.size, uint64(size)+checksumSize) + 1; room > uint64(len(s.buffers[0])) {
-		for i := range s.buffers {
-			b, err := f.allocate(room)
-			if err != nil {
-				s.buffers = [2][]byte{}
-				return nil, err
-			}
-			s.buffers[i] = b
+	// The buffers have one byte to spare, which reveals a stream that is too long.
+	if err := f.growFilterBuffers(max(stored.size, uint64(size)+checksumSize) + 1); err != nil {
+		return nil, err
+	}
+	data := f.filters.buffers[0][:stored.size]
+	spare := f.filters.buffers[1]
+	if err := f.fill(data, stored.at); err != nil {
+		return nil, err
+	}
+	for i, step := range slices.Backward(pipeline) {
+		if skipMask&(1<<i) != 0 {
+			continue
+		}
+		var err error
+		input := data
+		switch step.id {
+		case fletcher32:
+			data, err = stripChecksum(input)
+		case shuffle:
+			data = unshuffle(spare[:len(input)], input, step.width)
+			spare = input
+		case deflate:
+			data, err = f.filters.inflate(spare[:size+checksumSize+1], input)
+			spare = input
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	data, spare := s.buffers[0][:stored.size], s.buffers[1]
-	err := f.fill(data, stored.at)
-	for i := len(pipeline) - 1; i >= 0 && err == nil; i-- {
-		switch id := pipeline[i].id; {
-		case skipped>>i&1 != 0:
-		case id == fletcher32:
-			data, err = verify(data)
-		case id == shuffle:
-			data, spare = unshuffle(spare[:len(data)], data, pipeline[i].width), data
-		case id == deflate:
-			packed := data
-			data, err = s.inflate(spare[:size+checksumSize+1], packed)
-			spare = packed
-		}
+	if len(data) != size {
+		return nil, malformed("a chunk does not unpack to its %d bytes", size)
 	}
-	if err == nil && len(data) != size {
-		err = malformed("a chunk does not unpack to its %d bytes", size)
-	}
-	return data, err
+	return data, nil
 }
 
-// inflate unpacks src into dst, which must be longer than the result.
-func (s *filterState) inflate(dst, src []byte) (_ []byte, err error) {
+// growFilterBuffers makes both buffers of the filters at least n bytes long.
+func (f *File) growFilterBuffers(n uint64) error {
+	buffers := &f.filters.buffers
+	if n <= uint64(len(buffers[0])) {
+		return nil
+	}
+	for i := range buffers {
+		b, err := f.allocate(n)
+		if err != nil {
+			*buffers = [2][]byte{} // so that they never differ in length
+			return err
+		}
+		buffers[i] = b
+	}
+	return nil
+}
+
+// inflate unpacks src into dst, and returns the part of dst that it filled. It is an
+// error if the result is not shorter than dst.
+func (s *filterState) inflate(dst, src []byte) ([]byte, error) {
 	s.source.Reset(src)
+	var err error
 	if z, ok := s.zlib.(zlib.Resetter); ok {
 		err = z.Reset(&s.source, nil)
 	} else {
 		s.zlib, err = zlib.NewReader(&s.source)
 	}
 	n := 0
-	for more := 0; err == nil && n < len(dst); n += more {
+	for err == nil && n < len(dst) {
+		var more int
 		more, err = s.zlib.Read(dst[n:])
+		n += more
 	}
 	switch {
 	case err == nil:
@@ -124,15 +157,17 @@ func (s *filterState) inflate(dst, src []byte) (_ []byte, err error) {
 	return dst[:n], nil
 }
 
-// unshuffle rejoins elements of width bytes, whose first bytes come first in
-// src, then their second bytes, and so on. What is left over was not moved.
+// unshuffle fills dst with elements of width bytes, and returns it. src has the first
+// bytes of all elements, then their second bytes, and so on. Any bytes after the last
+// whole element are copied as they are.
 func unshuffle(dst, src []byte, width uint64) []byte {
 	copy(dst, src)
 	if width < 2 || width > uint64(len(src)) {
 		return dst
 	}
 	w := int(width)
-	for b, n := 0, len(src)/w; b < w; b++ {
+	n := len(src) / w
+	for b := range w {
 		for i, v := range src[b*n:][:n] {
 			dst[i*w+b] = v
 		}
@@ -140,9 +175,9 @@ func unshuffle(dst, src []byte, width uint64) []byte {
 	return dst
 }
 
-// verify checks and removes the Fletcher checksum, of big-endian 16-bit words,
-// with which a chunk ends.
-func verify(chunk []byte) ([]byte, error) {
+// stripChecksum verifies the Fletcher checksum at the end of chunk, and returns the bytes
+// before it. The checksum is that of big-endian 16-bit words.
+func stripChecksum(chunk []byte) ([]byte, error) {
 	const modulus = 0xffff
 	n := max(0, len(chunk)-checksumSize)
 	var sum, sumOfSums uint64
@@ -155,7 +190,9 @@ func verify(chunk []byte) ([]byte, error) {
 		sumOfSums += sum
 	}
 	c := cursor{b: chunk[n:]}
-	if c.uint(2)%modulus != sum || c.uint(2)%modulus != sumOfSums%modulus || c.short {
+	storedSum := c.uint(2)
+	storedSumOfSums := c.uint(2)
+	if c.short || storedSum%modulus != sum || storedSumOfSums%modulus != sumOfSums%modulus {
 		return nil, malformed("a chunk fails its checksum")
 	}
 	return chunk[:n], nil

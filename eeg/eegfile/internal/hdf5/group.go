@@ -1,61 +1,84 @@
 package hdf5
 
-import "bytes"
-
 // A Member is an object in a group.
 type Member struct {
-	Name string
+	Name string // not empty
 	At   Address
 
-	soft bool
+	softLink bool
 }
 
-// Members lists what a group holds, in the order of the names.
-func (o *Object) Members() (members []Member, err error) {
-	const entrySize, softLink = 40, 2
-	f, table := o.f, cursor{b: o.symbolTable}
-	tree, heap := table.address(), table.address()
+// Members lists what the group o holds, in the order of the names.
+func (o *Object) Members() ([]Member, error) {
+	table := cursor{b: o.symbolTable}
+	tree := btree{root: table.address(), kind: groupTree, keySize: lengthSize}
+	heap := table.address()
 	if table.short {
 		return nil, malformed("an object that should be a group is none")
 	}
-	names, err := f.localHeap(heap)
+	names, err := o.f.localHeap(heap)
 	if err != nil {
 		return nil, err
 	}
-	err = f.walk(tree, groupTree, 8, func(_ []byte, node Address) error {
-		head, err := f.read(node, 8)
-		if err != nil {
-			return err
-		}
-		c := cursor{b: head}
-		mark, _, count := c.take(4), c.take(2), c.uint(2)
-		if string(mark) != "SNOD" {
-			return malformed("no symbol table node at address %d", node)
-		}
-		if c.b, err = f.read(node+8, count*entrySize); err != nil {
-			return err
-		}
-		for range count {
-			offset, at, cache, _ := c.uint(8), c.address(), c.uint(4), c.take(20)
-			name := beforeNUL(names[min(offset, uint64(len(names))):])
-			if last := len(members) - 1; len(name) == 0 || last >= 0 && string(name) <= members[last].Name {
-				return malformed("the names in a group are missing or out of order")
-			}
-			if err := f.spend(int64(len(name))); err != nil {
-				return err
-			}
-			if members, err = add(f, members, Member{string(name), at, cache == softLink}); err != nil {
-				return err
-			}
-		}
-		return nil
+	var members []Member
+	err = o.f.walk(tree, func(_ []byte, node Address) error {
+		var err error
+		members, err = o.f.appendMembers(members, node, names)
+		return err
 	})
 	return members, err
 }
 
+// appendMembers appends the members that the symbol table node at an address lists. names
+// is the group's local heap.
+func (f *File) appendMembers(members []Member, node Address, names []byte) ([]Member, error) {
+	const (
+		headSize      = 8
+		entrySize     = 40
+		softLinkCache = 2 // the type of cache that marks an entry as a soft link
+	)
+	head, err := f.read(node, headSize)
+	if err != nil {
+		return nil, err
+	}
+	c := cursor{b: head}
+	if string(c.take(4)) != "SNOD" {
+		return nil, malformed("no symbol table node at address %d", node)
+	}
+	c.skip(2) // the version
+	count := c.uint(2)
+
+	entries, err := f.read(node+headSize, count*entrySize)
+	if err != nil {
+		return nil, err
+	}
+	c = cursor{b: entries}
+	for range count {
+		nameOffset := c.uint(lengthSize)
+		at := c.address()
+		cacheType := c.uint(4)
+		c.skip(20) // the cache
+
+		name := beforeNUL(names[min(nameOffset, uint64(len(names))):])
+		outOfOrder := len(members) > 0 && string(name) <= members[len(members)-1].Name
+		if len(name) == 0 || outOfOrder {
+			return nil, malformed("the names in a group are missing or out of order")
+		}
+		if err := f.spend(int64(len(name))); err != nil {
+			return nil, err
+		}
+		member := Member{Name: string(name), At: at, softLink: cacheType == softLinkCache}
+		members, err = appendCharged(f, members, member)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return members, nil
+}
+
 // Member reads the header of a member.
 func (f *File) Member(m Member) (Object, error) {
-	if m.soft {
+	if m.softLink {
 		return Object{}, unsupported("%.64q is a soft link", m.Name)
 	}
 	return f.Object(m.At)
@@ -63,14 +86,18 @@ func (f *File) Member(m Member) (Object, error) {
 
 // localHeap returns the bytes that hold the names of a group's members.
 func (f *File) localHeap(at Address) ([]byte, error) {
-	head, err := f.read(at, 32)
+	const headSize = 32
+	head, err := f.read(at, headSize)
 	if err != nil {
 		return nil, err
 	}
-	if !bytes.HasPrefix(head, []byte("HEAP")) {
+	c := cursor{b: head}
+	if string(c.take(4)) != "HEAP" {
 		return nil, malformed("no local heap at address %d", at)
 	}
-	c := cursor{b: head[8:]}
-	size, _, data := c.uint(8), c.take(8), c.address()
+	c.skip(4) // the version
+	size := c.uint(lengthSize)
+	c.skip(lengthSize) // the offset of the free list
+	data := c.address()
 	return f.read(data, size)
 }

@@ -63,7 +63,8 @@ func readAll(b []byte, limit int64) (map[string]dataset, error) {
 func checkAny(t *testing.T, b []byte) {
 	all, err := readAll(b, 4<<20)
 	if err != nil {
-		require.True(t, errors.Is(err, hdf5.ErrMalformed) || errors.Is(err, hdf5.ErrUnsupported) || errors.Is(err, errSpent), err)
+		aboutContent := errors.Is(err, hdf5.ErrMalformed) || errors.Is(err, hdf5.ErrUnsupported)
+		require.True(t, aboutContent || errors.Is(err, errSpent), err)
 		return
 	}
 	for path, d := range all {
@@ -83,7 +84,8 @@ func sample(chunk int) []byte {
 	f := hdf5test.File{Chunk: chunk}
 	small := f.Dataset([]int{3, 2}, []int16{1, 2, 3, 4, 5, -1}, hdf5test.Attributes{"a": uint8(1), "note": "hello"})
 	large := f.Dataset([]int{5, 60}, slices.Repeat([]uint8{1, 2, 3}, 100), nil)
-	return f.Bytes(map[string]hdf5test.Reference{"small": small, "g": f.Group(map[string]hdf5test.Reference{"large": large}, nil)})
+	group := f.Group(map[string]hdf5test.Reference{"large": large}, nil)
+	return f.Bytes(map[string]hdf5test.Reference{"small": small, "g": group})
 }
 
 func TestLayouts(t *testing.T) {
@@ -154,7 +156,8 @@ with h5py.File("a.h5", "w", userblock_size=block) as f:
         dtype = pick("<", ">") + pick("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")
         options = dict(fillvalue=pick(None, 7))
         if i % 4 > 1:
-            options.update(chunks=tuple(int(rng.integers(1, n + 2)) // pick(1, 4) or 1 for n in shape), maxshape=(None,) * len(shape),
+            chunks = tuple(int(rng.integers(1, n + 2)) // pick(1, 4) or 1 for n in shape)
+            options.update(chunks=chunks, maxshape=(None,) * len(shape),
                 compression=pick(None, "gzip"), shuffle=pick(False, True), fletcher32=pick(False, True))
         elif i % 4 and np.prod(shape) < 4000:
             options["dcpl"] = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -182,7 +185,8 @@ func TestAgreesWithH5py(t *testing.T) {
 	var shapes []byte
 	for i := range count {
 		d := all[fmt.Sprint("/", i)]
-		shapes = fmt.Append(shapes, map[hdf5.Kind]string{hdf5.Int: "i ", hdf5.Uint: "u ", hdf5.Float: "f "}[d.value.Kind], d.value.Size)
+		kindLetters := map[hdf5.Kind]string{hdf5.Int: "i ", hdf5.Uint: "u ", hdf5.Float: "f "}
+		shapes = fmt.Append(shapes, kindLetters[d.value.Kind], d.value.Size)
 		for _, n := range d.value.Dims {
 			shapes = fmt.Append(shapes, " ", n)
 		}
@@ -230,7 +234,8 @@ with new("named datatype") as f:
 with new("checksum") as f: f.create_dataset("x", data=np.frombuffer(b"needle!", "u1"), fletcher32=True)
 `)
 	for _, name := range []string{
-		"superblock of version 3", "object header of version 2", "lzf", "soft link", "group of links", "external files", "neither IEEE", "named datatype",
+		"superblock of version 3", "object header of version 2", "lzf", "soft link",
+		"group of links", "external files", "neither IEEE", "named datatype",
 	} {
 		_, err := readAll(file(name), 1<<20)
 		assert.ErrorIs(t, err, hdf5.ErrUnsupported, name)

@@ -16,7 +16,8 @@ const (
 	msgSymbolTable  = 0x11
 )
 
-// maxBlocks is far more than the pieces that any header is stored in.
+// maxBlocks bounds the number of blocks that a header is stored in. It is far more than
+// any real header has.
 const maxBlocks = 1 << 10
 
 // An Object is the header of a group or a dataset.
@@ -37,50 +38,70 @@ type extent struct {
 
 // Object reads the header at an address.
 func (f *File) Object(at Address) (Object, error) {
-	o := Object{f: f}
-	prefix, err := f.read(at, 16)
+	const prefixSize = 16
+	prefix, err := f.read(at, prefixSize)
 	if err != nil {
-		return o, err
+		return Object{}, err
 	}
 	if bytes.HasPrefix(prefix, []byte("OHDR")) {
-		return o, unsupported("an object header of version 2")
+		return Object{}, unsupported("an object header of version 2")
 	}
 	c := cursor{b: prefix}
-	if c.uint(2) != 1 {
-		return o, malformed("no object at address %d", at)
+	if version := c.uint(2); version != 1 {
+		return Object{}, malformed("no object at address %d", at)
 	}
-	c.take(6) // with the count of messages, which the blocks make needless
-	blocks := []extent{{at + 16, c.uint(4)}}
+	c.skip(6) // the counts of messages and of references; each block is read to its end
+
+	o := Object{f: f}
+	blocks := []extent{{at: at + prefixSize, size: c.uint(4)}}
 	for i := 0; i < len(blocks); i++ {
 		if i == maxBlocks {
-			return o, malformed("the object at address %d continues without end", at)
+			return Object{}, malformed("the object at address %d continues without end", at)
 		}
 		block, err := f.read(blocks[i].at, blocks[i].size)
 		if err != nil {
-			return o, err
+			return Object{}, err
 		}
-		for c = (cursor{b: block}); len(c.b) > 0; {
-			kind, size, flags := c.uint(2), c.uint(2), c.uint(4)
-			body := cursor{b: c.take(size)}
-			if kind == msgContinuation {
-				blocks, err = add(f, blocks, extent{body.address(), body.uint(8)})
-			} else {
-				err = o.keep(kind, flags, body.b)
-			}
-			if err != nil {
-				return o, err
-			}
-			if c.short || body.short {
-				return o, malformed("a message overruns the object at address %d", at)
-			}
+		blocks, err = o.parseMessages(block, blocks, at)
+		if err != nil {
+			return Object{}, err
 		}
 	}
 	return o, nil
 }
 
-// keep notes a message, to be parsed when it is needed.
-func (o *Object) keep(kind, flags uint64, body []byte) (err error) {
-	const shared = 2
+// parseMessages keeps the messages in one block of the header of o. It appends to blocks
+// any in which the header continues. at is the address of o, for errors.
+func (o *Object) parseMessages(block []byte, blocks []extent, at Address) ([]extent, error) {
+	c := cursor{b: block}
+	for len(c.b) > 0 {
+		kind := c.uint(2)
+		size := c.uint(2)
+		flags := c.uint(4)
+		body := cursor{b: c.take(size)}
+
+		var err error
+		if kind == msgContinuation {
+			next := extent{at: body.address(), size: body.uint(lengthSize)}
+			blocks, err = appendCharged(o.f, blocks, next)
+		} else {
+			err = o.keep(kind, flags, body.b)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if c.short || body.short {
+			return nil, malformed("a message overruns the object at address %d", at)
+		}
+	}
+	return blocks, nil
+}
+
+// keep stores the body of a message in o, to be parsed when it is needed. It ignores the
+// kinds of message that do not matter.
+func (o *Object) keep(kind, flags uint64, body []byte) error {
+	const sharedFlag = 2
+	var err error
 	switch kind {
 	case msgDataspace:
 		o.dataspace = body
@@ -95,7 +116,7 @@ func (o *Object) keep(kind, flags uint64, body []byte) (err error) {
 	case msgSymbolTable:
 		o.symbolTable = body
 	case msgAttribute:
-		o.attributes, err = add(o.f, o.attributes, body)
+		o.attributes, err = appendCharged(o.f, o.attributes, body)
 	case msgLinkInfo:
 		return unsupported("a group of links, without a symbol table")
 	case msgExternal:
@@ -103,7 +124,7 @@ func (o *Object) keep(kind, flags uint64, body []byte) (err error) {
 	default:
 		return nil
 	}
-	if flags&shared != 0 {
+	if flags&sharedFlag != 0 {
 		return unsupported("a shared message, such as a named datatype")
 	}
 	return err
@@ -111,56 +132,3 @@ func (o *Object) keep(kind, flags uint64, body []byte) (err error) {
 
 // IsGroup reports whether o has members rather than values.
 func (o *Object) IsGroup() bool { return o.symbolTable != nil }
-
-// Attribute returns the value of an attribute, or the zero Array if o has none
-// of that name.
-func (o *Object) Attribute(name string) (Array, error) {
-	for _, body := range o.attributes {
-		c := cursor{b: body}
-		version, flags := c.uint(1), c.uint(1)
-		nameSize, typeSize, spaceSize := c.uint(2), c.uint(2), c.uint(2)
-		switch version {
-		case 1:
-			flags, nameSize, typeSize, spaceSize = 0, padded(nameSize), padded(typeSize), padded(spaceSize)
-		case 2:
-		case 3:
-			c.take(1) // the encoding of the name
-		default:
-			return Array{}, malformed("an attribute of version %d", version)
-		}
-		its, datatype, dataspace := c.take(nameSize), c.take(typeSize), c.take(spaceSize)
-		if c.short {
-			return Array{}, malformed("an attribute overruns its message")
-		}
-		if string(beforeNUL(its)) != name {
-			continue
-		}
-		if flags != 0 {
-			return Array{}, unsupported("the attribute %s has a shared type or shape", name)
-		}
-		a, err := o.f.describe(datatype, dataspace)
-		if err != nil || a.Kind == Other {
-			return a, err
-		}
-		if a.Data = c.take(a.bytes); c.short {
-			return Array{}, malformed("the attribute %s overruns its message", name)
-		}
-		if a.bigEndian { // the message must stay as it is, for the next call
-			data, err := o.f.allocate(a.bytes)
-			if err != nil {
-				return Array{}, err
-			}
-			a.Data = append(data[:0], a.Data...)
-			a.toLittleEndian()
-		}
-		return a, nil
-	}
-	return Array{}, nil
-}
-
-func beforeNUL(b []byte) []byte {
-	if i := bytes.IndexByte(b, 0); i >= 0 {
-		return b[:i]
-	}
-	return b
-}
