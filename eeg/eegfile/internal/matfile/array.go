@@ -3,7 +3,7 @@
 // the HDF5 files that MATLAB saves with -v7.3.
 //
 // It covers real numbers, text, cell arrays and structures. Everything else is
-// passed over and reported as [Other].
+// skipped and reported as [Other].
 package matfile
 
 import (
@@ -25,69 +25,27 @@ const (
 )
 
 // An Array is a MATLAB value. Elements count from 0 in column-major order.
-// The zero value is the empty matrix, which also stands for whatever is absent,
-// so that a chain of look-ups needs only one check, at its end.
+//
+// The zero value is the empty matrix. It is also what the look-up of an absent cell or
+// field returns, so that a chain of look-ups needs only one check, at its end.
 type Array struct {
 	Class Class
-	Dims  []int
+	Dims  []int // at least two, rows first; nil in the zero value
 
-	kind   dataType           // how data is stored
+	// The content, of which each class uses its own fields.
+	kind   dataType           // Numeric: the type of the values in data
 	data   []byte             // Numeric: little-endian
 	text   string             // Char
 	cells  []Array            // Cell
 	fields map[string][]Array // Struct: each field's value in each element
 }
 
-// A dataType is the first word of an element's tag.
-type dataType uint32
-
-const (
-	miInt8       dataType = 1
-	miUint8      dataType = 2
-	miInt16      dataType = 3
-	miUint16     dataType = 4
-	miInt32      dataType = 5
-	miUint32     dataType = 6
-	miSingle     dataType = 7
-	miDouble     dataType = 9
-	miInt64      dataType = 12
-	miUint64     dataType = 13
-	miMatrix     dataType = 14
-	miCompressed dataType = 15
-	miUTF8       dataType = 16
-	miUTF16      dataType = 17
-	miUTF32      dataType = 18
-)
-
-// The array flags: a class in the lowest byte, and bits above it.
-const (
-	mxCell    = 1
-	mxStruct  = 2
-	mxChar    = 4
-	mxDouble  = 6 // the first numeric class
-	mxUint64  = 15
-	mxOpaque  = 17 // undocumented: strings, tables and other class instances
-	mxComplex = 0x800
-)
-
-// size returns the bytes in one value, or 0 if t is not a type of value.
-func (t dataType) size() int {
-	switch t {
-	case miInt8, miUint8, miUTF8:
-		return 1
-	case miInt16, miUint16, miUTF16:
-		return 2
-	case miInt32, miUint32, miSingle, miUTF32:
-		return 4
-	case miDouble, miInt64, miUint64:
-		return 8
-	}
-	return 0
-}
-
 // Len returns the number of elements.
 func (a Array) Len() int {
-	n := min(len(a.Dims), 1)
+	if len(a.Dims) == 0 {
+		return 0
+	}
+	n := 1
 	for _, d := range a.Dims {
 		n *= d
 	}
@@ -100,7 +58,8 @@ func (a Array) Float(i int) float64 {
 	if a.Class != Numeric || size == 0 || i < 0 || i >= len(a.data)/size {
 		return math.NaN()
 	}
-	le, b := binary.LittleEndian, a.data[i*size:]
+	le := binary.LittleEndian
+	b := a.data[i*size:]
 	switch a.kind {
 	case miInt8:
 		return float64(int8(b[0]))
@@ -124,19 +83,31 @@ func (a Array) Float(i int) float64 {
 	return math.Float64frombits(le.Uint64(b))
 }
 
-// Text returns the characters of a, one line a row, or "" if it is not text.
+// Text returns the characters of a, with a line for each row, or "" if it is not text.
 // Text that the file stores as plain bytes may not be valid UTF-8.
 func (a Array) Text() string { return a.text }
 
-// Cell returns element i of a cell array.
+// Cell returns element i of a cell array, or the empty matrix if there is none.
 func (a Array) Cell(i int) Array { return element(a.cells, i) }
 
-// Field returns a field of element i of a structure array.
+// Field returns the named field of element i of a structure array, or the empty matrix
+// if there is none.
 func (a Array) Field(i int, name string) Array { return element(a.fields[name], i) }
+
+// Get follows a path of fields through nested structures, as a.x.y does in MATLAB. Of a
+// structure array it takes the first element. It returns the empty matrix if any field
+// is absent.
+func (a Array) Get(path ...string) Array {
+	for _, name := range path {
+		a = a.Field(0, name)
+	}
+	return a
+}
 
 // Has reports whether a is a structure array with values in the given field.
 func (a Array) Has(name string) bool { return len(a.fields[name]) > 0 }
 
+// element returns list[i], or the empty matrix if i is out of range.
 func element(list []Array, i int) Array {
 	if i < 0 || i >= len(list) {
 		return Array{}

@@ -9,18 +9,29 @@ import (
 )
 
 const (
+	// maxDepth is how deeply arrays may be nested.
 	maxDepth = 32
 
-	// longText is the size in bytes up to which a text may outgrow its file.
+	// longText is the size in bytes up to which a text may be longer than its file.
 	longText = 1 << 20
 )
 
-// A maker makes arrays for the readers of both versions, within the limits.
-type maker struct {
+// These are the bytes to charge for the parts of an array. Those for maps include the
+// tables that a map outgrows.
+const (
+	scalarDimsCost = 16  // the dimensions 1 × 1
+	firstFieldCost = 400 // a map with one entry
+	laterFieldCost = 192 // each further entry
+)
+
+// A builder makes the parts of arrays for the readers of both versions, and enforces the
+// limits on memory and on the length of a text.
+type builder struct {
 	budget  *Budget
 	maxText int64 // in bytes, as stored
 }
 
+// checkDepth returns an error if an array at the given depth is nested too deeply.
 func checkDepth(depth int) error {
 	if depth > maxDepth {
 		return fmt.Errorf("%w: arrays are nested more than %d deep, or contain themselves", ErrLimit, maxDepth)
@@ -28,66 +39,85 @@ func checkDepth(depth int) error {
 	return nil
 }
 
-// checkText refuses a text of n bytes that only a decompression bomb would hold.
-func (m maker) checkText(n int64) error {
-	if n > m.maxText {
+// checkText returns an error for a text of n bytes that is so long that only a
+// decompression bomb would hold it.
+func (b builder) checkText(n int64) error {
+	if n > b.maxText {
 		return fmt.Errorf("%w: a text of %d bytes is longer than the file", ErrLimit, n)
 	}
 	return nil
 }
 
-// other returns the stand-in for an array that is not read.
-func (m maker) other() (Array, error) {
-	return Array{Class: Other, Dims: []int{1, 1}}, m.budget.Spend(16)
+// scalar returns a 1 × 1 array of the given class, without content.
+func (b builder) scalar(class Class) (Array, error) {
+	if err := b.budget.Spend(scalarDimsCost); err != nil {
+		return Array{}, err
+	}
+	return Array{Class: class, Dims: []int{1, 1}}, nil
 }
 
-// addField gives a structure array a field, and returns its n values to be set.
-func (m maker) addField(a *Array, name string, n int) ([]Array, error) {
-	const mapCost, entryCost = 400, 192 // with the tables that a map outgrows
-	cost := int64(entryCost)
+// addField adds a field to a, a structure array of n elements. It returns the field's
+// values, for the caller to set.
+func (b builder) addField(a *Array, name string, n int) ([]Array, error) {
+	cost := int64(laterFieldCost)
 	if a.fields == nil {
-		cost, a.fields = mapCost, make(map[string][]Array)
+		cost = firstFieldCost
+		a.fields = make(map[string][]Array)
 	}
-	if err := m.budget.Spend(cost); err != nil {
+	if err := b.budget.Spend(cost); err != nil {
 		return nil, err
 	}
-	values, err := allocate[Array](m.budget, int64(n))
+	values, err := allocate[Array](b.budget, int64(n))
+	if err != nil {
+		return nil, err
+	}
 	a.fields[name] = values
-	return values, err
+	return values, nil
 }
 
-// setText gives a its characters, which are in column-major order and in units
-// of 1, 2 or 4 little-endian bytes. Writers disagree on what the dimensions of
-// text count, so they are not checked.
-func (m maker) setText(a *Array, data []byte, unit int) error {
-	rows := 1
+// setText sets the text of a from data, which has its characters in column-major order,
+// in little-endian code units of unitSize bytes: 1, 2 or 4. Writers disagree on what the
+// dimensions of a text count, so they are not checked against data.
+func (b builder) setText(a *Array, data []byte, unitSize int) error {
+	rows := 1 // a single column is read as a row too
 	if a.Len() > 0 && a.Dims[0] != a.Len() {
 		rows = a.Dims[0]
 	}
-	if unit == 1 && rows == 1 { // the caller may know an encoding other than UTF-8
-		err := m.budget.Spend(int64(len(data)))
-		if err == nil {
-			a.text = string(data)
+	if unitSize == 1 && rows == 1 {
+		// The bytes are kept, as the caller may know an encoding other than UTF-8.
+		if err := b.budget.Spend(int64(len(data))); err != nil {
+			return err
 		}
-		return err
+		a.text = string(data)
+		return nil
 	}
-	runes, err := allocate[rune](m.budget, int64(len(data)/unit))
+
+	runes, err := allocate[rune](b.budget, int64(len(data)/unitSize))
 	if err != nil {
 		return err
 	}
 	runes = runes[:0]
-	size := int64(0)
+	var size int64 // of the text as UTF-8
 	for len(data) > 0 {
-		r, n := decodeRune(data, unit)
-		runes, data, size = append(runes, r), data[n:], size+int64(utf8.RuneLen(r))
+		r, n := decodeRune(data, unitSize)
+		runes = append(runes, r)
+		size += int64(utf8.RuneLen(r))
+		data = data[n:]
 	}
 	rows = max(1, min(rows, len(runes)))
-	size += int64(rows - 1)
-	if err := m.budget.Spend(size); err != nil {
+	size += int64(rows - 1) // the line ends
+	if err := b.budget.Spend(size); err != nil {
 		return err
 	}
+	a.text = joinRows(runes, rows, int(size))
+	return nil
+}
+
+// joinRows returns a column-major matrix of characters as text, with a line for each row.
+// size is the length of the result.
+func joinRows(runes []rune, rows, size int) string {
 	var text strings.Builder
-	text.Grow(int(size))
+	text.Grow(size)
 	for row := range rows {
 		if row > 0 {
 			text.WriteByte('\n')
@@ -96,18 +126,19 @@ func (m maker) setText(a *Array, data []byte, unit int) error {
 			text.WriteRune(runes[i])
 		}
 	}
-	a.text = text.String()
-	return nil
+	return text.String()
 }
 
-// decodeRune returns the first character of UTF-8, UTF-16 or UTF-32, and its size.
-func decodeRune(data []byte, unit int) (r rune, size int) {
+// decodeRune returns the first character of data and its size in bytes. The encoding is
+// UTF-8, UTF-16 or UTF-32, according to unitSize. An invalid character gives U+FFFD.
+func decodeRune(data []byte, unitSize int) (r rune, size int) {
 	le := binary.LittleEndian
-	switch unit {
+	switch unitSize {
 	case 1:
 		return utf8.DecodeRune(data)
 	case 2:
-		if r = rune(le.Uint16(data)); len(data) >= 4 {
+		r = rune(le.Uint16(data))
+		if len(data) >= 4 {
 			if pair := utf16.DecodeRune(r, rune(le.Uint16(data[2:]))); pair != utf8.RuneError {
 				return pair, 4
 			}
@@ -118,5 +149,5 @@ func decodeRune(data []byte, unit int) (r rune, size int) {
 	if !utf8.ValidRune(r) {
 		r = utf8.RuneError
 	}
-	return r, unit
+	return r, unitSize
 }

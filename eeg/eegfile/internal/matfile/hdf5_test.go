@@ -68,7 +68,8 @@ func TestVersion73(t *testing.T) {
 		assert.Equal(t, 1.0, cell(4).Float(0))
 		assert.Equal(t, Array{Class: Struct, Dims: []int{1, 0}}, cell(5))
 		assert.Equal(t, Array{Class: Struct, Dims: []int{1, 3}}, cell(6))
-		assert.Equal(t, []int{1, 2}, []int{cell(7).Len(), cell(7).Field(0, "a").Len()}, "a cell array in a single structure")
+		lengths := []int{cell(7).Len(), cell(7).Field(0, "a").Len()}
+		assert.Equal(t, []int{1, 2}, lengths, "a cell array in a single structure")
 	}
 }
 
@@ -90,10 +91,14 @@ func TestVersion73Refusals(t *testing.T) {
 		"does not fit its structure": {func(f *hdf5test.File, one ref) ref {
 			return f.Group(members{"a": one, "b": f.Dataset([]int{2, 1}, []ref{one, one}, nil)}, class("struct"))
 		}, ErrMalformed},
-		"no MATLAB_class":         {func(f *hdf5test.File, _ ref) ref { return f.Dataset([]int{1}, []uint16{65}, nil) }, ErrMalformed},
-		"do not fit its MATLAB_c": {func(f *hdf5test.File, _ ref) ref { return f.Dataset([]int{1}, []uint64{96}, class("cell")) }, ErrMalformed},
-		"marked as empty":         {func(f *hdf5test.File, _ ref) ref { return emptyArray(f, "double", 2, 3) }, ErrMalformed},
-		"beyond the end":          {func(f *hdf5test.File, _ ref) ref { return cellOf(f, 1<<40) }, ErrMalformed},
+		"no MATLAB_class": {func(f *hdf5test.File, _ ref) ref {
+			return f.Dataset([]int{1}, []uint16{65}, nil)
+		}, ErrMalformed},
+		"do not fit its MATLAB_c": {func(f *hdf5test.File, _ ref) ref {
+			return f.Dataset([]int{1}, []uint64{96}, class("cell"))
+		}, ErrMalformed},
+		"marked as empty": {func(f *hdf5test.File, _ ref) ref { return emptyArray(f, "double", 2, 3) }, ErrMalformed},
+		"beyond the end":  {func(f *hdf5test.File, _ ref) ref { return cellOf(f, 1<<40) }, ErrMalformed},
 	} {
 		f := new(hdf5test.File)
 		b := f.Bytes(members{"x": c.x(f, f.Dataset([]int{1, 1}, []float64{1}, class("double")))})

@@ -22,13 +22,13 @@ func parse(b []byte) (Array, error) {
 	return Read(bytes.NewReader(b), int64(len(b)), want, &Budget{Limit: 32 << 20})
 }
 
-// A builder lays out elements as the specification draws them, apart from the
+// A fileBuilder lays out elements as the specification draws them, apart from the
 // package's writer.
-type builder struct{ binary.ByteOrder }
+type fileBuilder struct{ binary.ByteOrder }
 
-var little = builder{binary.LittleEndian}
+var little = fileBuilder{binary.LittleEndian}
 
-func (o builder) bytes(v any) []byte {
+func (o fileBuilder) bytes(v any) []byte {
 	b, err := binary.Append(nil, o.ByteOrder, v)
 	if err != nil {
 		panic(err)
@@ -36,7 +36,7 @@ func (o builder) bytes(v any) []byte {
 	return b
 }
 
-func (o builder) element(kind uint32, v any) []byte {
+func (o fileBuilder) element(kind uint32, v any) []byte {
 	data := o.bytes(v)
 	b := o.bytes([]uint32{kind, uint32(len(data))})
 	if len(data) > 0 && len(data) <= 4 {
@@ -46,12 +46,12 @@ func (o builder) element(kind uint32, v any) []byte {
 	return append(b, make([]byte, -len(b)&7)...)
 }
 
-func (o builder) array(name string, flags uint32, rows, cols int32, body ...[]byte) []byte {
+func (o fileBuilder) array(name string, flags uint32, rows, cols int32, body ...[]byte) []byte {
 	return o.element(14, slices.Concat(o.element(6, []uint32{flags, 0}), o.element(5, []int32{rows, cols}),
 		o.element(1, []byte(name)), slices.Concat(body...)))
 }
 
-func (o builder) compress(b []byte) []byte {
+func (o fileBuilder) compress(b []byte) []byte {
 	var z bytes.Buffer
 	w := zlib.NewWriter(&z)
 	_, _ = w.Write(b) // a Buffer does not fail
@@ -59,25 +59,30 @@ func (o builder) compress(b []byte) []byte {
 	return append(o.bytes([]uint32{15, uint32(z.Len())}), z.Bytes()...)
 }
 
-func (o builder) file(variables ...[]byte) []byte {
-	return slices.Concat(bytes.Repeat([]byte(" "), 124), o.bytes([]uint16{0x100, 'M'<<8 | 'I'}), slices.Concat(variables...))
+func (o fileBuilder) file(variables ...[]byte) []byte {
+	description := bytes.Repeat([]byte(" "), 124)
+	versionAndOrder := o.bytes([]uint16{0x100, 'M'<<8 | 'I'})
+	return slices.Concat(description, versionAndOrder, slices.Concat(variables...))
 }
 
-func (o builder) sample() []byte {
+func (o fileBuilder) sample() []byte {
 	seven := o.array("", 6, 1, 1, o.element(2, uint8(7)))
-	return o.array("s", 2, 1, 2, o.element(5, int32(5)), o.element(1, []byte("a\x00\x00\x00\x00skip\x00b\x00\x00\x00\x00")),
+	fieldNames := o.element(1, []byte("a\x00\x00\x00\x00skip\x00b\x00\x00\x00\x00"))
+	opaque := slices.Concat(o.element(6, []uint32{17, 0}), o.element(1, []byte{}), o.element(1, []byte("MCOS")))
+	return o.array("s", 2, 1, 2, o.element(5, int32(5)), fieldNames,
 		seven, seven, o.array("", 4, 1, 3, o.element(4, []uint16{'µ', 0xd83e, 0xdde0})),
 		o.element(14, []byte{}), seven, o.array("", 1, 4, 1,
 			o.array("", 6|0x800, 1, 1, o.element(9, 1.0), o.element(9, 2.0)),
-			o.element(14, slices.Concat(o.element(6, []uint32{17, 0}), o.element(1, []byte{}), o.element(1, []byte("MCOS")))),
+			o.element(14, opaque),
 			o.array("", 4, 2, 2, o.element(18, []uint32{'a', 'c', 'b', '仰'})),
 			seven))
 }
 
 func TestLayouts(t *testing.T) {
-	for _, o := range []builder{little, {binary.BigEndian}} {
+	for _, o := range []fileBuilder{little, {binary.BigEndian}} {
 		for kind, v := range map[uint32]any{
-			1: []int8{-3, 5}, 3: []int16{-3, 5}, 5: []int32{-3, 5}, 12: []int64{-3, 5}, 7: []float32{-3, 5}, 9: []float64{-3, 5},
+			1: []int8{-3, 5}, 3: []int16{-3, 5}, 5: []int32{-3, 5}, 12: []int64{-3, 5},
+			7: []float32{-3, 5}, 9: []float64{-3, 5},
 			2: []uint8{200, 5}, 4: []uint16{200, 5}, 6: []uint32{200, 5}, 13: []uint64{200, 5},
 		} {
 			x := o.array("x", 6, 1, 2, o.element(kind, v))
@@ -116,7 +121,10 @@ func TestRoundTrip(t *testing.T) {
 		case 2:
 			return NewCell(random(depth-1), random(depth-1))
 		}
-		return NewStruct(map[string]Array{"p": random(depth - 1), "q": random(0)}, map[string]Array{"p": random(0), "q": random(0)})
+		return NewStruct(
+			map[string]Array{"p": random(depth - 1), "q": random(0)},
+			map[string]Array{"p": random(0), "q": random(0)},
+		)
 	}
 	for range 100 {
 		want := map[string]Array{"a": random(3), "longer": random(3)}
@@ -161,7 +169,10 @@ func TestRefusals(t *testing.T) {
 		"lying dimensions": {o.file(o.array("x", 6, 1<<15, 1<<15, o.element(9, 1.0))), ErrMalformed},
 		"lying cell":       {o.file(o.array("x", 1, 1<<15, 1<<15)), ErrMalformed},
 		"negative size":    {o.file(o.array("x", 6, -1, -1, o.element(9, 1.0))), ErrMalformed},
-		"no name length":   {o.file(o.array("x", 2, 1, 1, o.element(5, int32(0)), o.element(1, []byte("a")))), ErrMalformed},
+		"no name length": {
+			o.file(o.array("x", 2, 1, 1, o.element(5, int32(0)), o.element(1, []byte("a")))),
+			ErrMalformed,
+		},
 		"checksum":         {o.file(checksum), ErrMalformed},
 		"bomb":             {o.file(bomb), ErrLimit},
 		"nesting":          {o.file(o.array("x", 1, 1, 1, nested)), ErrLimit},
@@ -192,7 +203,7 @@ func TestRefusals(t *testing.T) {
 
 // FuzzRead checks that errors are typed, and that arrays hold what they claim.
 func FuzzRead(f *testing.F) {
-	for _, o := range []builder{little, {binary.BigEndian}} {
+	for _, o := range []fileBuilder{little, {binary.BigEndian}} {
 		f.Add(o.file(o.sample()))
 		f.Add(o.file(o.compress(o.sample())))
 	}

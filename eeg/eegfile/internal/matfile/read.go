@@ -18,16 +18,28 @@ var (
 	ErrLimit       = errors.New("MAT-file beyond the reader's limits")
 )
 
+// The header of a file has a description, the offset of subsystem data, a version and a
+// byte order mark.
 const (
-	headerSize = 128
+	descriptionSize = 116
+	versionOffset   = 124
+	orderOffset     = 126
+	headerSize      = 128
 
-	// buffersCost covers what a reader allocates once: buffers and a decompressor.
-	buffersCost = 256 << 10
+	versionLevel5 = 0x100
+	versionHDF5   = 0x200
+
+	littleEndianMark = "IM"
+	bigEndianMark    = "MI"
 )
 
-// Fields select the variables of a file or the fields of a structure by name,
-// each with the selection within it. That of a cell array holds for its cells.
-// Nil selects everything.
+// buffersCost is the bytes to charge for what a reader allocates once: buffers and a
+// decompressor.
+const buffersCost = 256 << 10
+
+// Fields selects the variables of a file, or the fields of a structure, by name. Each name
+// maps to the selection within its value. The selection for a cell array applies to each
+// of its cells. A nil Fields selects everything, and an empty one selects no field.
 type Fields map[string]Fields
 
 func (f Fields) selects(name string) bool {
@@ -35,28 +47,20 @@ func (f Fields) selects(name string) bool {
 	return ok || f == nil
 }
 
-// Read returns the selected variables of a file as the fields of a 1 × 1
-// structure. What it allocates, it first pays for from budget.
+// Read reads the MAT-file of size bytes in r. It returns the variables that want selects,
+// as the fields of a 1 × 1 structure. All memory is charged to budget before it is
+// allocated.
 func Read(r io.ReaderAt, size int64, want Fields, budget *Budget) (Array, error) {
-	file, err := read(r, size, want, maker{budget, max(longText, size)})
-	var deflate flate.CorruptInputError
-	switch {
-	case err == nil:
-		return file, nil
-	case errors.Is(err, hdf5.ErrMalformed):
-		err = malformed("%v", err)
-	case errors.Is(err, hdf5.ErrUnsupported):
-		err = fmt.Errorf("%w: %w", ErrUnsupported, err)
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		err = malformed("truncated")
-	case errors.As(err, &deflate), errors.Is(err, zlib.ErrChecksum), errors.Is(err, zlib.ErrHeader), errors.Is(err, zlib.ErrDictionary):
-		err = malformed("damaged compressed data (%v)", err)
+	file, err := read(r, size, want, builder{budget: budget, maxText: max(longText, size)})
+	if err != nil {
+		return Array{}, classify(err)
 	}
-	return Array{}, err
+	return file, nil
 }
 
-func read(r io.ReaderAt, size int64, want Fields, m maker) (Array, error) {
-	if err := m.budget.Spend(buffersCost); err != nil {
+// read reads the header, and passes the file to the reader for its version.
+func read(r io.ReaderAt, size int64, want Fields, b builder) (Array, error) {
+	if err := b.budget.Spend(buffersCost); err != nil {
 		return Array{}, err
 	}
 	var header [headerSize]byte
@@ -64,24 +68,49 @@ func read(r io.ReaderAt, size int64, want Fields, m maker) (Array, error) {
 		return Array{}, err
 	}
 	var order binary.ByteOrder
-	switch string(header[126:]) {
-	case "IM":
+	switch string(header[orderOffset:]) {
+	case littleEndianMark:
 		order = binary.LittleEndian
-	case "MI":
+	case bigEndianMark:
 		order = binary.BigEndian
 	default:
 		return Array{}, malformed("no byte order mark in the header")
 	}
-	switch version := order.Uint16(header[124:]); version {
-	case 0x100:
-		return readLevel5(r, size, order, want, m)
-	case 0x200:
-		return readHDF5(r, size, want, m)
+	switch version := order.Uint16(header[versionOffset:]); version {
+	case versionLevel5:
+		return readLevel5(r, size, order, want, b)
+	case versionHDF5:
+		return readHDF5(r, size, want, b)
 	default:
 		return Array{}, malformed("unknown version %#x", version)
 	}
 }
 
+// classify converts the errors that other packages return for a file's content to
+// [ErrMalformed] or [ErrUnsupported]. It returns any other error as it is.
+func classify(err error) error {
+	switch {
+	case errors.Is(err, hdf5.ErrMalformed):
+		return malformed("%v", err)
+	case errors.Is(err, hdf5.ErrUnsupported):
+		return fmt.Errorf("%w: %w", ErrUnsupported, err)
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return malformed("truncated")
+	case isDecompressionError(err):
+		return malformed("damaged compressed data (%v)", err)
+	}
+	return err
+}
+
+func isDecompressionError(err error) bool {
+	var corrupt flate.CorruptInputError
+	return errors.As(err, &corrupt) ||
+		errors.Is(err, zlib.ErrChecksum) ||
+		errors.Is(err, zlib.ErrHeader) ||
+		errors.Is(err, zlib.ErrDictionary)
+}
+
+// malformed returns an [ErrMalformed] with the formatted explanation.
 func malformed(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrMalformed, fmt.Sprintf(format, args...))
 }

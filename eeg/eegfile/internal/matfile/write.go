@@ -12,12 +12,17 @@ import (
 // nameSize is the room for a name and the NUL after it.
 const nameSize = 64
 
-// Marshal returns an uncompressed, little-endian file of the given variables.
+// writtenClasses has the class to write for each Class but Other.
+var writtenClasses = [...]int{Numeric: mxDouble, Char: mxChar, Cell: mxCell, Struct: mxStruct}
+
+// Marshal returns an uncompressed, little-endian Level 5 file of the given variables.
 // Numbers are given the class double. Text is UTF-16, or UTF-32 if it has a
 // character beyond the Basic Multilingual Plane.
 func Marshal(variables map[string]Array) ([]byte, error) {
-	b := fmt.Appendf(nil, "%-116s", "MATLAB 5.0 MAT-file, written by unmix")
-	b = append(b, "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x01IM"...) // no subsystem data, version, byte order
+	b := fmt.Appendf(nil, "%-*s", descriptionSize, "MATLAB 5.0 MAT-file, written by unmix")
+	b = binary.LittleEndian.AppendUint64(b, 0) // there are no subsystem data
+	b = binary.LittleEndian.AppendUint16(b, versionLevel5)
+	b = append(b, littleEndianMark...)
 	for _, name := range slices.Sorted(maps.Keys(variables)) {
 		err := checkName(name)
 		if err == nil {
@@ -30,6 +35,7 @@ func Marshal(variables map[string]Array) ([]byte, error) {
 	return b, nil
 }
 
+// checkName returns an error if the name of a variable or field is empty or too long.
 func checkName(name string) error {
 	if name == "" || len(name) >= nameSize {
 		return fmt.Errorf("the name %q must have 1 to %d characters", name, nameSize-1)
@@ -37,60 +43,85 @@ func checkName(name string) error {
 	return nil
 }
 
+// appendArray appends a as an element. name is "" for an array within another.
 func appendArray(b []byte, name string, a Array) ([]byte, error) {
-	if a.Class == Other {
+	switch {
+	case a.Class == Other:
 		return nil, errors.New("only numbers, text, cells and structures can be written")
-	}
-	if a.Dims == nil {
+	case a.Dims == nil:
 		a = NewMatrix(0, 0, nil)
-	} else if a.Class == Char { // rows that were read are lines by now
+	case a.Class == Char:
+		// The rows of a text that was read have become lines, so Dims no longer fits it.
 		a = NewText(a.text)
 	}
-	class := [...]int{Numeric: mxDouble, Char: mxChar, Cell: mxCell, Struct: mxStruct}[a.Class]
-	b = append(b, words(int(miMatrix), 0)...)
+	b = append(b, words(int(miMatrix), 0)...) // the size is filled in below
 	start := len(b)
-	b = appendElement(b, miUint32, words(class, 0))
+	b = appendElement(b, miUint32, words(writtenClasses[a.Class], 0))
 	b = appendElement(b, miInt32, words(a.Dims...))
 	b = appendElement(b, miInt8, []byte(name))
 
-	children := a.cells
+	var err error
 	switch a.Class {
 	case Numeric:
 		b = appendElement(b, a.kind, a.data)
 	case Char:
 		b = appendText(b, []rune(a.text))
+	case Cell:
+		b, err = appendCells(b, a.cells)
 	case Struct:
-		names := slices.Sorted(maps.Keys(a.fields))
-		table := make([]byte, nameSize*len(names))
-		for i, name := range names {
-			if err := checkName(name); err != nil {
-				return nil, err
-			}
-			copy(table[i*nameSize:], name)
-		}
-		b = appendElement(appendElement(b, miInt32, words(nameSize)), miInt8, table)
-		for i := range a.Len() {
-			for _, name := range names {
-				children = append(children, a.Field(i, name))
-			}
-		}
+		b, err = appendFields(b, a)
 	}
-	for _, child := range children {
-		var err error
-		if b, err = appendArray(b, "", child); err != nil {
-			return nil, err
-		}
+	if err != nil {
+		return nil, err
 	}
-	if len(b)-start > math.MaxInt32 {
+	size := len(b) - start
+	if size > math.MaxInt32 {
 		return nil, errors.New("the format holds at most 2 GiB in a variable")
 	}
-	copy(b[start-4:], words(len(b)-start))
+	binary.LittleEndian.PutUint32(b[start-wordSize:], uint32(size))
 	return b, nil
 }
 
-// appendText appends characters in an encoding that gives each one unit, as
-// readers disagree on whether dimensions count units or characters. Octave cuts
-// UTF-8 short, and SciPy fails on UTF-16 with a surrogate pair.
+// appendCells appends the elements of a cell array.
+func appendCells(b []byte, cells []Array) ([]byte, error) {
+	for _, cell := range cells {
+		var err error
+		b, err = appendArray(b, "", cell)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+// appendFields appends the sorted names of the fields of the structure array a, and then
+// their values in each element.
+func appendFields(b []byte, a Array) ([]byte, error) {
+	names := slices.Sorted(maps.Keys(a.fields))
+	table := make([]byte, nameSize*len(names))
+	for i, name := range names {
+		if err := checkName(name); err != nil {
+			return nil, err
+		}
+		copy(table[i*nameSize:], name)
+	}
+	b = appendElement(b, miInt32, words(nameSize))
+	b = appendElement(b, miInt8, table)
+	for i := range a.Len() {
+		for _, name := range names {
+			var err error
+			b, err = appendArray(b, "", a.Field(i, name))
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return b, nil
+}
+
+// appendText appends text in an encoding with one code unit for each character, because
+// readers disagree on whether dimensions count units or characters. Octave cuts UTF-8
+// short, and SciPy fails on UTF-16 with a surrogate pair.
 func appendText(b []byte, text []rune) []byte {
 	var data []byte
 	if slices.ContainsFunc(text, func(r rune) bool { return r > math.MaxUint16 }) {
@@ -105,18 +136,21 @@ func appendText(b []byte, text []rune) []byte {
 	return appendElement(b, miUTF16, data)
 }
 
-// appendElement appends a tag, data, and padding to a multiple of 8 bytes.
+// appendElement appends a tag, data and padding. b must begin at the start of the file.
 func appendElement(b []byte, kind dataType, data []byte) []byte {
-	if n := len(data); n > 0 && n <= 4 {
-		b = append(b, words(n<<16|int(kind))...)
+	size := len(data)
+	if size > 0 && size <= maxSmallSize {
+		b = append(b, words(size<<smallSizeShift|int(kind))...)
 	} else {
-		b = append(b, words(int(kind), n)...)
+		b = append(b, words(int(kind), size)...)
 	}
 	b = append(b, data...)
-	return append(b, make([]byte, -len(b)&7)...)
+	return append(b, make([]byte, padding(int64(len(b))))...)
 }
 
-func words(values ...int) (b []byte) {
+// words returns values as little-endian 32-bit words.
+func words(values ...int) []byte {
+	var b []byte
 	for _, v := range values {
 		b = binary.LittleEndian.AppendUint32(b, uint32(v))
 	}
