@@ -124,23 +124,29 @@ func TestSETChannels(t *testing.T) {
 		"+Y": {{X: 3, Y: 4, Z: 12}, {Y: -13}},
 		"-Y": {{X: -3, Y: -4, Z: 12}, {Y: 13}},
 	} {
-		rec := filetest.MustRead(t, dataset(t, vars{"chanlocs": locs, "chaninfo": matfile.NewStruct(vars{"nosedir": text(nose)})}))
+		chaninfo := matfile.NewStruct(vars{"nosedir": text(nose)})
+		rec := filetest.MustRead(t, dataset(t, vars{"chanlocs": locs, "chaninfo": chaninfo}))
 		for i := range rec.Channels {
 			assert.InDelta(t, 0, r3.Norm(r3.Sub(want[i], *rec.Channels[i].Position)), 1e-12, nose)
 			rec.Channels[i].Position = nil
 		}
-		assert.Equal(t, []eeg.Channel{{Name: "VEOG", Kind: eeg.EOG, Unit: eeg.Microvolt}, {Name: "E2", Kind: eeg.Trigger}}, rec.Channels)
+		assert.Equal(t, []eeg.Channel{
+			{Name: "VEOG", Kind: eeg.EOG, Unit: eeg.Microvolt},
+			{Name: "E2", Kind: eeg.Trigger},
+		}, rec.Channels)
 	}
 	assert.Nil(t, filetest.MustRead(t, dataset(t, nil)).Channels[0].Position)
 }
 
 func TestSETRefusals(t *testing.T) {
 	filetest.CheckRefused(t, dataset(t, vars{"pnts": num(2e7)}), eegfile.ErrCorrupt, "data has size [2 6]")
-	filetest.CheckRefused(t, dataset(t, vars{"data": matfile.NewMatrix(6, 2, signals().T().At)}), eegfile.ErrCorrupt, "data has size [6 2]")
+	transposed := dataset(t, vars{"data": matfile.NewMatrix(6, 2, signals().T().At)})
+	filetest.CheckRefused(t, transposed, eegfile.ErrCorrupt, "data has size [6 2]")
 	filetest.CheckRefused(t, dataset(t, vars{"nbchan": num(1e9)}), eegfile.ErrCorrupt, "nbchan is")
 	filetest.CheckRefused(t, dataset(t, vars{"trials": num(math.NaN())}), eegfile.ErrCorrupt, "trials is NaN")
 	filetest.CheckRefused(t, dataset(t, vars{"srate": num(0)}), eegfile.ErrCorrupt, "srate is 0")
-	filetest.CheckRefused(t, dataset(t, vars{"chanlocs": matfile.NewStruct(vars{})}), eegfile.ErrCorrupt, "chanlocs describes 1")
+	oneLabel := dataset(t, vars{"chanlocs": matfile.NewStruct(vars{})})
+	filetest.CheckRefused(t, oneLabel, eegfile.ErrCorrupt, "chanlocs describes 1")
 	filetest.CheckRefused(t, dataset(t, vars{"data": {}}), eegfile.ErrNoSignals, "no data")
 	filetest.CheckRefused(t, dataset(t, vars{"data": matfile.NewText("a.dat")}), eegfile.ErrUnsupported, "not an .fdt")
 	filetest.CheckRefused(t, dataset(t, vars{"nbchan": {}}), eegfile.ErrUnsupported, "not an EEGLAB dataset")
@@ -162,7 +168,8 @@ func TestSETDoubtfulICA(t *testing.T) {
 		assert.Nil(t, rec.ICA, note)
 		assert.Contains(t, strings.Join(rec.Notes, " "), note)
 	}
-	rec := filetest.MustRead(t, dataset(t, vars{"icaweights": matrix(1, 3, 4), "icasphere": identity, "icawinv": matrix(2, 1, 1)}))
+	wrongInverse := vars{"icaweights": matrix(1, 3, 4), "icasphere": identity, "icawinv": matrix(2, 1, 1)}
+	rec := filetest.MustRead(t, dataset(t, wrongInverse))
 	assert.InDeltaSlice(t, []float64{0.12, 0.16}, mat.Col(nil, 0, rec.ICA.A), 1e-15)
 	assert.Contains(t, strings.Join(rec.Notes, " "), "pseudoinverse")
 }
@@ -310,27 +317,34 @@ func TestReducedSETModelRemovesAndStarts(t *testing.T) {
 	ctx, start := context.Background(), ica.Options{Start: rec.ICA.W, MaxIter: 1}
 	fit := testenv.Must(infomax.Backend{}.Fit(ctx, rec.Data, start))(t)
 	assert.Less(t, testenv.Must(metrics.Amari(fit.W, a))(t), 0.05, "one step is enough only from the answer")
-	c := testenv.Must(eeg.Clean(ctx, rec, infomax.Backend{}, eeg.CleanOptions{ICA: start, Channels: rec.ICA.Channels}))(t)
+	options := eeg.CleanOptions{ICA: start, Channels: rec.ICA.Channels}
+	c := testenv.Must(eeg.Clean(ctx, rec, infomax.Backend{}, options))(t)
 	assert.Less(t, testenv.Must(metrics.Amari(c.Fit.W, a))(t), 0.05)
 }
 
 func FuzzSET(f *testing.F) {
 	text, identity := matfile.NewText, matrix(2, 1, 0, 0, 1)
 	f.Add(dataset(f, vars{"data": text("a.fdt"), "pnts": num(3), "trials": num(2)}))
-	f.Add(dataset(f, vars{"icaweights": matrix(1, 3, 4), "icasphere": identity, "icawinv": identity, "icachansind": matrix(1, 2, 1)}))
+	f.Add(dataset(f, vars{
+		"icaweights": matrix(1, 3, 4), "icasphere": identity, "icawinv": identity, "icachansind": matrix(1, 2, 1),
+	}))
 	f.Add(dataset(f, vars{
 		"event":    matfile.NewStruct(event(text("boundary"), 3.5, 2)),
 		"chanlocs": matfile.NewStruct(vars{"labels": text("Cz"), "X": num(1), "Y": num(1), "Z": num(1)}, nil),
 	}))
 	f.Add(version73(f, dataset(f, vars{"event": matfile.NewStruct(event(text("a"), 1, 0), event(num(1), 2, 0))}), 0))
-	f.Add(dataset(f, vars{"data": text("a.fdt"), "pnts": num(4), "trials": num(2), "event": matfile.NewStruct(event(text("boundary"), 6.5, 2))}))
+	f.Add(dataset(f, vars{
+		"data": text("a.fdt"), "pnts": num(4), "trials": num(2),
+		"event": matfile.NewStruct(event(text("boundary"), 6.5, 2)),
+	}))
 	written := filepath.Join(f.TempDir(), "a.set")
 	rec := annotated()
 	rec.Data, rec.Gaps = mat.NewDense(4, 3, nil), []eeg.Gap{{Sample: 1}}
 	require.NoError(f, eegfile.Write(written, rec))
 	f.Add(testenv.Must(os.ReadFile(written))(f))
 	f.Fuzz(func(t *testing.T, b []byte) {
-		rec, err := eegfile.Reader{FS: fstest.MapFS{"a.set": {Data: b}, "a.fdt": {Data: make([]byte, 48)}}, Partial: true}.Read("a.set")
+		files := fstest.MapFS{"a.set": {Data: b}, "a.fdt": {Data: make([]byte, 48)}}
+		rec, err := eegfile.Reader{FS: files, Partial: true}.Read("a.set")
 		if err != nil {
 			return
 		}

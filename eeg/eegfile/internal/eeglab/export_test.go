@@ -2,7 +2,7 @@ package eeglab
 
 var (
 	Inverts    = inverts
-	Used       = used
+	Used       = usedFields
 	OpenWithin = openWithin
 	BudgetFor  = budgetFor
 )

@@ -22,7 +22,10 @@ import (
 func TestCutFDTEndsTheEvents(t *testing.T) {
 	text := matfile.NewText
 	set := dataset(t, vars{"data": text("a.fdt"), "event": matfile.NewStruct(
-		event(text("boundary"), 2.5, 2), event(text("last"), 4, 0), event(text("boundary"), 4.5, 2), event(text("gone"), 5, 0),
+		event(text("boundary"), 2.5, 2),
+		event(text("last"), 4, 0),
+		event(text("boundary"), 4.5, 2),
+		event(text("gone"), 5, 0),
 	)})
 	files := fstest.MapFS{"a.set": {Data: set}, "a.fdt": {Data: make([]byte, 39)}}
 	rec := testenv.Must(eegfile.Reader{FS: files, Partial: true}.Read("a.set"))(t)
@@ -59,7 +62,9 @@ func TestCutFDTKeepsWhatIsWhole(t *testing.T) {
 		require.NoError(t, err, seed)
 		require.NoError(t, got.Validate(), seed)
 		require.True(t, mat.Equal(rec.Data.Slice(0, channels, 0, whole), got.Data), seed)
-		require.Equal(t, []any{epochs, rec.Start, rec.ICA, rec.Channels}, []any{got.Epochs, got.Start, got.ICA, got.Channels}, seed)
+		require.Equal(t,
+			[]any{epochs, rec.Start, rec.ICA, rec.Channels},
+			[]any{got.Epochs, got.Start, got.ICA, got.Channels}, seed)
 		for _, e := range rec.Events {
 			if at := e.Onset * rec.Rate; at < float64(whole)-0.6 || at > float64(whole)-0.4 {
 				require.Equal(t, at < float64(whole)-0.5, slices.Contains(got.Events, e), seed)

@@ -31,7 +31,9 @@ func TestLocs(t *testing.T) {
 	}
 	assert.Equal(t, eeg.Channel{Name: "left EOG", Kind: eeg.EOG}, channels[3])
 
-	for _, text := range []string{"", "1 0 0.5", "1 0 85 Fz", "1 Inf 0 Fz", "1 0.1 0.2 0.9 Fz", "1 0 0 A\n1 0 0 B", "1 0 0 A\n2 0 0 A"} {
+	for _, text := range []string{
+		"", "1 0 0.5", "1 0 85 Fz", "1 Inf 0 Fz", "1 0.1 0.2 0.9 Fz", "1 0 0 A\n1 0 0 B", "1 0 0 A\n2 0 0 A",
+	} {
 		_, err := readLocs(text)
 		assert.ErrorIs(t, err, eegfile.ErrCorrupt, text)
 	}
@@ -63,7 +65,8 @@ func FuzzLocs(f *testing.F) {
 	f.Add(locs)
 	f.Fuzz(func(t *testing.T, text string) {
 		if channels, err := readLocs(text); err == nil {
-			require.NoError(t, (&eeg.Recording{Data: mat.NewDense(len(channels), 1, nil), Channels: channels}).Validate())
+			rec := &eeg.Recording{Data: mat.NewDense(len(channels), 1, nil), Channels: channels}
+			require.NoError(t, rec.Validate())
 		}
 	})
 }

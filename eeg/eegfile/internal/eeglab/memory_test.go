@@ -81,7 +81,8 @@ func flat(t *testing.T, class, kind, size, samples int) []byte {
 func labelled(t *testing.T, rows int, unit string, count int) []byte {
 	n := len(unit) * count
 	label := array("", mxChar, rows, n/rows, element(miUint8, bytes.Repeat([]byte(unit), count)), 0)
-	return append(dataset(t, nil), compressed(array("chanlocs", mxStruct, 1, 2, fieldNames("labels"), 2*len(label)), label, 2)...)
+	head := array("chanlocs", mxStruct, 1, 2, fieldNames("labels"), 2*len(label))
+	return append(dataset(t, nil), compressed(head, label, 2)...)
 }
 
 func allocatedBy(f func()) int64 {
@@ -104,7 +105,9 @@ func TestAllocationsArePaidFor(t *testing.T) {
 	model := func(components, channels int) []byte {
 		return dataset(t, vars{
 			"nbchan": num(float64(channels)), "data": random(channels, 6),
-			"icaweights": random(components, components), "icasphere": random(components, channels), "icawinv": random(channels, components),
+			"icaweights": random(components, components),
+			"icasphere":  random(components, channels),
+			"icawinv":    random(channels, components),
 		})
 	}
 	path, ours := filepath.Join(t.TempDir(), "a.set"), annotated()
@@ -112,14 +115,17 @@ func TestAllocationsArePaidFor(t *testing.T) {
 	ours.Events = slices.Repeat([]eeg.Event{{Text: "go", Channel: "Flat"}}, n/4)
 	require.NoError(t, eegfile.Write(path, ours))
 
+	zeros := matfile.NewMatrix(2, 20*n, func(int, int) float64 { return 0 })
+	nested := matfile.NewCell(matfile.NewStruct(vars{"a": {}}))
+	manyWords := vars{"labels": text(strings.Repeat("a\x01", 5*n))}
 	files := map[string][]byte{
-		"samples":      dataset(t, vars{"pnts": num(20 * n), "data": matfile.NewMatrix(2, 20*n, func(int, int) float64 { return 0 })}),
+		"samples":      dataset(t, vars{"pnts": num(20 * n), "data": zeros}),
 		"boundaries":   dataset(t, vars{"event": many(event(text("boundary"), 2.5, 1))}),
 		"long numbers": dataset(t, vars{"event": many(event(num(5e-324), 1, 1))}),
-		"structures":   dataset(t, vars{"event": many(vars{"type": matfile.NewCell(matfile.NewStruct(vars{"a": {}}))})}),
+		"structures":   dataset(t, vars{"event": many(vars{"type": nested})}),
 		"namesakes": dataset(t, vars{"nbchan": num(n), "data": random(n, 6),
 			"chanlocs": many(vars{"labels": text("a"), "theta": num(1), "radius": num(1)})}),
-		"words":       dataset(t, vars{"chanlocs": matfile.NewStruct(slices.Repeat([]vars{{"labels": text(strings.Repeat("a\x01", 5*n))}}, 2)...)}),
+		"words":       dataset(t, vars{"chanlocs": matfile.NewStruct(manyWords, manyWords)}),
 		"full ICA":    model(182, 182), // just over a power of two in elements
 		"reduced ICA": model(2, 725),
 		"written":     testenv.Must(os.ReadFile(path))(t),
@@ -130,7 +136,8 @@ func TestAllocationsArePaidFor(t *testing.T) {
 	files["bytes"] = flat(t, mxDouble, miUint8, 1, n)
 	files["rows of text"] = labelled(t, 5*n, "a", 10*n)
 	files["not UTF-8"] = labelled(t, 1, "\x80a", 5*n)
-	files["variables"] = append(dataset(t, nil), bytes.Repeat(compressed(array("xmin", mxDouble, 0, 0, words(miDouble, 0), 0), nil, 0), n)...)
+	emptyVariable := compressed(array("xmin", mxDouble, 0, 0, words(miDouble, 0), 0), nil, 0)
+	files["variables"] = append(dataset(t, nil), bytes.Repeat(emptyVariable, n)...)
 
 	for name, b := range files {
 		fsys := fstest.MapFS{"a.set": {Data: b}, "a.fdt": {Data: make([]byte, 48)}}
@@ -175,7 +182,8 @@ func TestManyEventsAreRead(t *testing.T) {
 	number := array("", mxDouble, 1, 1, element(miUint8, []byte{3}), 0)
 	row := slices.Concat(array("", mxChar, 1, 8, element(miUint8, []byte("stimulus")), 0), number, number, number)
 	names := fieldNames("type", "latency", "duration", "urevent")
-	rec := filetest.MustRead(t, append(dataset(t, nil), compressed(array("event", mxStruct, 1, n, names, n*len(row)), row, n)...))
+	events := compressed(array("event", mxStruct, 1, n, names, n*len(row)), row, n)
+	rec := filetest.MustRead(t, append(dataset(t, nil), events...))
 	require.Len(t, rec.Events, n)
 	assert.Equal(t, eeg.Event{Onset: 1, Duration: 1.5, Text: "stimulus"}, rec.Events[n-1])
 }

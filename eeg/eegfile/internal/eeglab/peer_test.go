@@ -59,8 +59,10 @@ for i in range(count):
         seen = dict(Start=x.tmin, Epochs=[text[code] for code in x.events[:, 2]], EpochSamples=x.events[:, 0].tolist())
     else:
         x, flat = mne.io.read_raw_eeglab(name, preload=True), np.array
-        seen = dict(Events=[dict(Onset=a["onset"], Duration=np.nan_to_num(a["duration"]), Text=a["description"]) for a in x.annotations])
-    seen.update(Names=x.ch_names, Types=x.get_channel_types(), Places=[np.nan_to_num(c["loc"][:3]).tolist() for c in x.info["chs"]])
+        seen = dict(Events=[dict(Onset=a["onset"], Duration=np.nan_to_num(a["duration"]), Text=a["description"])
+                            for a in x.annotations])
+    places = [np.nan_to_num(c["loc"][:3]).tolist() for c in x.info["chs"]]
+    seen.update(Names=x.ch_names, Types=x.get_channel_types(), Places=places)
     json.dump(seen, open(f"{i}.json", "w"))
     np.save(f"{i}data.npy", flat(x.get_data()) * 1e6)
     if len(EEG["icaweights"]) > 1:
@@ -83,7 +85,10 @@ func viewInMNE(t *testing.T, recs ...*eeg.Recording) []view {
 	for i, rec := range recs {
 		v := &views[i]
 		require.NoError(t, json.Unmarshal(testenv.Must(os.ReadFile(path(i, ".json")))(t), v))
-		for name, m := range map[string]**mat.Dense{"data": &v.data, "sources": &v.sources, "maps": &v.maps, "applied": &v.applied} {
+		matrices := map[string]**mat.Dense{
+			"data": &v.data, "sources": &v.sources, "maps": &v.maps, "applied": &v.applied,
+		}
+		for name, m := range matrices {
 			if _, err := os.Stat(path(i, name+".npy")); err == nil {
 				*m = testenv.Must(eegfile.Read(path(i, name+".npy")))(t).Data
 			}
@@ -124,7 +129,8 @@ func fitted(t *testing.T, rec *eeg.Recording, components int, names []string) *e
 	t.Helper()
 	out := *rec
 	x := testenv.Must(rec.Pick(names...))(t).Data
-	out.ICA = &testenv.Must(fastica.Backend{}.Fit(t.Context(), x, ica.Options{Components: components, MaxIter: 10}))(t).Model
+	options := ica.Options{Components: components, MaxIter: 10}
+	out.ICA = &testenv.Must(fastica.Backend{}.Fit(t.Context(), x, options))(t).Model
 	out.ICA.Channels = names
 	return &out
 }
@@ -158,7 +164,13 @@ func TestMNEFindsOurSources(t *testing.T) {
 				poor.Data.SetCol(j, column)
 			}
 			names := []string{"full", "subset", "rank", "PCA", "rank and PCA"}
-			recs := []*eeg.Recording{fitted(t, rec, 0, all), fitted(t, rec, 0, some), fitted(t, poor, 0, all), fitted(t, rec, 5, all), fitted(t, poor, 5, all)}
+			recs := []*eeg.Recording{
+				fitted(t, rec, 0, all),
+				fitted(t, rec, 0, some),
+				fitted(t, poor, 0, all),
+				fitted(t, rec, 5, all),
+				fitted(t, poor, 5, all),
+			}
 			for i := range len(recs) {
 				names, recs = append(names, names[i]+", one removed"), append(recs, withoutFirst(t, recs[i]))
 			}
@@ -195,7 +207,8 @@ func checkSources(t *testing.T, name string, rec *eeg.Recording, v view) {
 	t.Logf("%s: %d components differ by at most %.1g", name, offset.Len(), worst)
 	assert.Less(t, worst, 1e-4, name)
 
-	if k, n := m.W.Dims(); k == n && !slices.ContainsFunc(rec.Channels, func(c eeg.Channel) bool { return c.Kind != eeg.EEG }) {
+	onlyEEG := !slices.ContainsFunc(rec.Channels, func(c eeg.Channel) bool { return c.Kind != eeg.EEG })
+	if k, n := m.W.Dims(); k == n && onlyEEG {
 		m.Mean = make([]float64, n)
 		m = testenv.Must(m.Align(rec.Names()))(t)
 		assert.True(t, mat.EqualApprox(testenv.Must(m.Remove(rec.Data, 1))(t), v.applied, 1e-3), name)
@@ -214,7 +227,8 @@ func checkSources(t *testing.T, name string, rec *eeg.Recording, v view) {
 // A dataset that EEGLAB made is the reference for the fields that only it reads.
 func TestRewrittenFieldsAreEEGLABs(t *testing.T) {
 	dir := t.TempDir()
-	raw, epoched := testenv.Shared(t, "data/eeg/eeglab_data.set"), testenv.Shared(t, "data/formats/mne/test_epochs_onefile.set")
+	raw := testenv.Shared(t, "data/eeg/eeglab_data.set")
+	epoched := testenv.Shared(t, "data/formats/mne/test_epochs_onefile.set")
 	for name, path := range map[string]string{"raw.set": raw, "epoched.set": epoched} {
 		require.NoError(t, eegfile.Write(filepath.Join(dir, name), testenv.Must(eegfile.Read(path))(t)))
 	}
@@ -227,7 +241,8 @@ def same(table, *names):
     assert len(ours[table]) == len(theirs[table]), table
     for name in names:
         a, b = (np.hstack([row[name] for row in EEG[table]]) for EEG in (ours, theirs))
-        assert (a == b).all() if name.endswith("type") else np.allclose(a.astype(float), b.astype(float), atol=1e-6), (table, name, a, b)
+        equal = (a == b).all() if name.endswith("type") else np.allclose(a.astype(float), b.astype(float), atol=1e-6)
+        assert equal, (table, name, a, b)
 ours, theirs = load("raw.set"), load(raw)
 for EEG in ours, theirs:
     for c in EEG["chanlocs"]:

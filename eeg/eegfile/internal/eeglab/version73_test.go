@@ -77,7 +77,8 @@ func version73(t testing.TB, level5 []byte, chunk int) []byte {
 		}
 		return f.Dataset(reversed(a), values, class)
 	}
-	file := testenv.Must(matfile.Read(bytes.NewReader(level5), int64(len(level5)), nil, &matfile.Budget{Limit: 1 << 30}))(t)
+	budget := &matfile.Budget{Limit: 1 << 30}
+	file := testenv.Must(matfile.Read(bytes.NewReader(level5), int64(len(level5)), nil, budget))(t)
 	return f.Bytes(members(file, eeglab.Used()))
 }
 
@@ -112,7 +113,8 @@ def save(group, name, v):
         return np.array([[save(f.require_group("#refs#"), str(next(numbers)), x).ref] for x in values], h5py.ref_dtype)
     if isinstance(v, dict) or isinstance(v, np.ndarray) and v.dtype.names:
         o, kind, names = group.create_group(name), "struct", list(v) if isinstance(v, dict) else v.dtype.names
-        o.attrs.create("MATLAB_fields", np.array([np.array(list(n), "S1") for n in names] + [None], "O")[:-1], dtype=h5py.vlen_dtype("S1"))
+        letters = np.array([np.array(list(n), "S1") for n in names] + [None], "O")[:-1]
+        o.attrs.create("MATLAB_fields", letters, dtype=h5py.vlen_dtype("S1"))
         for n in names:
             save(o, n, v[n]) if isinstance(v, dict) else o.create_dataset(n, data=references(v[n]))
     else:
@@ -164,8 +166,8 @@ def texts(name): return ["".join(map(chr, v)) for v in column(name)]
 rate = EEG["srate"][0, 0]
 fdt = os.path.join(os.path.dirname(path), "".join(map(chr, EEG["data"][()].flat)))
 np.save("x.npy", np.fromfile(fdt, "<f4").reshape(int(EEG["pnts"][0, 0]), -1).T)
-json.dump(dict(Rate=rate, Times=EEG["times"][()].ravel().tolist(),
-    Events=[dict(Text=text, Onset=(at[0] - 1) / rate) for text, at in zip(texts("event/type"), column("event/latency"))]), open("a.json", "w"))
+events = [dict(Text=text, Onset=(at[0] - 1) / rate) for text, at in zip(texts("event/type"), column("event/latency"))]
+json.dump(dict(Rate=rate, Times=EEG["times"][()].ravel().tolist(), Events=events), open("a.json", "w"))
 `)
 	var want struct {
 		Rate   float64

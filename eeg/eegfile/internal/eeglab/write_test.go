@@ -27,7 +27,11 @@ func pick[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(c
 // randomRecording returns a small recording with all that is awkward to store.
 func randomRecording(t *testing.T, seed uint64) *eeg.Recording {
 	rng := rand.New(rand.NewPCG(seed, 3))
-	rec := &eeg.Recording{Rate: pick(rng, 125, 256, 1000./3), Epochs: pick(rng, 0, 0, 1, 2, 5), EpochStart: pick(rng, 0, -0.1, -0.02, 0.3)}
+	rec := &eeg.Recording{
+		Rate:       pick(rng, 125, 256, 1000./3),
+		Epochs:     pick(rng, 0, 0, 1, 2, 5),
+		EpochStart: pick(rng, 0, -0.1, -0.02, 0.3),
+	}
 	names := []string{"Fpéαz", "VEOG", " padded ", "x😀y", "12", "Status", "Cz"}
 	rng.Shuffle(len(names), func(i, j int) { names[i], names[j] = names[j], names[i] })
 	names = names[:1+rng.IntN(len(names))]
@@ -35,7 +39,10 @@ func randomRecording(t *testing.T, seed uint64) *eeg.Recording {
 	for _, name := range names {
 		p := r3.Scale(unit, r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()})
 		rec.Channels = append(rec.Channels, eeg.Channel{
-			Name: name, Unit: pick(rng, eeg.Microvolt, "", "°C"), Kind: eeg.Kind(rng.IntN(6)), Position: pick(rng, nil, &p, &p, &p, &r3.Vec{}),
+			Name:     name,
+			Unit:     pick(rng, eeg.Microvolt, "", "°C"),
+			Kind:     eeg.Kind(rng.IntN(6)),
+			Position: pick(rng, nil, &p, &p, &p, &r3.Vec{}),
 		})
 	}
 	samples := max(1, rec.Epochs) * (2 + rng.IntN(20))
@@ -57,7 +64,8 @@ func randomRecording(t *testing.T, seed uint64) *eeg.Recording {
 		require.NoError(t, a.Inverse(w))
 		rec.ICA = &ica.Model{W: mat.DenseCopyOf(w.Slice(0, k, 0, n)), A: mat.DenseCopyOf(a.Slice(0, n, 0, k))}
 		for _, row := range rng.Perm(len(names))[:n] {
-			rec.ICA.Channels, rec.ICA.Mean = append(rec.ICA.Channels, names[row]), append(rec.ICA.Mean, rng.NormFloat64())
+			rec.ICA.Channels = append(rec.ICA.Channels, names[row])
+			rec.ICA.Mean = append(rec.ICA.Mean, rng.NormFloat64())
 		}
 	}
 	return rec
@@ -80,7 +88,9 @@ func annotated() *eeg.Recording {
 	rec.Channels[2].Kind, rec.Channels[2].Unit = eeg.Other, "°C"
 	rec.Start = time.Date(2021, 3, 4, 5, 6, 7, 0, time.UTC)
 	rec.Events = []eeg.Event{
-		{Onset: -3, Text: "early"}, {Onset: 0.29, Text: "007", Channel: "Trigger"}, {Onset: 0.5025, Duration: 0.25, Text: "眨眼😀"},
+		{Onset: -3, Text: "early"},
+		{Onset: 0.29, Text: "007", Channel: "Trigger"},
+		{Onset: 0.5025, Duration: 0.25, Text: "眨眼😀"},
 		{Onset: 1.5, Text: "boundary"}, {Onset: 3.5},
 	}
 	rec.Gaps = []eeg.Gap{{Sample: 150, Duration: 0.75}, {Sample: 320}}
@@ -144,7 +154,8 @@ func TestSETEditsOutrankExtras(t *testing.T) {
 	assert.Equal(t, rec.Events, got.Events)
 
 	got = edited(t, rec, func(set vars) {
-		set["chanlocs"] = matfile.NewStruct(vars{"labels": text("Flat")}, vars{"labels": text("A")}, vars{"labels": text("B")}, vars{"labels": text("C")})
+		label := func(name string) vars { return vars{"labels": text(name)} }
+		set["chanlocs"] = matfile.NewStruct(label("Flat"), label("A"), label("B"), label("C"))
 	})
 	assert.Equal(t, []eeg.Channel{{Name: "Flat", Unit: "°C"}, {Name: "A", Unit: eeg.Microvolt}}, got.Channels[:2])
 	assert.Equal(t, []string{"Flat", "A"}, got.ICA.Channels)
@@ -153,7 +164,9 @@ func TestSETEditsOutrankExtras(t *testing.T) {
 func TestSETDamagedExtrasAreIgnored(t *testing.T) {
 	plain := edited(t, annotated(), func(set vars) { delete(set, "etc") })
 	nan := num(math.NaN())
-	for _, damage := range []vars{{"epochs": num(3)}, {"start": nan}, {"onset": num(1)}, {"duration": nan}, {"gaps": matrix(2, 400, 1)}} {
+	for _, damage := range []vars{
+		{"epochs": num(3)}, {"start": nan}, {"onset": num(1)}, {"duration": nan}, {"gaps": matrix(2, 400, 1)},
+	} {
 		got := edited(t, annotated(), func(set vars) {
 			timeline := vars{}
 			for _, name := range []string{"check", "epochs", "start", "onset", "duration", "type", "channel", "gaps"} {
@@ -163,7 +176,8 @@ func TestSETDamagedExtrasAreIgnored(t *testing.T) {
 				}
 				timeline[name] = v
 			}
-			set["etc"] = matfile.NewStruct(vars{"unmix": matfile.NewStruct(vars{"timeline": matfile.NewStruct(timeline)})})
+			unmix := matfile.NewStruct(vars{"timeline": matfile.NewStruct(timeline)})
+			set["etc"] = matfile.NewStruct(vars{"unmix": unmix})
 		})
 		assert.Equal(t, plain, got)
 	}
