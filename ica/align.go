@@ -7,9 +7,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Align returns the model for data whose rows are the named channels. They may
-// come in any order, but must include all of m.Channels. Other channels get
-// zero weights, so that Remove leaves them as they are.
+// Align returns a copy of the model that applies to data whose rows are the named
+// channels. The names may come in any order, but must be distinct and include all of
+// m.Channels, which must not be nil. Channels that m does not know get zero weights,
+// so that Remove leaves them unchanged.
 func (m *Model) Align(channels []string) (*Model, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
@@ -17,35 +18,44 @@ func (m *Model) Align(channels []string) (*Model, error) {
 	if m.Channels == nil {
 		return nil, fmt.Errorf("%w: the model has no channel names to match; set its Channels after the fit", ErrShape)
 	}
-	rows, err := indexNames("the list", channels)
+	rowOf, err := indexNames("the list", channels)
 	if err != nil {
 		return nil, err
 	}
-	missing := slices.DeleteFunc(slices.Clone(m.Channels), func(name string) bool {
-		_, ok := rows[name]
-		return ok
-	})
-	if len(missing) > 0 {
-		return nil, fmt.Errorf("%w: the data lack the model's channels %q; rename them, or fit a model without them", ErrShape, missing)
+	var missing []string
+	for _, name := range m.Channels {
+		if _, ok := rowOf[name]; !ok {
+			missing = append(missing, name)
+		}
 	}
+	if len(missing) > 0 {
+		return nil, fmt.Errorf("%w: the data lack the model's channels %q; rename them, or fit a model without them",
+			ErrShape, missing)
+	}
+
 	components, _ := m.W.Dims()
-	out := &Model{
-		W: mat.NewDense(components, len(channels), nil), A: mat.NewDense(len(channels), components, nil),
-		Mean: make([]float64, len(channels)), Channels: slices.Clone(channels),
+	aligned := &Model{
+		W:        mat.NewDense(components, len(channels), nil),
+		A:        mat.NewDense(len(channels), components, nil),
+		Mean:     make([]float64, len(channels)),
+		Channels: slices.Clone(channels),
 	}
 	for from, name := range m.Channels {
-		out.W.SetCol(rows[name], mat.Col(nil, from, m.W))
-		out.A.SetRow(rows[name], m.A.RawRowView(from))
-		out.Mean[rows[name]] = m.Mean[from]
+		to := rowOf[name]
+		aligned.W.SetCol(to, mat.Col(nil, from, m.W))
+		aligned.A.SetRow(to, m.A.RawRowView(from))
+		aligned.Mean[to] = m.Mean[from]
 	}
-	return out, nil
+	return aligned, nil
 }
 
-func indexNames(what string, names []string) (map[string]int, error) {
+// indexNames returns the index of each name. If a name occurs twice, it returns an
+// error that refers to the names as owner.
+func indexNames(owner string, names []string) (map[string]int, error) {
 	index := make(map[string]int, len(names))
 	for i, name := range names {
 		if _, ok := index[name]; ok {
-			return nil, fmt.Errorf("%w: %s names the channel %q twice", ErrShape, what, name)
+			return nil, fmt.Errorf("%w: %s names the channel %q twice", ErrShape, owner, name)
 		}
 		index[name] = i
 	}

@@ -9,9 +9,9 @@ import (
 	"github.com/unmix/unmix/internal/modelfile"
 )
 
-// The errors that all backends share. Test for them with errors.Is; the message
-// names the cause and the remedy. The error of a context, a file or a reader is
-// passed on, and a backend may have errors of its own.
+// The errors that all backends share. Test for them with errors.Is; the message names
+// the cause and the remedy. Errors from a context, a file or a reader are passed on,
+// and a backend may have errors of its own.
 var (
 	// ErrShape means that a matrix is nil or empty, has too few samples, or
 	// does not match another.
@@ -20,28 +20,30 @@ var (
 	// ErrOption means that a setting is out of range.
 	ErrOption = errors.New("ica: invalid option")
 
-	// ErrNonFinite is wrapped by every NonFiniteError.
+	// ErrNonFinite means that the data hold a NaN or an infinity. Every
+	// [NonFiniteError] wraps it.
 	ErrNonFinite = errors.New("ica: NaN or infinity in the data")
 
-	// ErrRank is wrapped by every RankError.
+	// ErrRank means that the rank of the data is too low. Every [RankError] wraps it.
 	ErrRank = errors.New("ica: rank too low")
 
-	// ErrMemory means that a fit needs more memory than the machine, or the limits
-	// set on the process, can give.
+	// ErrMemory means that a fit needs more memory than the machine has, or than the
+	// limits on the process allow.
 	ErrMemory = errors.New("ica: not enough memory")
 
 	// ErrNumerical means that a computation overflowed or became singular.
 	ErrNumerical = engine.ErrNumerical
 
-	// ErrPanic means that code supplied by the caller, such as a progress
-	// callback or a contrast, panicked. The message has the stack.
+	// ErrPanic means that code supplied by the caller, such as a progress callback or
+	// a contrast function, panicked. The message includes the stack trace.
 	ErrPanic = engine.ErrPanic
 
-	// ErrFormat means that a file is no saved model of the kind asked for, or
-	// is damaged.
+	// ErrFormat means that a file is damaged, or is not a saved model of the kind
+	// asked for.
 	ErrFormat = modelfile.ErrFormat
 
-	// ErrVersion means that a saved model needs a newer release.
+	// ErrVersion means that a model was saved in a format that only a newer release
+	// can read.
 	ErrVersion = modelfile.ErrVersion
 )
 
@@ -59,25 +61,29 @@ func (e *NonFiniteError) Error() string {
 // Unwrap returns ErrNonFinite.
 func (e *NonFiniteError) Unwrap() error { return ErrNonFinite }
 
-// A RankError reports that the data cannot hold the components asked for.
+// A RankError reports that the rank of the data is below the number of components
+// asked for, or is zero.
 type RankError struct {
-	Components int // asked for; 0 if left to the default
-	Rank       int
+	Components int // the number asked for; 0 if it was left to the default
+	Rank       int // the numerical rank of the data
 }
 
 func (e *RankError) Error() string {
 	if e.Rank == 0 {
 		return "ica: the data have rank 0: every channel is constant"
 	}
-	return fmt.Sprintf("ica: %d components asked for, but the data have rank %d; ask for at most %[2]d", e.Components, e.Rank)
+	return fmt.Sprintf("ica: %d components asked for, but the data have rank %d; ask for at most %[2]d",
+		e.Components, e.Rank)
 }
 
 // Unwrap returns ErrRank.
 func (e *RankError) Unwrap() error { return ErrRank }
 
-// translated gives the engine's errors their public types.
-func translated(err error) error {
-	if bad := (*engine.BadValue)(nil); errors.As(err, &bad) {
+// publicError converts the errors of internal packages to those that this package
+// documents. It returns any other error unchanged.
+func publicError(err error) error {
+	var bad *engine.BadValue
+	if errors.As(err, &bad) {
 		return (*NonFiniteError)(bad)
 	}
 	if errors.Is(err, linalg.ErrEigen) {
@@ -86,5 +92,5 @@ func translated(err error) error {
 	return err
 }
 
-// translate is translated for use with defer.
-func translate(err *error) { *err = translated(*err) }
+// makePublic applies publicError to *err. It is meant to be deferred.
+func makePublic(err *error) { *err = publicError(*err) }

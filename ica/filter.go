@@ -8,18 +8,22 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// A Filter applies a model to one block of samples after another, as they
-// arrive, without allocating. It owns buffers, so it serves one goroutine at a
-// time. Its results have the same bits as those of the model's methods.
+// A Filter applies a model to one block of samples after another, as they arrive,
+// without allocating. Its results equal those of the model's methods, bit for bit. It
+// owns buffers, so it is not safe for concurrent use.
+//
+// Get a Filter from [Model.TransformFilter], [Model.RemoveFilter] or [Model.KeepFilter].
 type Filter struct {
-	// PassNaN makes a sample that has a NaN come out as NaN, as [WithNaN] does.
+	// PassNaN makes a sample with a NaN in any channel come out as NaN in every row,
+	// as [WithNaN] does. Without it, a NaN is an error.
 	PassNaN bool
 
-	channels, outputs int
-	mapper            *engine.Mapper
+	channels int // the rows of the input
+	outputs  int // the rows of the result
+	mapper   *engine.Mapper
 }
 
-// TransformFilter returns the Filter that does what [Model.Transform] does.
+// TransformFilter returns a Filter that computes the sources, as [Model.Transform] does.
 func (m *Model) TransformFilter() (*Filter, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
@@ -32,12 +36,13 @@ func newFilter(a *engine.Affine) *Filter {
 	return &Filter{channels: channels, outputs: outputs, mapper: a.NewMapper()}
 }
 
-// RemoveFilter returns the Filter that does what [Model.Remove] does.
+// RemoveFilter returns a Filter that removes the given components, as [Model.Remove]
+// does.
 func (m *Model) RemoveFilter(components ...int) (*Filter, error) {
 	return m.projectionFilter(components, false)
 }
 
-// KeepFilter returns the Filter that does what [Model.Keep] does.
+// KeepFilter returns a Filter that keeps only the given components, as [Model.Keep] does.
 func (m *Model) KeepFilter(components ...int) (*Filter, error) {
 	return m.projectionFilter(components, true)
 }
@@ -60,37 +65,41 @@ func (f *Filter) validate() error {
 	return nil
 }
 
-// Apply writes the result for x, channels × samples, into dst, which must have
-// its shape already. If the shapes agree, dst may be x; it must not
-// overlap x in any other way. After an error, part of dst may have been written.
+// Apply filters x, which is channels × samples, and writes the result into dst. dst
+// must already have the shape of the result: components × samples for a
+// TransformFilter, and that of x for the others.
+//
+// If their shapes agree, dst may be x, but the two must not overlap in any other way.
+// After an error, part of dst may have been written.
 func (f *Filter) Apply(dst, x *mat.Dense) error {
 	if err := f.validate(); err != nil {
 		return err
 	}
-	if err := hasRows("x", x, f.channels, "channels"); err != nil {
+	if err := checkRows("x", x, f.channels, "channels"); err != nil {
 		return err
 	}
 	rows, cols, err := dims("dst", dst)
 	if err != nil {
 		return err
 	}
-	if _, samples := x.Dims(); rows != f.outputs || cols != samples {
+	_, samples := x.Dims()
+	if rows != f.outputs || cols != samples {
 		return fmt.Errorf("%w: dst is %d × %d, but the result is %d × %d", ErrShape, rows, cols, f.outputs, samples)
 	}
 	if err := f.mapper.Map(dst, x, f.PassNaN); err != nil {
-		return translated(err)
+		return publicError(err)
 	}
 	return nil
 }
 
-// Reader returns the filtered data of r, computed as they are read. The reader
-// uses the filter's buffers, so readers that work at once need a filter each.
+// Reader returns a BlockReader that filters the data of r as they are read. It uses
+// the filter's buffers, so readers that are used concurrently need a filter each.
 func (f *Filter) Reader(r BlockReader) (BlockReader, error) {
 	if err := f.validate(); err != nil {
 		return nil, err
 	}
-	if err := hasRows("the reader's data", Stream(r), f.channels, "channels"); err != nil {
+	if err := checkRows("the reader's data", Stream(r), f.channels, "channels"); err != nil {
 		return nil, err
 	}
-	return &derived{source: r, rows: f.outputs, derive: f.Apply}, nil
+	return &derivedReader{source: r, rows: f.outputs, derive: f.Apply}, nil
 }

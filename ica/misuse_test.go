@@ -48,7 +48,8 @@ func TestNilsAndZeroValues(t *testing.T) {
 func TestFaultySolutions(t *testing.T) {
 	x := fittest.Mix(t, 1, 100, fittest.Varied(2)...).X
 	run := func(s ica.Solution) (*ica.Result, error) {
-		return ica.Run(t.Context(), x, ica.Options{}, func(context.Context, *ica.Problem) (ica.Solution, error) { return s, nil })
+		solve := func(context.Context, *ica.Problem) (ica.Solution, error) { return s, nil }
+		return ica.Run(t.Context(), x, ica.Options{}, solve)
 	}
 	b := mat.NewDense(2, 2, []float64{1, 0, 0, 1})
 	for _, s := range []ica.Solution{{B: b}, {B: b, Stop: 9}, {B: b, Stop: ica.StopConverged, Iterations: -1}} {

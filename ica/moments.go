@@ -11,69 +11,88 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// moments hold the covariance C of the channels. With no more samples than channels
-// they hold the data instead, and work on the products of the samples: that smaller
-// matrix has the same eigenvalues but for zeros, and its eigenvectors lead to C's.
+// moments holds the means and the covariance C of the channels, after each channel
+// has been shifted and scaled as its profile says.
+//
+// Wide data are those with no more samples than channels. For them, moments holds the
+// data instead of C, and works with the inner products of the samples. That smaller
+// matrix has the same nonzero eigenvalues as C, and C's eigenvectors follow from its own.
 type moments struct {
-	mean, variance []float64
-	cov            *mat.Dense // its lower triangle, or nil
-	data           *mat.Dense // centred, samples × channels, or nil
+	mean, variance []float64  // of each channel
+	cov            *mat.Dense // the lower triangle of C; nil for wide data
+	data           *mat.Dense // the centred data, samples × channels; nil unless wide
 }
 
-func newMoments(ctx context.Context, team *engine.Team, in *engine.Input, profiles []profile) (m moments, err error) {
-	affine := make([]float64, 0, 2*len(profiles))
+func newMoments(ctx context.Context, team *engine.Team, in *engine.Input, profiles []profile) (moments, error) {
+	shiftScale := make([]float64, 0, 2*len(profiles))
 	for _, p := range profiles {
-		affine = append(affine, p.shift, p.scale)
+		shiftScale = append(shiftScale, p.shift, p.scale)
 	}
 	if channels, samples := in.Dims(); samples <= channels {
-		m.data, m.mean, m.variance, err = engine.Transposed(ctx, team, in, affine)
-		return m, err
+		centered, err := engine.Transpose(ctx, team, in, shiftScale)
+		return moments{mean: centered.Mean, variance: centered.Variance, data: centered.Data}, err
 	}
-	if m.mean, m.cov, err = engine.Covariance(ctx, team, in, affine); err != nil {
-		return m, err
+	mean, cov, err := engine.Covariance(ctx, team, in, shiftScale)
+	if err != nil {
+		return moments{}, err
 	}
-	for i := range profiles {
-		m.variance = append(m.variance, m.cov.At(i, i))
+	variance := make([]float64, len(profiles))
+	for i := range variance {
+		variance[i] = cov.At(i, i)
 	}
-	return m, nil
+	return moments{mean: mean, variance: variance, cov: cov}, nil
 }
 
-// axes are the eigendecomposition of D·C·D, for some weights on D's diagonal.
+// wide reports whether the data have no more samples than channels.
+func (m moments) wide() bool { return m.data != nil }
+
+// axes is the eigendecomposition of D·C·D, where the diagonal matrix D holds a weight
+// for each channel. Its eigenvectors are the principal axes of the weighted channels.
 type axes struct {
 	*linalg.Eigen
-	weights []float64
-	data    *mat.Dense
+	weights []float64  // the diagonal of D
+	data    *mat.Dense // as in moments
 }
 
-func (m moments) axes(ctx context.Context, team *engine.Team, weights []float64) (_ *axes, err error) {
-	n, lower := len(weights), func(i int, row []float64) {
-		floats.Scale(weights[i], floats.MulTo(row, m.cov.RawRowView(i)[:i+1], weights[:i+1]))
+// axes returns the eigendecomposition for the given weight of each channel.
+func (m moments) axes(ctx context.Context, team *engine.Team, weights []float64) (*axes, error) {
+	n := len(weights)
+	lowerRow := func(i int, row []float64) {
+		floats.MulTo(row, m.cov.RawRowView(i)[:i+1], weights[:i+1])
+		floats.Scale(weights[i], row)
 	}
-	if m.data != nil {
+	if m.wide() {
 		products, err := engine.Scatter(ctx, team, m.data, weights)
 		if err != nil {
 			return nil, err
 		}
 		n, _ = products.Dims()
-		lower = func(i int, row []float64) { floats.ScaleTo(row, 1/float64(n), products.RawRowView(i)[:i+1]) }
+		lowerRow = func(i int, row []float64) {
+			floats.ScaleTo(row, 1/float64(n), products.RawRowView(i)[:i+1])
+		}
 	}
-	e, err := linalg.NewWork(ctx, team).Eigen(n, lower)
-	return &axes{e, weights, m.data}, err
+	eigen, err := linalg.NewWork(ctx, team).Eigen(n, lowerRow)
+	return &axes{Eigen: eigen, weights: weights, data: m.data}, err
 }
 
-// vectors returns the given eigenvectors as rows, each signed by its peak.
-func (a *axes) vectors(ctx context.Context, team *engine.Team, which []int) (*mat.Dense, error) {
+// vectors returns the eigenvectors with the given indices, as rows with a column for
+// each channel. The entry of largest magnitude in each is positive.
+func (a *axes) vectors(ctx context.Context, team *engine.Team, indices []int) (*mat.Dense, error) {
 	work := linalg.NewWork(ctx, team)
-	v, err := work.Vectors(a.Eigen, which)
+	v, err := work.Vectors(a.Eigen, indices)
 	if err != nil {
 		return nil, err
 	}
-	if a.data != nil {
+	// For wide data, an eigenvector holds coefficients of the samples. Their weighted
+	// combination is the axis, which then needs scaling to unit length.
+	wide := a.data != nil
+	if wide {
 		v = work.Mul(nil, v, a.data)
 	}
-	for r, k := range which {
-		row, scale := v.RawRowView(r), 1.0
-		if a.data != nil {
+	for r, k := range indices {
+		row := v.RawRowView(r)
+		scale := 1.0
+		if wide {
 			floats.Mul(row, a.weights)
 			scale = 1 / math.Sqrt(a.Values[k]*float64(len(a.Values)))
 		}
@@ -82,26 +101,31 @@ func (a *axes) vectors(ctx context.Context, team *engine.Team, which []int) (*ma
 	return v, ctx.Err()
 }
 
-// leading returns the first k of what axes would, far sooner, or nil if it cannot.
-func (m moments) leading(ctx context.Context, weights []float64, k int) (values []float64, vectors *mat.Dense, err error) {
-	if m.cov == nil || 16*k > len(weights) {
+// leading returns the k largest eigenvalues of D·C·D and their eigenvectors, as axes
+// and vectors would, but much faster. It returns nil values if the data are wide, if k
+// is not small, or if its iteration does not converge quickly.
+func (m moments) leading(ctx context.Context, weights []float64, k int) ([]float64, *mat.Dense, error) {
+	const minChannelsPerAxis = 16
+	if m.wide() || minChannelsPerAxis*k > len(weights) {
 		return nil, nil, nil
 	}
 	work := linalg.NewWork(ctx, nil)
-	values, vectors, err = work.Leading(len(weights), k, func(x *mat.Dense) *mat.Dense {
-		x = mat.DenseCopyOf(x)
-		rows, _ := x.Dims()
+	timesDCD := func(x *mat.Dense) *mat.Dense {
+		xd := mat.DenseCopyOf(x)
+		rows, _ := xd.Dims()
 		for r := range rows {
-			floats.Mul(x.RawRowView(r), weights)
+			floats.Mul(xd.RawRowView(r), weights)
 		}
-		// C is its lower triangle and the transpose of that, less the diagonal.
-		y := work.Mul(nil, x, m.cov)
-		y.Add(y, work.MulT(nil, x, m.cov))
-		y.Apply(func(r, i int, v float64) float64 { return (v - x.At(r, i)*m.variance[i]) * weights[i] }, y)
+		// C is its lower triangle, plus the transpose of that, minus the diagonal.
+		y := work.Mul(nil, xd, m.cov)
+		y.Add(y, work.MulT(nil, xd, m.cov))
+		y.Apply(func(r, i int, v float64) float64 { return (v - xd.At(r, i)*m.variance[i]) * weights[i] }, y)
 		return y
-	})
+	}
+	values, vectors, err := work.Leading(len(weights), k, timesDCD)
 	for r := range values {
-		floats.Scale(linalg.PeakSign(vectors.RawRowView(r)), vectors.RawRowView(r))
+		row := vectors.RawRowView(r)
+		floats.Scale(linalg.PeakSign(row), row)
 	}
 	return values, vectors, err
 }

@@ -9,26 +9,33 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// Prepared is data together with their covariance analysis. It is a mat.Matrix
-// with the data's values, so any backend takes it, and one built on [Run] skips
-// that analysis. The results are the same to the bit. Prepared is safe for
-// concurrent use.
+// Prepared holds data together with the analysis of their covariance and rank, so that
+// several fits can share that analysis. See [Prepare].
+//
+// It is a mat.Matrix with the data's values, so any backend accepts it. A backend that
+// is built on [Run] skips the analysis, and gives the same result, bit for bit. Prepared
+// is safe for concurrent use.
 type Prepared struct {
 	x        mat.Matrix
-	omit     []Span
-	rankTol  float64
-	skipNaN  bool
 	spectrum *spectrum
+
+	// The options that the spectrum depends on.
+	omit    []Span
+	rankTol float64
+	skipNaN bool
 }
 
-// Prepare analyses x once for many fits. It uses the options Workers, Omit,
-// SkipNaN and RankTol. A fit does not inherit the last three: give it the same values,
-// or it analyses x anew with its own. Any number of components in opt admits data
-// with no more samples than channels. x is not copied and must not change afterwards.
+// Prepare analyses x, which is channels × samples, once for many fits. x is not copied
+// and must not change afterwards.
+//
+// It uses the options Workers, Omit, SkipNaN and RankTol. A fit does not inherit the last
+// three. Give it the same values, or it analyses x again with its own. If x has no more
+// samples than channels, opt must also give a number of components, but any number will
+// do.
 func Prepare(ctx context.Context, x mat.Matrix, opt Options) (_ *Prepared, err error) {
-	defer translate(&err)
+	defer makePublic(&err)
 	defer engine.Recover(&err)
-	in, err := begin(ctx, x, opt)
+	in, err := checkArguments(ctx, x, opt)
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +45,13 @@ func Prepare(ctx context.Context, x mat.Matrix, opt Options) (_ *Prepared, err e
 	if err != nil {
 		return nil, err
 	}
-	return &Prepared{x: bare(x), omit: slices.Clone(opt.Omit), rankTol: opt.RankTol, skipNaN: opt.SkipNaN, spectrum: s}, nil
+	return &Prepared{
+		x:        unwrapPrepared(x),
+		spectrum: s,
+		omit:     slices.Clone(opt.Omit),
+		rankTol:  opt.RankTol,
+		skipNaN:  opt.SkipNaN,
+	}, nil
 }
 
 // Rank returns the numerical rank of the data.
@@ -68,20 +81,29 @@ func (p *Prepared) T() mat.Matrix {
 	return p.x.T()
 }
 
-// bare returns the matrix that holds x's values.
-func bare(x mat.Matrix) mat.Matrix {
+// unwrapPrepared returns the original matrix if x is Prepared, and otherwise x.
+func unwrapPrepared(x mat.Matrix) mat.Matrix {
 	if p, ok := x.(*Prepared); ok && p != nil {
 		return p.x
 	}
 	return x
 }
 
-func spectrumOf(ctx context.Context, team *engine.Team, x mat.Matrix, in *engine.Input, opt Options) (*spectrum, error) {
-	if p, ok := x.(*Prepared); ok && p.rankTol == opt.RankTol && p.skipNaN == opt.SkipNaN && slices.Equal(p.omit, opt.Omit) {
+// matches reports whether p's analysis is the one that opt asks for.
+func (p *Prepared) matches(opt Options) bool {
+	return p.rankTol == opt.RankTol && p.skipNaN == opt.SkipNaN && slices.Equal(p.omit, opt.Omit)
+}
+
+// spectrumOf returns the spectrum of in, the samples of x that are fitted. It reuses
+// that of a Prepared x if the options allow.
+func spectrumOf(
+	ctx context.Context, team *engine.Team, x mat.Matrix, in *engine.Input, opt Options,
+) (*spectrum, error) {
+	if p, ok := x.(*Prepared); ok && p.matches(opt) {
 		return p.spectrum, ctx.Err()
 	}
 	if err := checkMemory(in, 0); err != nil {
 		return nil, err
 	}
-	return analyze(ctx, team, in, opt.RankTol)
+	return newSpectrum(ctx, team, in, opt.RankTol)
 }

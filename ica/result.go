@@ -6,11 +6,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A Result is a fitted model and the story of the fit.
+// A Result is a fitted model, its sources, and a record of how the fit went.
 //
-// Components come by falling explained variance, unless the backend documents
-// another order. Each is signed as Options.Sign says: by default so that the entry
-// of its column of A with the largest magnitude is positive.
+// Components are sorted by decreasing explained variance, unless the backend documents
+// another order. Their signs follow Options.Sign: by default, the entry of largest
+// magnitude in each column of A is positive.
 type Result struct {
 	Model
 
@@ -19,42 +19,46 @@ type Result struct {
 	// with Options.NoSources and for a [Stream].
 	S *mat.Dense
 
-	Converged  bool
-	Iterations int
-	Stop       Stop
+	Converged  bool // whether Stop is StopConverged
+	Iterations int  // the number of iterations that were run
+	Stop       Stop // why the iteration ended
 
 	// Trace is the backend's objective at each iteration. Early values may be
 	// estimates from a subsample.
 	Trace []float64
 
-	// Rank is the numerical rank of the data.
+	// Rank is the numerical rank of the data. See Options.RankTol.
 	Rank int
 
-	// ExplainedVariance is the variance of each component's projection on the
-	// channels, as a share of the data's. The shares of uncorrelated
+	// ExplainedVariance holds, for each component, the variance of its projection on
+	// the channels as a share of the data's total variance. The shares of uncorrelated
 	// components add up to at most 1.
 	ExplainedVariance []float64
 
+	// Warnings lists the reasons to doubt the result. See also [Result.Warned].
 	Warnings []Warning
 
-	// Gaussian lists the components that WarnGaussian or WarnSomeGaussian is about, rising.
+	// Gaussian lists, in increasing order, the components that cannot be distinguished
+	// from Gaussian noise. It is set along with WarnGaussian or WarnSomeGaussian.
 	Gaussian []int
 
-	// Stray lists the samples that WarnStray is about, in order. If they are faults,
-	// add them to Options.Omit and fit again.
+	// Stray lists, in order, the outlying samples that hold most of some component's
+	// variance. It is set along with WarnStray. If these samples are faults, add them
+	// to Options.Omit and fit again.
 	Stray []Span
 }
 
 // Stop is the reason why an iteration ended.
 type Stop int
 
-// The reasons. Only StopConverged counts as converged.
+// The reasons to stop. Only StopConverged counts as converged.
 const (
 	StopConverged Stop = iota + 1 // the change fell below Options.Tol
 	StopMaxIter                   // Options.MaxIter was reached
 	StopStalled                   // no step improved the objective
 )
 
+// String describes the reason in a few words.
 func (s Stop) String() string {
 	switch s {
 	case StopConverged:
@@ -73,21 +77,41 @@ type Warning struct {
 	Message string // the cause and the remedy
 }
 
+// String returns the message.
 func (w Warning) String() string { return w.Message }
 
-// WarningKind tells warnings apart.
+// WarningKind identifies the cause of a warning, for programs to test.
 type WarningKind int
 
 // The kinds of warning.
 const (
-	WarnFewSamples    WarningKind = iota + 1 // under 30 samples per squared component
-	WarnRankDeficient                        // the rank is below the number of channels
-	WarnNotConverged                         // see Result.Stop
-	WarnGaussian                             // no component can be told from Gaussian noise
-	WarnBackend                              // something peculiar to the algorithm
-	WarnStray                                // a few samples hold most of a component's variance
-	WarnUnits                                // a reduction all but ignored some channels, as their values are small
-	WarnSomeGaussian                         // two or more components, but not all, cannot be told from Gaussian noise
+	// WarnFewSamples means that there are fewer than 30·k² samples for k components.
+	WarnFewSamples WarningKind = iota + 1
+
+	// WarnRankDeficient means that the rank is below the number of channels or, for
+	// data with no more samples than channels, below the number of samples minus one.
+	WarnRankDeficient
+
+	// WarnNotConverged means that the iteration did not converge. Result.Stop says why.
+	WarnNotConverged
+
+	// WarnGaussian means that no component can be distinguished from Gaussian noise.
+	WarnGaussian
+
+	// WarnBackend is a warning that is specific to the algorithm.
+	WarnBackend
+
+	// WarnStray means that a few samples hold most of a component's variance.
+	// Result.Stray lists them.
+	WarnStray
+
+	// WarnUnits means that a reduction nearly ignored some channels, because their
+	// values are small. See Options.Standardize.
+	WarnUnits
+
+	// WarnSomeGaussian means that two or more components, but not all, cannot be
+	// distinguished from Gaussian noise. Result.Gaussian lists them.
+	WarnSomeGaussian
 )
 
 // Warned reports whether the result has a warning of the given kind.

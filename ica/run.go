@@ -15,10 +15,12 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// Run does all of a fit but the algorithm: it validates x and opt, finds the
-// rank, whitens, calls solve, and orders, signs and scales the components. A
-// [Backend] whose Fit is a call of Run keeps the promises that icatest checks
-// as long as solve calls [Problem.Step] and heeds its error.
+// Run performs the steps of a fit that all algorithms share, and calls solve for the
+// algorithm itself. It validates x and opt, finds the rank, whitens the data, calls
+// solve, and then sets the order, sign and scale of the components.
+//
+// A [Backend] whose Fit just calls Run keeps the promises that package icatest checks,
+// provided that solve calls [Problem.Step] after each iteration and stops on its error.
 func Run(ctx context.Context, x mat.Matrix, opt Options, solve Solver) (*Result, error) {
 	if solve == nil {
 		return nil, fmt.Errorf("%w: the solver is nil", ErrOption)
@@ -26,158 +28,196 @@ func Run(ctx context.Context, x mat.Matrix, opt Options, solve Solver) (*Result,
 	return run(ctx, x, opt, solve)
 }
 
-// run is Run, except that without a solver it stops at principal components.
+// run implements Run. If solve is nil, it returns the principal components.
 func run(ctx context.Context, x mat.Matrix, opt Options, solve Solver) (_ *Result, err error) {
-	defer translate(&err)
+	defer makePublic(&err)
 	defer engine.Recover(&err)
-	in, err := begin(ctx, x, opt)
+	in, err := checkArguments(ctx, x, opt)
 	if err != nil {
 		return nil, err
 	}
 	team := engine.NewTeam(opt.Workers)
 	defer team.Close()
-	p, err := newProblem(ctx, team, x, in, opt, solve == nil)
-	var r *Result
-	if err == nil {
-		r, err = p.fit(opt.values(x), opt, solve)
+
+	const randomStream = 0x756e6d6978 // any constant would do
+	p := &Problem{
+		Rand:     rand.New(rand.NewPCG(opt.Seed, randomStream)),
+		MaxIter:  opt.MaxIter,
+		Tol:      opt.Tol,
+		ctx:      ctx,
+		team:     team,
+		in:       in,
+		sign:     opt.Sign,
+		progress: opt.Progress,
+		work:     linalg.NewWork(ctx, nil),
 	}
-	// Algebra that is cancelled leaves nonsense, which may pass for a result or a failure.
+	result, err := p.fit(x, opt, solve)
+
+	// Cancelled matrix algebra leaves meaningless values, which can look like a result
+	// or like a numerical failure. The cancellation therefore overrides both.
 	if cancelled := ctx.Err(); cancelled != nil && !errors.Is(err, cancelled) {
 		return nil, cancelled
 	}
-	return r, err
+	return result, err
 }
 
-// begin checks the arguments of a fit and returns the samples to use.
-func begin(ctx context.Context, x mat.Matrix, opt Options) (*engine.Input, error) {
+// checkArguments validates the arguments of a fit and returns the samples to fit.
+func checkArguments(ctx context.Context, x mat.Matrix, opt Options) (*engine.Input, error) {
 	if ctx == nil {
 		return nil, fmt.Errorf("%w: the context is nil; use context.Background()", ErrOption)
 	}
 	if err := opt.validate(); err != nil {
 		return nil, err
 	}
-	return fitInput(ctx, opt.values(x), opt)
+	return fittedSamples(ctx, opt.applySkipNaN(x), opt)
 }
 
-func newProblem(ctx context.Context, team *engine.Team, x mat.Matrix, in *engine.Input, opt Options, principal bool) (*Problem, error) {
-	channels, _ := in.Dims()
-	components, err := opt.components(channels)
-	if err != nil {
+// fit runs the steps of a fit in order. If solve is nil, it skips the solver, which
+// leaves the principal components.
+func (p *Problem) fit(x mat.Matrix, opt Options, solve Solver) (*Result, error) {
+	principalOnly := solve == nil
+	if err := p.setWhitening(x, opt, principalOnly); err != nil {
 		return nil, err
 	}
-	s, err := spectrumOf(ctx, team, x, in, opt)
-	if err != nil {
-		return nil, err
-	}
-	w := whitener{s, ctx, team}
-	if opt.Variance > 0 {
-		if components, err = w.holding(opt.Variance, opt.Standardize); err != nil {
+	if !principalOnly {
+		if err := p.setStart(opt.Start); err != nil {
 			return nil, err
 		}
 	}
-	if components = cmp.Or(components, s.rank()); components > s.rank() {
-		if err = (&RankError{Components: components, Rank: s.rank()}); s.doubt != "" {
-			err = fmt.Errorf("%w%s", err, s.doubt)
-		}
-		return nil, err
-	}
-	if err := checkMemory(in, components); err != nil {
-		return nil, err
-	}
-	const stream = 0x756e6d6978 // any constant would do
-	p := &Problem{
-		Rand: rand.New(rand.NewPCG(opt.Seed, stream)), MaxIter: opt.MaxIter, Tol: opt.Tol,
-		ctx: ctx, team: team, in: in, spectrum: s, sign: opt.Sign, progress: opt.Progress, work: linalg.NewWork(ctx, nil),
-	}
-	if p.white, err = w.whitening(components, principal, opt.Standardize); err != nil || principal {
-		return p, err
-	}
-	return p, p.setStart(opt.Start)
-}
-
-// components returns the number that Components and Start ask for, or 0.
-func (o *Options) components(channels int) (int, error) {
-	if o.Start == nil {
-		return o.Components, nil
-	}
-	rows, cols, err := dims("Start", o.Start)
-	hint := ""
-	if rows == channels && cols != channels {
-		hint = ": transposed?"
-	}
-	switch {
-	case err != nil:
-		return 0, err
-	case cols != channels || rows > channels:
-		return 0, fmt.Errorf("%w: Start is %d × %d, but must have a column for each of the %d channels, and at most as many rows%s", ErrShape, rows, cols, channels, hint)
-	case o.Components > 0 && rows != o.Components:
-		return 0, fmt.Errorf("%w: Start has %d rows, but Components is %d; give a row for each, or leave Components 0", ErrShape, rows, o.Components)
-	}
-	return rows, nil
-}
-
-// fit solves the problem, and applies the model to x.
-func (p *Problem) fit(x mat.Matrix, opt Options, solve Solver) (_ *Result, err error) {
-	sources := !opt.NoSources && !p.in.Streamed()
-	if sources {
+	x = opt.applySkipNaN(x)
+	wantSources := !opt.NoSources && !p.in.Streamed()
+	if wantSources {
 		if err := checkOmitted(p.ctx, x, opt.Omit); err != nil {
 			return nil, err
 		}
 	}
-	k, _ := p.white.k.Dims()
-	s := Solution{B: linalg.Identity(k), Stop: StopConverged, Ordered: opt.Standardize}
-	var findings inspect.Findings
-	if solve != nil {
-		if s, findings, err = p.solve(solve); err != nil {
-			return nil, err
-		}
-	}
-	m, origins, err := p.Model(s)
+
+	r, err := p.decompose(opt, solve)
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{
-		Model: *m, Converged: s.Stop == StopConverged, Iterations: cmp.Or(s.Iterations, len(p.trace)),
-		Stop: s.Stop, Trace: p.trace, Rank: p.spectrum.rank(), Warnings: slices.Clone(s.Warnings),
-	}
-	for j := range origins {
-		r.ExplainedVariance = append(r.ExplainedVariance, p.spectrum.share(mat.Col(nil, j, r.A)))
-	}
-	r.warnOfWhitening(p.spectrum, k, opt.Standardize)
-	if solve != nil {
-		_, samples := p.in.Dims()
-		r.warnOfFit(k, samples)
-		r.warnOfSources(findings, origins, p.in)
-	}
-	if sources {
-		if r.S, err = engine.NewAffine(r.W, r.Mean).Apply(p.ctx, p.team, engine.NewInput(x), p.spare); err != nil {
+	if wantSources {
+		r.S, err = engine.NewAffine(r.W, r.Mean).Apply(p.ctx, p.team, engine.NewInput(x), p.spare)
+		if err != nil {
 			return nil, err
 		}
 	}
 	return r, nil
 }
 
-// solve packs the whitened data, which live only as long as this call.
-func (p *Problem) solve(solve Solver) (s Solution, f inspect.Findings, err error) {
+// setWhitening analyses the data, chooses the number of components, and sets p.spectrum
+// and p.white. If principal is true, the whitened signals are principal components even
+// at full rank.
+func (p *Problem) setWhitening(x mat.Matrix, opt Options, principal bool) error {
+	channels, _ := p.in.Dims()
+	components, err := opt.requestedComponents(channels)
+	if err != nil {
+		return err
+	}
+	p.spectrum, err = spectrumOf(p.ctx, p.team, x, p.in, opt)
+	if err != nil {
+		return err
+	}
+	w := whitener{spectrum: p.spectrum, ctx: p.ctx, team: p.team}
+	if opt.Variance > 0 {
+		components, err = w.componentsHolding(opt.Variance, opt.Standardize)
+		if err != nil {
+			return err
+		}
+	}
+	components = cmp.Or(components, p.spectrum.rank())
+	if err := p.spectrum.checkRank(components); err != nil {
+		return err
+	}
+	if err := checkMemory(p.in, components); err != nil {
+		return err
+	}
+	p.white, err = w.whitening(components, principal, opt.Standardize)
+	return err
+}
+
+// decompose calls solve, unless it is nil, and returns the result without its sources.
+func (p *Problem) decompose(opt Options, solve Solver) (*Result, error) {
+	signals := p.white.signals()
+	solution := Solution{B: linalg.Identity(signals), Stop: StopConverged, Ordered: opt.Standardize}
+	var findings inspect.Findings
+	if solve != nil {
+		var err error
+		solution, findings, err = p.solve(solve)
+		if err != nil {
+			return nil, err
+		}
+	}
+	model, origins, err := p.Model(solution)
+	if err != nil {
+		return nil, err
+	}
+
+	r := &Result{
+		Model:      *model,
+		Converged:  solution.Stop == StopConverged,
+		Iterations: cmp.Or(solution.Iterations, len(p.trace)),
+		Stop:       solution.Stop,
+		Trace:      p.trace,
+		Rank:       p.spectrum.rank(),
+		Warnings:   slices.Clone(solution.Warnings),
+	}
+	for j := range origins {
+		pattern := mat.Col(nil, j, r.A)
+		r.ExplainedVariance = append(r.ExplainedVariance, p.spectrum.explainedVariance(pattern))
+	}
+	r.warnOfLostRank(p.spectrum, signals)
+	if signals < r.Rank && !opt.Standardize {
+		r.warnOfUnits(p.spectrum.std, signals)
+	}
+	if solve != nil {
+		_, samples := p.in.Dims()
+		r.warnOfFewSamples(signals, samples)
+		r.warnIfNotConverged()
+		r.warnOfGaussian(findings.Gaussian, origins, samples)
+		r.warnOfStray(findings.Owned, origins, p.in)
+	}
+	return r, nil
+}
+
+// solve computes the whitened data p.Z, calls the solver, checks its solution and
+// inspects the sources. p.Z is released before solve returns.
+func (p *Problem) solve(solve Solver) (Solution, inspect.Findings, error) {
 	z, err := engine.Pack(p.ctx, p.team, p.in, p.white.k, p.spectrum.mean)
 	if err != nil {
-		return s, f, err
+		return Solution{}, inspect.Findings{}, err
 	}
 	p.Z = z
-	defer func() { p.Z, p.spare = nil, z.Release() }()
-	if s, err = solve(p.ctx, p); err != nil {
-		return s, f, err
+	defer func() {
+		p.Z = nil
+		p.spare = z.Release()
+	}()
+
+	s, err := solve(p.ctx, p)
+	if err != nil {
+		return Solution{}, inspect.Findings{}, err
 	}
-	if err := p.check(s); err != nil {
-		return s, f, err
-	}
-	if s.Stop < StopConverged || s.Stop > StopStalled || s.Iterations < 0 {
-		return s, f, fmt.Errorf("%w: the solver returned Stop %d and %d Iterations; set Solution.Stop to one of the reasons, and count from 0", ErrOption, s.Stop, s.Iterations)
+	if err := p.checkSolution(s); err != nil {
+		return Solution{}, inspect.Findings{}, err
 	}
 	b := mat.DenseCopyOf(s.B)
 	linalg.NormalizeRows(b)
-	if f, err = inspect.Sources(p.ctx, z, b); s.SecondOrder {
-		f.Gaussian = nil
+	findings, err := inspect.Sources(p.ctx, z, b)
+	if s.SecondOrder {
+		findings.Gaussian = nil
 	}
-	return s, f, err
+	return s, findings, err
+}
+
+// checkSolution returns an error unless s is a valid answer from a solver.
+func (p *Problem) checkSolution(s Solution) error {
+	if err := p.checkB(s.B); err != nil {
+		return err
+	}
+	knownStop := s.Stop >= StopConverged && s.Stop <= StopStalled
+	if !knownStop || s.Iterations < 0 {
+		return fmt.Errorf("%w: the solver returned Stop %d and %d Iterations; "+
+			"set Solution.Stop to one of the reasons, and count from 0", ErrOption, s.Stop, s.Iterations)
+	}
+	return nil
 }

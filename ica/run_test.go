@@ -74,7 +74,13 @@ func TestOmit(t *testing.T) {
 		}
 		return 1e5 * float64(i+j)
 	}, dirty)
-	omit := []ica.Span{{Start: 1200, End: 1510}, {Start: 0, End: 10}, {Start: 1010, End: 1300}, {Start: 5, End: 5}, {Start: 2000, End: 2000}}
+	omit := []ica.Span{
+		{Start: 1200, End: 1510},
+		{Start: 0, End: 10},
+		{Start: 1010, End: 1300},
+		{Start: 5, End: 5},
+		{Start: 2000, End: 2000},
+	}
 	got, want := fittest.Fit(t, backend, dirty, ica.Options{Omit: omit}), fittest.Fit(t, backend, clean, ica.Options{})
 	require.Equal(t, want.W, got.W)
 	require.Equal(t, want.S.At(1, 0), got.S.At(1, 10))
@@ -98,15 +104,19 @@ func TestRank(t *testing.T) {
 			x.SetCol(j, column)
 		}
 		for name, store := range map[string]func(i int, v float64) float64{
-			"float32":           func(_ int, v float64) float64 { return float64(float32(v)) },
-			"float32, offset":   func(_ int, v float64) float64 { return float64(float32(v + 1e4)) },
-			"16 bits":           func(i int, v float64) float64 { step := 4e-4 + 1e-5*float64(i); return step*math.Round(v/step) + 0.3 },
+			"float32":         func(_ int, v float64) float64 { return float64(float32(v)) },
+			"float32, offset": func(_ int, v float64) float64 { return float64(float32(v + 1e4)) },
+			"16 bits": func(i int, v float64) float64 {
+				step := 4e-4 + 1e-5*float64(i)
+				return step*math.Round(v/step) + 0.3
+			},
 			"8 bits":            func(_ int, v float64) float64 { return math.Round(v*30) / 30 },
 			"integers, float32": func(_ int, v float64) float64 { return float64(float32(0.1 * math.Round(v*300))) },
 		} {
 			var stored mat.Dense
 			stored.Apply(func(i, _ int, v float64) float64 { return store(i, v) }, x)
-			require.Equal(t, 7, testenv.Must(ica.Whiten(t.Context(), &stored, ica.Options{}))(t).Rank, "%s, seed %d", name, seed)
+			white := testenv.Must(ica.Whiten(t.Context(), &stored, ica.Options{}))(t)
+			require.Equal(t, 7, white.Rank, "%s, seed %d", name, seed)
 			_, err := backend.Fit(t.Context(), &stored, ica.Options{Components: 8})
 			var rank *ica.RankError
 			require.ErrorAs(t, err, &rank)
@@ -140,11 +150,15 @@ func TestGaussianWarningRates(t *testing.T) {
 		hits, falseAlarms := 0, 0
 		for seed := range uint64(20) {
 			sources := slices.Repeat([]simulate.Source{simulate.Gaussian()}, shape[0])
-			if fittest.Fit(t, backend, fittest.Mix(t, seed, shape[1], sources...).X, ica.Options{MaxIter: 50}).Warned(ica.WarnGaussian) {
+			warned := func() bool {
+				x := fittest.Mix(t, seed, shape[1], sources...).X
+				return fittest.Fit(t, backend, x, ica.Options{MaxIter: 50}).Warned(ica.WarnGaussian)
+			}
+			if warned() {
 				hits++
 			}
 			sources[0] = simulate.GeneralizedGaussian(0.6)
-			if fittest.Fit(t, backend, fittest.Mix(t, seed, shape[1], sources...).X, ica.Options{MaxIter: 50}).Warned(ica.WarnGaussian) {
+			if warned() {
 				falseAlarms++
 			}
 		}
@@ -176,8 +190,11 @@ func TestProgress(t *testing.T) {
 func TestRunRefusesBadSolutions(t *testing.T) {
 	x := fittest.Mix(t, 1, 500, fittest.Varied(2)...).X
 	for want, bs := range map[error][]*mat.Dense{
-		ica.ErrShape:     {nil, mat.NewDense(2, 3, nil)},
-		ica.ErrNumerical: {mat.NewDense(2, 2, []float64{1, 1, 2, 2}), mat.NewDense(2, 2, []float64{1, 0, 0, math.NaN()})},
+		ica.ErrShape: {nil, mat.NewDense(2, 3, nil)},
+		ica.ErrNumerical: {
+			mat.NewDense(2, 2, []float64{1, 1, 2, 2}),
+			mat.NewDense(2, 2, []float64{1, 0, 0, math.NaN()}),
+		},
 	} {
 		for _, b := range bs {
 			_, err := ica.Run(t.Context(), x, ica.Options{}, func(context.Context, *ica.Problem) (ica.Solution, error) {

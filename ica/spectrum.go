@@ -12,24 +12,49 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// A spectrum is the eigendecomposition of the channels' correlation matrix,
-// less the directions in which the data do not vary. Working with correlations
-// makes the rank and the whitened data independent of each channel's units.
-type spectrum struct {
-	mean, std []float64 // std is 0 for a flat channel
-	moments   moments   // of the channels as their profiles shift and scale them
-	axes      *axes
-	kept      []int   // which of the axes
-	dropped   float64 // the largest eigenvalue of the others, over the first
-	doubt     string  // why the rank may be too low, to end a message with
+const (
+	// defaultRankTol replaces an Options.RankTol of zero.
+	defaultRankTol = 1e-6
 
-	// What some fits need, and Prepared data share.
-	vectors    lazy[*mat.Dense] // rank × channels
+	// roundingMargin applies if Options.RankTol is zero. A channel or an axis then
+	// counts only if its variance is more than this many times that of rounding alone.
+	roundingMargin = 2.0
+
+	// minEigenvalue is relative to the largest eigenvalue. Smaller ones are the noise
+	// of the arithmetic itself.
+	minEigenvalue = 1e-15
+)
+
+// A spectrum is the eigendecomposition of the channels' correlation matrix, with the
+// choice of the axes along which the data really vary. Working with correlations makes
+// the rank and the whitened data independent of each channel's units.
+type spectrum struct {
+	mean, std []float64 // of each channel, in its own units; std is 0 for a flat channel
+	moments   moments
+	axes      *axes // of the correlation matrix
+	kept      []int // the indices of the axes that count towards the rank, increasing
+
+	// largestDropped is the largest eigenvalue of the axes that are not kept, relative
+	// to the largest of all.
+	largestDropped float64
+
+	// rankCaveat says why the rank may be too low. It is empty, or a parenthesis to
+	// append to a message.
+	rankCaveat string
+
+	// Only some fits need these, and fits of the same Prepared data share them.
+	vectors    lazy[*mat.Dense] // of the kept axes, rank × channels
 	reduction  lazy[*reduction]
-	covariance lazy[*axes]
+	covariance lazy[*axes] // of the covariance, not the correlation
 }
 
-func analyze(ctx context.Context, team *engine.Team, in *engine.Input, rankTol float64) (*spectrum, error) {
+// newSpectrum analyses the input and decides its rank. rankTol is Options.RankTol.
+func newSpectrum(ctx context.Context, team *engine.Team, in *engine.Input, rankTol float64) (*spectrum, error) {
+	margin := 0.0 // a tolerance from the caller turns off the rule about rounding
+	if rankTol == 0 {
+		rankTol = defaultRankTol
+		margin = roundingMargin
+	}
 	profiles, err := survey(ctx, team, in)
 	if err != nil {
 		return nil, err
@@ -38,108 +63,143 @@ func analyze(ctx context.Context, team *engine.Team, in *engine.Input, rankTol f
 	if err != nil {
 		return nil, err
 	}
-
-	// A direction is real if it holds more than this many times the noise
-	// that rounding alone would put there.
-	margin := 2.0
-	if rankTol > 0 {
-		margin = 0
-	} else {
-		rankTol = 1e-6
-	}
-	n := len(profiles)
 	s := &spectrum{
-		mean: make([]float64, n), std: make([]float64, n), moments: m,
-		vectors: newLazy[*mat.Dense](), reduction: newLazy[*reduction](), covariance: newLazy[*axes](),
+		mean:       make([]float64, len(profiles)),
+		std:        make([]float64, len(profiles)),
+		moments:    m,
+		vectors:    newLazy[*mat.Dense](),
+		reduction:  newLazy[*reduction](),
+		covariance: newLazy[*axes](),
 	}
-	inverse := make([]float64, n)
+
+	// The weights turn the covariance into the correlation. A flat channel's is 0.
+	weights := make([]float64, len(profiles))
 	for i, p := range profiles {
 		s.mean[i] = p.shift + m.mean[i]/p.scale
-		if variance := m.variance[i]; variance > margin*p.rounding(m.mean[i], variance) {
-			inverse[i], s.std[i] = 1/math.Sqrt(variance), math.Sqrt(variance)/p.scale
+		variance := m.variance[i]
+		if variance > margin*p.roundingVariance(m.mean[i], variance) {
+			weights[i] = 1 / math.Sqrt(variance)
+			s.std[i] = math.Sqrt(variance) / p.scale
 		}
 	}
-	if s.axes, err = m.axes(ctx, team, inverse); err != nil {
+	s.axes, err = m.axes(ctx, team, weights)
+	if err != nil {
 		return nil, err
 	}
-	values := s.axes.Values
-	// Below 1e-15 an eigenvalue is the arithmetic's own noise.
-	for k := 0; k < len(values) && values[k] > values[0]*max(rankTol*rankTol, 1e-15); k++ {
-		s.kept = append(s.kept, k)
-	}
-	if m.data != nil { // centring takes one dimension
-		s.kept = s.kept[:min(len(s.kept), len(values)-1)]
-	}
-	if s.kept == nil {
+
+	s.keepAboveTolerance(rankTol)
+	rankByTolerance := s.rank()
+	if rankByTolerance == 0 {
 		return nil, &RankError{}
 	}
-	before := s.rank()
-	if err := s.dropRounding(ctx, team, in, profiles, margin); err != nil {
+	if err := s.dropRoundingNoise(ctx, team, in, profiles, margin); err != nil {
 		return nil, err
 	}
 	if s.rank() == 0 {
 		return nil, &RankError{}
 	}
-	for k, value := range values {
-		if k >= s.rank() || s.kept[k] != k {
-			s.dropped = value / values[0]
-			break
-		}
-	}
+	s.largestDropped = s.findLargestDropped()
 	if s.rank() < s.fullRank() {
-		s.doubt = s.rankDoubt(profiles, s.rank() < before)
+		s.rankCaveat = s.findRankCaveat(profiles, s.rank() < rankByTolerance)
 	}
 	return s, nil
 }
 
-// dropRounding drops the axes that hold no more than margin times the noise of rounding.
-func (s *spectrum) dropRounding(ctx context.Context, team *engine.Team, in *engine.Input, profiles []profile, margin float64) error {
-	m, values := s.moments, s.axes.Values
-	if m.data != nil {
-		// The noise of many channels crowds into few dimensions (Marchenko and Pastur).
+// keepAboveTolerance sets s.kept to the axes whose singular value is more than rankTol
+// times the largest.
+func (s *spectrum) keepAboveTolerance(rankTol float64) {
+	values := s.axes.Values
+	threshold := values[0] * max(rankTol*rankTol, minEigenvalue)
+	for k := 0; k < s.fullRank() && values[k] > threshold; k++ {
+		s.kept = append(s.kept, k)
+	}
+}
+
+// dropRoundingNoise removes from s.kept the axes whose variance is at most margin times
+// the variance that rounding puts along them. s.kept must be the leading axes.
+func (s *spectrum) dropRoundingNoise(
+	ctx context.Context, team *engine.Team, in *engine.Input, profiles []profile, margin float64,
+) error {
+	values := s.axes.Values
+	if s.moments.wide() {
+		// The noise of many channels is concentrated in few dimensions. The factor is
+		// the upper edge of the Marchenko–Pastur distribution.
 		margin *= math.Pow(1+math.Sqrt(float64(len(profiles))/float64(len(values))), 2)
 	}
-	noise := make([]float64, len(profiles))
-	estimate := func() (largest float64) {
-		for i, p := range profiles {
-			noise[i] = margin * p.rounding(m.mean[i], m.variance[i]) * s.axes.weights[i] * s.axes.weights[i]
-		}
-		return slices.Max(noise)
-	}
-	largest := estimate()
-	if values[s.rank()-1] < 100*largest && slices.ContainsFunc(profiles, func(p profile) bool { return p.digits > 0 }) {
-		if err := measurePrinting(ctx, in, profiles); err != nil {
+	noise := s.channelNoise(profiles, margin)
+
+	// The survey underestimates the noise of printing. Measure it on all samples if the
+	// weakest axis is close enough to the noise for that to matter.
+	const closeFactor = 100
+	closeToNoise := values[s.rank()-1] < closeFactor*slices.Max(noise)
+	printed := slices.ContainsFunc(profiles, func(p profile) bool { return p.digits > 0 })
+	if closeToNoise && printed {
+		if err := measurePrintingVariance(ctx, in, profiles); err != nil {
 			return err
 		}
-		largest = estimate()
+		noise = s.channelNoise(profiles, margin)
 	}
-	sure := slices.IndexFunc(s.kept, func(k int) bool { return values[k] <= largest })
-	if sure < 0 {
+
+	// No axis has more noise than the noisiest channel, so only the axes below that
+	// level need their eigenvectors computed.
+	maxNoise := slices.Max(noise)
+	firstWeak := slices.IndexFunc(s.kept, func(k int) bool { return values[k] <= maxNoise })
+	if firstWeak < 0 {
 		return nil
 	}
-	vectors, err := s.axes.vectors(ctx, team, s.kept[sure:])
+	vectors, err := s.axes.vectors(ctx, team, s.kept[firstWeak:])
 	if err != nil {
 		return err
 	}
 	s.kept = slices.DeleteFunc(s.kept, func(k int) bool {
-		if k < sure {
+		if k < firstWeak {
 			return false
 		}
-		v := vectors.RawRowView(k - sure)
-		return values[k] <= floats.Dot(floats.MulTo(v, v, v), noise)
+		v := vectors.RawRowView(k - firstWeak)
+		squares := floats.MulTo(v, v, v)
+		return values[k] <= floats.Dot(squares, noise)
 	})
 	return nil
 }
 
-// rankDoubt names what else could explain a lost rank, if anything does.
-func (s *spectrum) rankDoubt(profiles []profile, rounded bool) string {
+// channelNoise returns margin times each channel's variance of rounding, as a share of
+// the channel's variance.
+func (s *spectrum) channelNoise(profiles []profile, margin float64) []float64 {
+	noise := make([]float64, len(profiles))
 	for i, p := range profiles {
-		if p.bulk > 0 && s.std[i] > 1e3*p.bulk {
-			return fmt.Sprintf(" (but a few huge samples dominate channel %d and may hide other sources; leave them out with Options.Omit)", i)
+		weight := s.axes.weights[i]
+		noise[i] = margin * p.roundingVariance(s.moments.mean[i], s.moments.variance[i]) * weight * weight
+	}
+	return noise
+}
+
+// findLargestDropped returns the value for s.largestDropped, which is 0 if all axes
+// are kept.
+func (s *spectrum) findLargestDropped() float64 {
+	values := s.axes.Values
+	for k, value := range values {
+		if k >= s.rank() || s.kept[k] != k {
+			return value / values[0]
 		}
 	}
-	if rounded {
-		return " (what was dropped is no stronger than the rounding of the stored values; if those are exact, set Options.RankTol to 1e-6)"
+	return 0
+}
+
+// findRankCaveat returns the value for s.rankCaveat, given that rank was lost.
+// droppedNoise says whether dropRoundingNoise dropped an axis.
+func (s *spectrum) findRankCaveat(profiles []profile, droppedNoise bool) string {
+	// Outliers dominate a channel if its standard deviation is more than this many
+	// times its interquartile range.
+	const outlierRatio = 1e3
+	for i, p := range profiles {
+		if p.interquartile > 0 && s.std[i] > outlierRatio*p.interquartile {
+			return fmt.Sprintf(" (but a few huge samples dominate channel %d and may hide other sources; "+
+				"leave them out with Options.Omit)", i)
+		}
+	}
+	if droppedNoise {
+		return " (what was dropped is no stronger than the rounding of the stored values; " +
+			"if those are exact, set Options.RankTol to 1e-6)"
 	}
 	return ""
 }
@@ -148,41 +208,27 @@ func (s *spectrum) rank() int { return len(s.kept) }
 
 // fullRank returns the highest rank that data of this shape can have.
 func (s *spectrum) fullRank() int {
-	if s.moments.data != nil {
-		return len(s.axes.Values) - 1
+	if s.moments.wide() {
+		return len(s.axes.Values) - 1 // centring the samples takes one dimension
 	}
 	return len(s.std)
 }
 
-// share returns the variance of a unit source with the given column of A, as a
-// share of the data's.
-func (s *spectrum) share(column []float64) float64 {
-	ratio := floats.Norm(column, 2) / floats.Norm(s.std, 2)
+// checkRank returns a RankError if the rank is below the given number of components.
+func (s *spectrum) checkRank(components int) error {
+	if components <= s.rank() {
+		return nil
+	}
+	err := &RankError{Components: components, Rank: s.rank()}
+	if s.rankCaveat != "" {
+		return fmt.Errorf("%w%s", err, s.rankCaveat)
+	}
+	return err
+}
+
+// explainedVariance returns the share of the data's variance that a source of unit
+// variance explains, given its column of A.
+func (s *spectrum) explainedVariance(pattern []float64) float64 {
+	ratio := floats.Norm(pattern, 2) / floats.Norm(s.std, 2)
 	return ratio * ratio
-}
-
-// A lazy is a value that is computed when first needed. Unlike sync.Once, it is
-// not spoilt by a cancellation, and a wait for it can be cancelled.
-type lazy[T comparable] chan T
-
-func newLazy[T comparable]() lazy[T] {
-	l := make(lazy[T], 1)
-	l <- *new(T)
-	return l
-}
-
-func (l lazy[T]) get(ctx context.Context, compute func() (T, error)) (value T, err error) {
-	var zero T
-	select {
-	case value = <-l:
-	case <-ctx.Done():
-		return zero, ctx.Err()
-	}
-	defer func() { l <- value }()
-	if value == zero {
-		if value, err = compute(); err != nil {
-			return zero, err
-		}
-	}
-	return value, nil
 }

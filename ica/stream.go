@@ -10,11 +10,22 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// Stream returns the data of r as a matrix that any backend can fit without
-// holding it in memory. The fit reads r once in every pass, and gives the same
-// bits as it would from memory, but leaves Result.S nil.
+// A BlockReader delivers a channels × samples matrix a few columns at a time.
+type BlockReader interface {
+	// Dims returns the shape of the whole matrix.
+	Dims() (channels, samples int)
+
+	// ReadBlock fills dst with consecutive samples, starting at sample from. dst has a
+	// row for each channel and may be a view. The samples asked for always exist.
+	// Calls may come in any order, but never concurrently.
+	ReadBlock(dst *mat.Dense, from int) error
+}
+
+// Stream returns the data of r as a matrix that any backend can fit without holding
+// it in memory. The fit reads r again for every pass over the samples. Its result equals
+// that of a fit from memory, bit for bit, except that Result.S is nil.
 //
-// The matrix's At is slow, and panics if r fails.
+// The matrix's At method is slow, and panics if r returns an error.
 func Stream(r BlockReader) mat.Matrix {
 	if engine.IsNil(r) {
 		return nil
@@ -23,8 +34,8 @@ func Stream(r BlockReader) mat.Matrix {
 	return engine.NewStream(channels, samples, r.ReadBlock)
 }
 
-// PickRows returns the given rows of r, in that order: a recording's EEG
-// channels without its triggers, for one.
+// PickRows returns a BlockReader that delivers the given rows of r, in the given order.
+// For example, it can select a recording's EEG channels and leave out its triggers.
 func PickRows(r BlockReader, rows ...int) (BlockReader, error) {
 	if engine.IsNil(r) || len(rows) == 0 {
 		return nil, fmt.Errorf("%w: PickRows needs a reader and at least one row", ErrShape)
@@ -34,28 +45,30 @@ func PickRows(r BlockReader, rows ...int) (BlockReader, error) {
 		return nil, fmt.Errorf("%w: cannot pick the rows %v from %d channels", ErrShape, rows, channels)
 	}
 	rows = slices.Clone(rows)
-	return &derived{source: r, rows: len(rows), derive: func(dst, x *mat.Dense) error {
+	pick := func(dst, x *mat.Dense) error {
 		for i, row := range rows {
 			dst.SetRow(i, x.RawRowView(row))
 		}
 		return nil
-	}}, nil
+	}
+	return &derivedReader{source: r, rows: len(rows), derive: pick}, nil
 }
 
-// derived is a BlockReader whose every block is a function of another's.
-type derived struct {
+// A derivedReader is a BlockReader that computes each block from the same samples of
+// another reader.
+type derivedReader struct {
 	source BlockReader
 	rows   int
-	derive func(dst, x *mat.Dense) error
-	buf    []float64
+	derive func(dst, x *mat.Dense) error // computes dst from the source's block x
+	buf    []float64                     // the memory of x
 }
 
-func (r *derived) Dims() (channels, samples int) {
+func (r *derivedReader) Dims() (channels, samples int) {
 	_, samples = r.source.Dims()
 	return r.rows, samples
 }
 
-func (r *derived) ReadBlock(dst *mat.Dense, from int) error {
+func (r *derivedReader) ReadBlock(dst *mat.Dense, from int) error {
 	rows, n, err := dims("dst", dst)
 	if err != nil {
 		return err
@@ -72,8 +85,9 @@ func (r *derived) ReadBlock(dst *mat.Dense, from int) error {
 		return err
 	}
 	err = r.derive(dst, x)
-	if bad := (*NonFiniteError)(nil); errors.As(err, &bad) {
-		bad.Sample += from
+	var bad *NonFiniteError
+	if errors.As(err, &bad) {
+		bad.Sample += from // derive counts samples from the start of the block
 	}
 	return err
 }

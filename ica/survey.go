@@ -11,90 +11,136 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// A profile is what a few samples tell about a channel. Knowing its place and
-// size beforehand lets one pass find the covariance without cancellation or
-// overflow, whatever the offset and the units.
+// A profile describes a channel, as estimated from a few of its samples. Knowing the
+// channel's offset and magnitude beforehand lets a single pass find the covariance
+// without cancellation or overflow, whatever the units.
 type profile struct {
-	shift float64 // a typical value
-	scale float64 // a power of two that brings the spread near 1
-	bulk  float64 // the range of the middle half of the values
+	// The covariance is computed from (x − shift)·scale.
+	shift float64 // the median
+	scale float64 // a power of two that brings the spread close to 1
 
-	step   float64 // the values' grid, if they were once integers; else 0
-	single bool    // every value is a float32
+	interquartile float64 // the range of the middle half of the values
 
-	// If the values were printed with few significant digits, their number, and the
-	// variance of that rounding after scaling. Otherwise 0.
-	digits  int
-	printed float64
+	step      float64 // the step of the values' grid, if they were once integers; else 0
+	isFloat32 bool    // whether every value is exactly a float32
+
+	// If the values were printed with few significant digits, these are the number of
+	// digits and the variance of that rounding after scaling. Otherwise both are 0.
+	digits           int
+	printingVariance float64
 }
 
-// survey profiles each channel from short runs spread over the input.
+// survey returns the profile of each channel.
 func survey(ctx context.Context, team *engine.Team, in *engine.Input) ([]profile, error) {
-	const length, group = 8, 128
-	channels, samples := in.Dims()
-	runs := 32
-	if channels > 2048 { // sorting would take longer than the rest of the fit
-		runs = 6
+	reader := in.NewReader()
+	values, err := readSurveySamples(ctx, reader)
+	if err != nil {
+		return nil, err
 	}
-	stride := max(length, (samples+runs-1)/runs)
-	values, count := mat.NewDense(channels, runs*length, engine.Alloc(channels*runs*length)), 0
-	r := in.NewReader()
-	for from := 0; from < samples; from += stride {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		p, err := r.ReadFinite(from, min(length, samples-from))
-		if err != nil {
-			return nil, err
-		}
-		for i := range channels {
-			copy(values.RawRowView(i)[count:], p.Row(i))
-		}
-		count += p.N
-	}
-	profiles, spread := make([]profile, channels), make([]float64, channels)
-	err := team.Do(ctx, (channels+group-1)/group, func(_, k int) error {
+	channels, count := values.Dims()
+	profiles := make([]profile, channels)
+	spread := make([]float64, channels) // half the range, or 0 if the values are equal
+
+	const channelsPerTask = 128
+	tasks := (channels + channelsPerTask - 1) / channelsPerTask
+	err = team.Do(ctx, tasks, func(_, task int) error {
 		gaps := make([]float64, 0, count)
-		for i := k * group; i < min(channels, (k+1)*group); i++ {
-			v := values.RawRowView(i)[:count]
+		for i := task * channelsPerTask; i < min(channels, (task+1)*channelsPerTask); i++ {
+			v := values.RawRowView(i)
 			slices.Sort(v)
-			p := profile{shift: v[count/2], bulk: v[count*3/4] - v[count/4], single: !slices.ContainsFunc(v, notFloat32)}
-			p.step, p.digits = precision(v, gaps)
-			profiles[i], spread[i] = p, v[count-1]/2-v[0]/2
+			p := profile{
+				shift:         v[count/2],
+				interquartile: v[count*3/4] - v[count/4],
+				isFloat32:     !slices.ContainsFunc(v, notFloat32),
+			}
+			p.step, p.digits = detectRounding(v, gaps)
+			profiles[i] = p
+			spread[i] = v[count-1]/2 - v[0]/2 // halving first cannot overflow
 		}
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	// A channel that looks constant may have rare spikes of any size.
-	var quiet []int
-	for i, s := range spread {
-		if s == 0 {
-			quiet = append(quiet, i)
-		}
+	if err := measureFlatChannels(ctx, reader, profiles, spread); err != nil {
+		return nil, err
 	}
-	for from := 0; from < samples && quiet != nil; from += kernel.Width {
+
+	const minExponent = -1000 // keeps the scale finite
+	for i := range profiles {
+		p := &profiles[i]
+		_, exponent := math.Frexp(spread[i])
+		p.scale = math.Ldexp(1, -max(exponent, minExponent))
+		p.printingVariance = p.sumPrintingVariance(values.RawRowView(i)) / float64(count)
+	}
+	return profiles, nil
+}
+
+// readSurveySamples returns short runs of samples from all over the input, end to end,
+// as a matrix with a row for each channel.
+func readSurveySamples(ctx context.Context, reader *engine.Reader) (*mat.Dense, error) {
+	const (
+		runLength = 8
+		usualRuns = 32
+
+		// With more than manyChannels, sorting the usual number of samples would take
+		// longer than the rest of the fit.
+		manyChannels = 2048
+		fewerRuns    = 6
+	)
+	channels, samples := reader.Dims()
+	runs := usualRuns
+	if channels > manyChannels {
+		runs = fewerRuns
+	}
+	stride := max(runLength, (samples+runs-1)/runs)
+	values := mat.NewDense(channels, runs*runLength, engine.Alloc(channels*runs*runLength))
+	count := 0
+	for from := 0; from < samples; from += stride {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		p, err := r.Read(from, min(kernel.Width, samples-from))
+		block, err := reader.ReadFinite(from, min(runLength, samples-from))
 		if err != nil {
 			return nil, err
 		}
-		for _, i := range quiet {
-			for _, v := range p.Row(i) {
-				if d := math.Abs(v - profiles[i].shift); d > spread[i] {
-					spread[i] = d
+		for i := range channels {
+			copy(values.RawRowView(i)[count:], block.Row(i))
+		}
+		count += block.N
+	}
+	return values.Slice(0, channels, 0, count).(*mat.Dense), nil
+}
+
+// measureFlatChannels replaces each spread of 0 by the channel's largest deviation from
+// its shift, over all samples. A channel that looks constant in the survey may still
+// have rare spikes of any size.
+func measureFlatChannels(ctx context.Context, reader *engine.Reader, profiles []profile, spread []float64) error {
+	var flat []int
+	for i, s := range spread {
+		if s == 0 {
+			flat = append(flat, i)
+		}
+	}
+	if len(flat) == 0 {
+		return nil
+	}
+	_, samples := reader.Dims()
+	for from := 0; from < samples; from += kernel.Width {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		block, err := reader.Read(from, min(kernel.Width, samples-from))
+		if err != nil {
+			return err
+		}
+		for _, i := range flat {
+			for _, v := range block.Row(i) {
+				if deviation := math.Abs(v - profiles[i].shift); deviation > spread[i] {
+					spread[i] = deviation
 				}
 			}
 		}
 	}
-	for i, s := range spread {
-		_, exponent := math.Frexp(s)
-		p := &profiles[i]
-		p.scale = math.Ldexp(1, -max(exponent, -1000))
-		p.printed = p.printingNoise(values.RawRowView(i)[:count]) / float64(count)
-	}
-	return profiles, nil
+	return nil
 }

@@ -7,13 +7,17 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
+// hugePage is the size of a huge page of memory, in bytes.
 const hugePage = 2 << 20
 
 // Alloc returns n zeros that start on a cache line.
 func Alloc(n int) []float64 { return alloc[float64](context.Background(), nil, n) }
 
-// alloc is Alloc with a team, unless that is nil, to share the page faults. A large
-// array starts on a huge page, and takes one for its end too if it fills half of that.
+// alloc is Alloc for either precision. If team is not nil, its workers share the page
+// faults.
+//
+// Where the system gives huge pages on request, an array of half a huge page or more
+// starts on one. Its last part gets one too if it fills at least half of it.
 func alloc[T kernel.Float](ctx context.Context, team *Team, n int) []T {
 	size := int(unsafe.Sizeof(T(0)))
 	perPage := hugePage / size
@@ -21,11 +25,12 @@ func alloc[T kernel.Float](ctx context.Context, team *Team, n int) []T {
 		return kernel.Aligned[T](n)
 	}
 	if team == nil {
-		team = NewTeam(1) // which has no goroutine to close
+		team = NewTeam(1) // a team of one starts no goroutine, so it needs no Close
 	}
-	whole := (n + perPage/2) / perPage * perPage
-	x := make([]T, max(n, whole)+perPage)
-	x = x[int(-uintptr(unsafe.Pointer(&x[0]))%hugePage)/size:]
-	useHugePages(ctx, team, kernel.Panel[T]{Data: x[:whole]}.Bytes())
+	onHugePages := (n + perPage/2) / perPage * perPage // n, rounded to whole pages
+	x := make([]T, max(n, onHugePages)+perPage)
+	bytesToBoundary := int(-uintptr(unsafe.Pointer(&x[0])) % hugePage)
+	x = x[bytesToBoundary/size:]
+	useHugePages(ctx, team, kernel.Panel[T]{Data: x[:onHugePages]}.Bytes())
 	return x[:n:n]
 }

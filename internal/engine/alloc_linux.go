@@ -9,25 +9,27 @@ import (
 	"syscall"
 )
 
-// useHugePages puts 2 MiB pages under zeroed memory that is aligned to them. Faulting
-// a large array in by 4 KiB pages takes longer than several passes over it.
+// useHugePages backs memory, which must be zeroed and aligned to 2 MiB, with huge pages.
+// Faulting in a large array by 4 KiB pages takes longer than several passes over it.
 //
-// The memory is the host program's heap, so the advice is withdrawn as soon as the
-// pages are there.
+// The memory is part of the host program's heap, so the advice to use huge pages is
+// withdrawn as soon as they are in place.
 func useHugePages(ctx context.Context, team *Team, memory []byte) {
 	if syscall.Madvise(memory, syscall.MADV_HUGEPAGE) != nil {
 		return
 	}
-	_ = team.Do(ctx, len(memory)/hugePage, func(_, page int) error { // the caller's pass will see a cancellation
+	// Touch each page. The only error is a cancellation, which the caller's pass will
+	// see.
+	_ = team.Do(ctx, len(memory)/hugePage, func(_, page int) error {
 		memory[page*hugePage] = 0
 		return nil
 	})
 	_ = syscall.Madvise(memory, syscall.MADV_NOHUGEPAGE)
 }
 
-// hugePagesOnRequest reports whether the system gives huge pages only to those who ask,
-// and the program has not forsworn them. Only then is MADV_NOHUGEPAGE the same as no
-// advice, and only then is any needed.
+// hugePagesOnRequest reports whether the system gives huge pages only on request, and
+// GODEBUG=disablethp has not turned them off. Only then is advice needed, and only then
+// does MADV_NOHUGEPAGE restore the default behaviour.
 var hugePagesOnRequest = sync.OnceValue(func() bool {
 	setting, err := os.ReadFile("/sys/kernel/mm/transparent_hugepage/enabled")
 	allowed := true

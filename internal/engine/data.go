@@ -10,31 +10,37 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// Data is whitened data laid out for passes: block after block, each a panel.
-// It is a mat.Matrix, which is how it reaches a backend through ica.Problem.
+// Data is the whitened data K·(x − mean), arranged for passes as a sequence of blocks of
+// kernel.Width samples. It is a mat.Matrix, which is how it reaches a backend as
+// ica.Problem.Z.
+//
+// Its blocks come from one of three places. Packed data hold them in float64. A view, as
+// for a Stream, computes them from the input when they are needed. A subsample has no
+// input, and holds them in float32 only.
 type Data struct {
 	team          *Team
 	rows, samples int
-	packed        []float64 // nil for a View or a Stream
+	packed        []float64 // all blocks, end to end; nil for a view or a subsample
 
-	in     *Input
-	k      *mat.Dense
+	in     *Input     // nil for a subsample
+	k      *mat.Dense // as given to Pack or View
 	mean   []float64
-	affine *Affine // from the input to the blocks
+	affine *Affine // from the input to the blocks, including any Project
 
-	// What the cheaper stages keep.
-	single []float32  // the blocks rounded, if they are small
-	thin   [2]*Data   // the subsamples, which have only single
-	cov    *mat.Dense // of a subsample, which is not quite white
+	// These serve the cheaper stages.
+	single     []float32  // all blocks in float32, if that copy has been made
+	subsamples [2]*Data   // for Rough and Coarse, once they have been drawn
+	cov        *mat.Dense // E[z·zᵀ] of a subsample, which is not exactly white; else nil
 
-	atMu   sync.Mutex
-	lookup *cursor // for At
+	atMu     sync.Mutex // guards atCursor
+	atCursor *cursor
 }
 
 // Of returns the Data behind ica.Problem's matrix Z.
 func Of(z mat.Matrix) *Data { return z.(*Data) }
 
-// Pack returns K·(x − mean) for the samples x of the input.
+// Pack returns K·(x − mean) for the samples x of the input, computed once and held in
+// memory. For a Stream it returns a View.
 func Pack(ctx context.Context, team *Team, in *Input, k *mat.Dense, mean []float64) (*Data, error) {
 	d := View(team, in, k, mean)
 	if in.Streamed() {
@@ -44,30 +50,48 @@ func Pack(ctx context.Context, team *Team, in *Input, k *mat.Dense, mean []float
 	return d, d.fill(ctx)
 }
 
-// View is Pack without the copy: each pass maps the input anew.
+// View is like Pack but holds no copy: each pass computes the blocks from the input
+// again.
 func View(team *Team, in *Input, k *mat.Dense, mean []float64) *Data {
 	rows, _ := k.Dims()
-	return &Data{team: team, rows: rows, samples: in.samples, in: in, k: k, mean: mean, affine: NewAffine(k, mean)}
+	return &Data{
+		team:    team,
+		rows:    rows,
+		samples: in.samples,
+		in:      in,
+		k:       k,
+		mean:    mean,
+		affine:  NewAffine(k, mean),
+	}
 }
 
 // size returns the number of values in all blocks.
 func (d *Data) size() int { return Blocks(d.samples) * d.rows * kernel.Width }
 
-// Project replaces the data, in place, by G times what Pack returned. A nil G
-// restores that.
+// Project replaces the data, in place, by G times the data that Pack returned. G must
+// have no more rows than columns. A nil G restores the original data.
 func (d *Data) Project(ctx context.Context, g *mat.Dense) error {
 	k := d.k
 	if g != nil {
 		k = linalg.NewWork(ctx, nil).Mul(nil, g, k)
 	}
 	d.rows, _ = k.Dims()
-	d.affine, d.single, d.thin, d.lookup = NewAffine(k, d.mean), nil, [2]*Data{}, nil
+	d.affine = NewAffine(k, d.mean)
+	d.dropCopies()
+	d.atCursor = nil
 	if d.packed == nil {
 		return nil
 	}
 	return d.fill(ctx)
 }
 
+// dropCopies discards the float32 copy and the subsamples.
+func (d *Data) dropCopies() {
+	d.single = nil
+	d.subsamples = [2]*Data{}
+}
+
+// fill computes all blocks of d.packed from the input.
 func (d *Data) fill(ctx context.Context) error {
 	return eachBlock(ctx, d.team, d.samples, d.in.channels, func() func(int) error {
 		r := d.in.NewReader()
@@ -78,14 +102,19 @@ func (d *Data) fill(ctx context.Context) error {
 	})
 }
 
-// Each calls visit, in order and on the calling goroutine, with B·z for the blocks
-// that want selects, or all if it is nil, and the number of each one's first sample.
-func (d *Data) Each(ctx context.Context, b *mat.Dense, want func(block int) bool, visit func(y kernel.Panel[float64], from int)) error {
+// Each computes y = B·z one block at a time, in order and on the calling goroutine. It
+// calls visit with each y and the number of its first sample. If want is not nil, Each
+// skips the blocks for which it returns false.
+func (d *Data) Each(
+	ctx context.Context, b *mat.Dense, want func(block int) bool, visit func(y kernel.Panel[float64], from int),
+) error {
+	const blocksPerCancelCheck = 64
 	var weights kernel.Weights[float64]
 	SetWeights(&weights, b)
-	c, y := d.newCursor(), kernel.NewPanel[float64](weights.Rows())
+	c := d.newCursor()
+	y := kernel.NewPanel[float64](weights.Rows())
 	for block := range Blocks(d.samples) {
-		if block%64 == 0 && ctx.Err() != nil {
+		if block%blocksPerCancelCheck == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if want != nil && !want(block) {
@@ -100,9 +129,12 @@ func (d *Data) Each(ctx context.Context, b *mat.Dense, want func(block int) bool
 	return nil
 }
 
-// Release ends the life of d and returns its memory for another use.
-func (d *Data) Release() (memory []float64) {
-	memory, d.packed, d.single, d.thin = d.packed, nil, nil, [2]*Data{}
+// Release returns the memory of the packed blocks, or nil, for the caller to reuse. d
+// must not be used afterwards.
+func (d *Data) Release() []float64 {
+	memory := d.packed
+	d.packed = nil
+	d.dropCopies()
 	return memory
 }
 
@@ -112,20 +144,20 @@ func (d *Data) Team() *Team { return d.team }
 // Dims returns the number of signals and of samples.
 func (d *Data) Dims() (rows, samples int) { return d.rows, d.samples }
 
-// Column returns the place of sample t in the caller's matrix.
+// Column returns the column of the caller's matrix that sample t came from.
 func (d *Data) Column(t int) int { return d.in.Column(t) }
 
-// At returns sample t of signal i.
+// At returns sample t of signal i. It panics if the input cannot be read.
 func (d *Data) At(i, t int) float64 {
 	if d.packed != nil {
 		return panelOf(d, d.packed, t/kernel.Width).Row(i)[t%kernel.Width]
 	}
 	d.atMu.Lock()
 	defer d.atMu.Unlock()
-	if d.lookup == nil {
-		d.lookup = d.newCursor()
+	if d.atCursor == nil {
+		d.atCursor = d.newCursor()
 	}
-	z, err := d.lookup.block(t / kernel.Width)
+	z, err := d.atCursor.block(t / kernel.Width)
 	if err != nil {
 		panic(err)
 	}
@@ -137,52 +169,7 @@ func (d *Data) T() mat.Matrix { return mat.Transpose{Matrix: d} }
 
 // panelOf returns block b of memory that is laid out like d.
 func panelOf[T kernel.Float](d *Data, memory []T, b int) kernel.Panel[T] {
-	_, n := span(b, d.samples)
+	_, n := blockRange(b, d.samples)
 	size := d.rows * kernel.Width
 	return kernel.Panel[T]{Data: memory[b*size:][:size:size], N: n}
-}
-
-// A cursor fetches blocks for one goroutine, from memory or from a Stream.
-type cursor struct {
-	data    *Data
-	reader  *Reader
-	scratch kernel.Panel[float64]
-
-	held   kernel.Panel[float64] // the last block from a Stream
-	heldAt int
-	heldBy *Affine
-}
-
-func (d *Data) newCursor() *cursor {
-	if d.packed != nil {
-		return &cursor{data: d}
-	}
-	if d.in == nil {
-		return &cursor{data: d, scratch: kernel.NewPanel[float64](d.rows)}
-	}
-	rows, _ := d.k.Dims()
-	return &cursor{data: d, reader: d.in.NewReader(), scratch: kernel.NewPanel[float64](rows)}
-}
-
-// block returns block b, which is valid until the next call.
-func (c *cursor) block(b int) (_ kernel.Panel[float64], err error) {
-	d := c.data
-	if d.packed != nil {
-		return panelOf(d, d.packed, b), nil
-	}
-	if d.in == nil { // a subsample
-		z := panelOf(d, d.single, b)
-		for i, v := range z.Data {
-			c.scratch.Data[i] = float64(v)
-		}
-		return c.scratch.First(z.N), nil
-	}
-	if c.heldBy != d.affine || c.heldAt != b {
-		c.heldBy = nil
-		if c.held, err = d.affine.block(c.scratch, c.reader, b); err != nil {
-			return c.held, err
-		}
-		c.heldBy, c.heldAt = d.affine, b
-	}
-	return c.held, nil
 }

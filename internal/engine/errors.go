@@ -12,8 +12,9 @@ var (
 	ErrNumerical = errors.New("ica: numerical failure")
 )
 
-// Recover is deferred to turn a panic into an error that wraps ErrPanic. A
-// panic on a worker would otherwise end the program with no way to catch it.
+// Recover turns a panic into an error that wraps ErrPanic, and stores it in *err. It must
+// be deferred directly. Without it, a panic on a worker would end the program, and the
+// caller would have no way to catch it.
 func Recover(err *error) {
 	switch v := recover().(type) {
 	case nil:
@@ -24,7 +25,8 @@ func Recover(err *error) {
 	}
 }
 
-// A BadValue is the place of a NaN or an infinity in the input.
+// A BadValue is the error for a NaN or an infinity in the input. Sample is a column of
+// the caller's matrix.
 type BadValue struct {
 	Channel, Sample int
 	Value           float64

@@ -12,10 +12,10 @@ import (
 // WithNaN is a matrix in which a NaN marks its sample as missing.
 type WithNaN struct{ mat.Matrix }
 
-// T returns the transpose, whose NaNs are marks too.
+// T returns the transpose, in which NaNs also mark missing samples.
 func (m WithNaN) T() mat.Matrix { return WithNaN{m.Matrix.T()} }
 
-// findMissing reports whether some samples of p have a NaN, and notes which in r.missing.
+// findMissing reports whether any sample of p has a NaN, and records which in r.missing.
 func (r *Reader) findMissing(p kernel.Panel[float64]) (found bool) {
 	r.missing = [kernel.Width]bool{}
 	for i := range p.Rows() {
@@ -24,7 +24,8 @@ func (r *Reader) findMissing(p kernel.Panel[float64]) (found bool) {
 		}
 		for t, v := range p.Row(i) {
 			if math.IsNaN(v) {
-				r.missing[t], found = true, true
+				r.missing[t] = true
+				found = true
 			}
 		}
 	}
@@ -40,29 +41,35 @@ func (r *Reader) fillMissing(row []float64, v float64) {
 	}
 }
 
-// Complete returns the runs of the samples in use that are not missing.
-func (in *Input) Complete(ctx context.Context) (runs []Run, err error) {
+// Complete returns the input's runs with the missing samples cut out, as columns of
+// the caller's matrix. Runs that were separate stay separate, even if they touch.
+func (in *Input) Complete(ctx context.Context) ([]Run, error) {
 	if !in.PassNaN {
 		return in.runs, nil
 	}
+	var runs []Run
 	r := in.NewReader()
 	for b := range Blocks(in.samples) {
-		from, n := span(b, in.samples)
+		from, n := blockRange(b, in.samples)
 		p, err := r.Read(from, n)
-		if err == nil {
-			err = ctx.Err()
-		}
 		if err != nil {
+			return nil, err
+		}
+		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		r.findMissing(p)
 		for t := range n {
-			switch column, last := in.Column(from+t), len(runs)-1; {
-			case r.missing[t]:
-			case last >= 0 && runs[last].End == column && in.runs[in.run(from+t)].Start != column:
+			if r.missing[t] {
+				continue
+			}
+			column := in.Column(from + t)
+			last := len(runs) - 1
+			adjacent := last >= 0 && runs[last].End == column
+			if adjacent && in.runs[in.runOf(from+t)].Start != column {
 				runs[last].End++
-			default:
-				runs = append(runs, Run{column, column + 1})
+			} else {
+				runs = append(runs, Run{Start: column, End: column + 1})
 			}
 		}
 	}

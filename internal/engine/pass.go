@@ -12,20 +12,23 @@ import (
 type Block[T kernel.Float] struct {
 	kernel.Panel[T]        // read only
 	From            int    // the number of its first sample
-	Ahead           []byte // the next block's memory, for kernel.Dot
+	Ahead           []byte // the next block's memory, or nil, for kernel.Dot to prefetch
 }
 
-// A Pass averages a vector over the samples, as often as needed, at the
-// precision T.
+// A Pass averages a vector-valued function over the samples, at the precision T. It can
+// be run any number of times.
 type Pass[T kernel.Float] struct {
-	data, now *Data
-	kept      []T // now's blocks, if they are in memory at this precision
-	adder     *adder
+	data  *Data
+	adder *adder
+
+	// Mean sets these for the stage at which it runs.
+	current *Data // data, or a subsample of it
+	blocks  []T   // current's blocks, if they are in memory at this precision
 }
 
-// NewPass prepares a pass over d. It calls newWorker at most once for each
-// worker, which allocates its scratch there; the function returned adds one
-// block's totals to sums.
+// NewPass prepares a pass over d. It calls newWorker at most once for each worker, so
+// that is the place to allocate scratch space. The function that newWorker returns must
+// add the totals of one block to sums.
 func NewPass[T kernel.Float](d *Data, newWorker func() func(z Block[T], sums []float64)) *Pass[T] {
 	p := &Pass[T]{data: d}
 	p.adder = newAdder(d.team, func() visitor {
@@ -33,49 +36,58 @@ func NewPass[T kernel.Float](d *Data, newWorker func() func(z Block[T], sums []f
 		var c *cursor
 		var converted kernel.Panel[T]
 		return func(b int, sums []float64) error {
-			d := p.now
-			if p.kept != nil {
-				visit(Block[T]{panelOf(d, p.kept, b), b * kernel.Width, ahead(d, p.kept, b)}, sums)
+			d := p.current
+			from := b * kernel.Width
+			if p.blocks != nil {
+				visit(Block[T]{Panel: panelOf(d, p.blocks, b), From: from, Ahead: nextBlock(d, p.blocks, b)}, sums)
 				return nil
 			}
 			if c == nil || c.data != d {
-				c, converted = d.newCursor(), kernel.NewConverted[T](d.rows)
+				c = d.newCursor()
+				converted = kernel.NewConverted[T](d.rows)
 			}
 			z, err := c.block(b)
-			if err == nil {
-				visit(Block[T]{kernel.Convert(converted, z), b * kernel.Width, ahead(d, d.packed, b)}, sums)
+			if err != nil {
+				return err
 			}
-			return err
+			visit(Block[T]{Panel: kernel.Convert(converted, z), From: from, Ahead: nextBlock(d, d.packed, b)}, sums)
+			return nil
 		}
 	})
 	return p
 }
 
-// ahead returns the part of memory that holds the block after b.
-func ahead[T kernel.Float](d *Data, memory []T, b int) []byte {
+// nextBlock returns the part of memory that holds the block after b, or nil if there is
+// none.
+func nextBlock[T kernel.Float](d *Data, memory []T, b int) []byte {
 	if memory == nil || b+1 >= Blocks(d.samples) {
 		return nil
 	}
 	return panelOf(d, memory, b+1).Bytes()
 }
 
-// Mean returns the totals, a vector of the given size, divided by the number
-// of samples at that stage. It is valid until the next call.
-func (p *Pass[T]) Mean(ctx context.Context, stage Stage, size int) (mean []float64, err error) {
-	if p.now, err = p.data.at(ctx, stage); err != nil {
+// Mean runs the pass over the samples of the given stage. It returns the totals, a vector
+// of the given size, divided by the number of those samples. The result is valid until
+// the next call.
+func (p *Pass[T]) Mean(ctx context.Context, stage Stage, size int) ([]float64, error) {
+	d, err := p.data.forStage(ctx, stage)
+	if err != nil {
 		return nil, err
 	}
-	switch kept := any(&p.kept).(type) {
+	p.current = d
+	switch blocks := any(&p.blocks).(type) {
 	case *[]float64:
-		*kept = p.now.packed
+		*blocks = d.packed
 	case *[]float32:
-		if *kept, err = p.now.rounded(ctx); err != nil {
+		*blocks, err = d.float32Blocks(ctx)
+		if err != nil {
 			return nil, err
 		}
 	}
-	if mean, err = p.adder.sum(ctx, Blocks(p.now.samples), p.now.rows, size); err != nil {
+	mean, err := p.adder.sum(ctx, Blocks(d.samples), d.rows, size)
+	if err != nil {
 		return nil, err
 	}
-	floats.Scale(1/float64(p.now.samples), mean)
+	floats.Scale(1/float64(d.samples), mean)
 	return mean, nil
 }

@@ -7,64 +7,86 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// A Shuffler deals the samples in random batches. It draws some dozens of
-// blocks at a time and shuffles among those, which mixes well enough and keeps
-// the reads within the cache.
+// poolBlocks is the largest number of blocks whose samples are shuffled together.
+const poolBlocks = 48
+
+// A Shuffler delivers the samples in random batches. It draws a pool of a few dozen
+// blocks at a time and shuffles the samples within the pool. That mixes them well
+// enough, and keeps the reads within the cache.
 type Shuffler struct {
 	data   *Data
 	cursor *cursor
 	rng    *rand.Rand
-	pool   []float64 // a sample after the other
+	pool   []float64 // samples × signals, row by row
 	batch  kernel.Panel[float64]
 }
 
-const poolBlocks = 48
-
-// NewShuffler returns a Shuffler with batches of up to kernel.Width samples.
+// NewShuffler returns a Shuffler whose batches have the given number of samples, but
+// at most kernel.Width.
 func (d *Data) NewShuffler(rng *rand.Rand, batch int) *Shuffler {
+	poolSamples := min(d.samples, poolBlocks*kernel.Width)
 	return &Shuffler{
-		data: d, cursor: d.newCursor(), rng: rng, pool: make([]float64, min(d.samples, poolBlocks*kernel.Width)*d.rows),
-		batch: kernel.NewPanel[float64](d.rows).First(min(batch, kernel.Width)),
+		data:   d,
+		cursor: d.newCursor(),
+		rng:    rng,
+		pool:   make([]float64, poolSamples*d.rows),
+		batch:  kernel.NewPanel[float64](d.rows).First(min(batch, kernel.Width)),
 	}
 }
 
-// Sweep calls visit with batches that hold each sample once.
+// Sweep calls visit with batches that together hold each sample once. The last batch
+// may be shorter. A batch is valid only during the call.
 func (s *Shuffler) Sweep(ctx context.Context, visit func(z kernel.Panel[float64])) error {
-	rows, order := s.data.rows, s.rng.Perm(Blocks(s.data.samples))
-	pools, filled := (len(order)+poolBlocks-1)/poolBlocks, 0
+	rows := s.data.rows
+	blocks := s.rng.Perm(Blocks(s.data.samples))
+	pools := (len(blocks) + poolBlocks - 1) / poolBlocks
+	filled := 0 // the samples in s.batch so far
 	for p := range pools {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		n := 0
-		for _, b := range order[p*len(order)/pools : (p+1)*len(order)/pools] {
-			z, err := s.cursor.block(b)
-			if err != nil {
-				return err
-			}
-			for i := range rows {
-				for t, v := range z.Row(i) {
-					s.pool[(n+t)*rows+i] = v
-				}
-			}
-			n += z.N
+		samples, err := s.fillPool(blocks[p*len(blocks)/pools : (p+1)*len(blocks)/pools])
+		if err != nil {
+			return err
 		}
-		for _, t := range s.rng.Perm(n) {
+		for _, t := range s.rng.Perm(samples) {
 			for i, v := range s.pool[t*rows:][:rows] {
 				s.batch.Data[i*kernel.Width+filled] = v
 			}
-			if filled++; filled == s.batch.N {
-				if rows > large && ctx.Err() != nil {
-					return ctx.Err()
-				}
-				visit(s.batch)
-				filled = 0
+			filled++
+			if filled != s.batch.N {
+				continue
 			}
+			if rows > manyRows && ctx.Err() != nil {
+				return ctx.Err()
+			}
+			visit(s.batch)
+			filled = 0
 		}
 	}
 	if filled > 0 {
-		s.batch.First(filled).Pad()
-		visit(s.batch.First(filled))
+		last := s.batch.First(filled)
+		last.Pad()
+		visit(last)
 	}
 	return nil
+}
+
+// fillPool copies the given blocks into s.pool and returns their number of samples.
+func (s *Shuffler) fillPool(blocks []int) (int, error) {
+	rows := s.data.rows
+	samples := 0
+	for _, b := range blocks {
+		z, err := s.cursor.block(b)
+		if err != nil {
+			return 0, err
+		}
+		for i := range rows {
+			for t, v := range z.Row(i) {
+				s.pool[(samples+t)*rows+i] = v
+			}
+		}
+		samples += z.N
+	}
+	return samples, nil
 }

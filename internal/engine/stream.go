@@ -9,20 +9,21 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// A Stream is a matrix whose columns are read when they are needed. The engine
-// keeps no copy of it, but whitens each block anew in every pass, by the same
-// arithmetic that packs a matrix in memory.
+// A Stream is a matrix whose columns are read when they are needed. The engine keeps no
+// copy of it. It whitens each block again in every pass, with the same arithmetic that
+// packs a matrix in memory.
 type Stream struct {
 	rows, cols int
 
-	mu   sync.Mutex // one read at a time
+	mu   sync.Mutex // allows one call of read at a time
 	read func(dst *mat.Dense, from int) error
 
-	atMu sync.Mutex
-	at   window
+	atMu sync.Mutex // guards at
+	at   window     // the columns that At read last
 }
 
-// NewStream returns the matrix that read delivers.
+// NewStream returns a rows × cols Stream. read must fill dst with the columns that start
+// at column from.
 func NewStream(rows, cols int, read func(dst *mat.Dense, from int) error) *Stream {
 	return &Stream{rows: rows, cols: cols, read: read}
 }
@@ -33,7 +34,7 @@ func (s *Stream) Dims() (rows, cols int) { return s.rows, s.cols }
 // T implements mat.Matrix.
 func (s *Stream) T() mat.Matrix { return mat.Transpose{Matrix: s} }
 
-// At implements mat.Matrix, which leaves it no way to fail but a panic.
+// At implements mat.Matrix. It panics if the read fails, as it cannot return an error.
 func (s *Stream) At(i, j int) float64 {
 	s.atMu.Lock()
 	defer s.atMu.Unlock()
@@ -43,26 +44,29 @@ func (s *Stream) At(i, j int) float64 {
 	return s.at.block.At(i, j-s.at.from)
 }
 
-// A window is the columns of a Stream that were read last.
+// A window holds the columns of a Stream that were read last.
 type window struct {
-	block    *mat.Dense
-	buf      []float64
+	block    *mat.Dense // the columns from from up to to
+	buf      []float64  // the memory of block
 	from, to int
 }
 
-// cover makes the window include n columns from the given one on. When the
-// requests follow one another, it reads ahead.
+// cover makes the window include the n columns that start at column from. If the request
+// continues the previous one, it reads ahead.
 func (w *window) cover(s *Stream, from, n int) error {
 	if from >= w.from && from+n <= w.to {
 		return nil
 	}
-	if from >= w.from && from <= w.to {
-		n = min(16*kernel.Width, s.cols-from)
+	const readAheadBlocks = 16
+	sequential := from >= w.from && from <= w.to
+	if sequential {
+		n = min(readAheadBlocks*kernel.Width, s.cols-from)
 	}
 	if len(w.buf) < s.rows*n {
 		w.buf = make([]float64, s.rows*n)
 	}
-	w.block, w.from, w.to = mat.NewDense(s.rows, n, w.buf[:s.rows*n]), from, from
+	w.block = mat.NewDense(s.rows, n, w.buf[:s.rows*n])
+	w.from, w.to = from, from // empty until the read succeeds
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if err := s.read(w.block, from); err != nil {

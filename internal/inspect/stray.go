@@ -11,71 +11,103 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// ownedLogCosh is above E[log cosh y] of a source that has half its variance in a few samples.
-const ownedLogCosh = 0.26
+// sparseLogCosh is an upper bound on E[log cosh y] for a source that has half of its
+// variance in a few samples.
+const sparseLogCosh = 0.26
 
-// Owned is a source that has most of its variance in a few samples.
+// Owned describes a source that has most of its variance in a few samples.
 type Owned struct {
-	Row     int
-	Samples []int // of z, rising
+	Row     int   // the source's row of B
+	Samples []int // those samples of z, in increasing order
 }
 
-type peak struct {
-	sample int
-	power  float64
-}
-
-// owned returns those of the rows that a few samples own.
-func owned(ctx context.Context, z *engine.Data, b *mat.Dense, rows []int) (found []Owned, err error) {
-	if rows == nil {
+// dominatedRows returns those of the given rows of b whose sources have most of their
+// variance in a few samples.
+func dominatedRows(ctx context.Context, z *engine.Data, b *mat.Dense, rows []int) ([]Owned, error) {
+	if len(rows) == 0 {
 		return nil, nil
 	}
+	const samplesPerStray = 200 // at most 0.5% of the samples count as a few
 	_, samples := z.Dims()
-	most := max(1, samples/200)
-	peaks, floors := make([][]peak, len(rows)), make([]float64, len(rows))
-	trim := func(i int) {
-		slices.SortStableFunc(peaks[i], func(a, b peak) int { return cmp.Compare(b.power, a.power) })
-		if len(peaks[i]) > most {
-			peaks[i], floors[i] = peaks[i][:most+1], peaks[i][most].power
-		}
-	}
-	err = z.Each(ctx, pick(b, rows), nil, func(y kernel.Panel[float64], from int) {
-		for i := range rows {
-			floor := floors[i]
+	maxStrays := max(1, samples/samplesPerStray)
+	lists := make([]peakList, len(rows))
+	err := z.Each(ctx, pickRows(b, rows), nil, func(y kernel.Panel[float64], from int) {
+		for i := range lists {
+			list := &lists[i]
+			floor := list.floor
 			for t, v := range y.Row(i) {
 				if v*v > floor {
-					peaks[i] = append(peaks[i], peak{from + t, v * v})
+					list.peaks = append(list.peaks, peak{sample: from + t, power: v * v})
 				}
 			}
-			if len(peaks[i]) > 2*most {
-				trim(i)
+			if len(list.peaks) > 2*maxStrays {
+				list.trim(maxStrays)
 			}
 		}
 	})
-	for i, row := range rows {
-		trim(i)
-		if n := owners(peaks[i], samples); n > 0 {
-			o := Owned{Row: row}
-			for _, p := range peaks[i][:n] {
-				o.Samples = append(o.Samples, p.sample)
-			}
-			slices.Sort(o.Samples)
-			found = append(found, o)
-		}
+	if err != nil {
+		return nil, err
 	}
-	return found, err
+
+	var found []Owned
+	for i, row := range rows {
+		list := &lists[i]
+		list.trim(maxStrays)
+		count := countStrays(list.peaks, samples)
+		if count == 0 {
+			continue
+		}
+		strays := make([]int, count)
+		for k := range strays {
+			strays[k] = list.peaks[k].sample
+		}
+		slices.Sort(strays)
+		found = append(found, Owned{Row: row, Samples: strays})
+	}
+	return found, nil
 }
 
-// owners returns how many of the falling peaks own their source: all that stand
-// clear of the rest, or else a handful, if they hold half its variance.
-func owners(peaks []peak, samples int) (n int) {
-	const handful, gap = 5, 3
+// A peak is a large sample of a source.
+type peak struct {
+	sample int
+	power  float64 // the square of its value
+}
+
+// A peakList collects the largest samples of one source.
+type peakList struct {
+	peaks []peak
+	floor float64 // a sample needs more power than this to enter the list
+}
+
+// trim sorts the peaks by decreasing power. It keeps the first n, and one more to compare
+// them with.
+func (l *peakList) trim(n int) {
+	slices.SortStableFunc(l.peaks, func(a, b peak) int { return cmp.Compare(b.power, a.power) })
+	if len(l.peaks) > n {
+		l.peaks = l.peaks[:n+1]
+		l.floor = l.peaks[n].power
+	}
+}
+
+// countStrays returns how many of the peaks, which are sorted by decreasing power, are
+// stray samples. They must hold over half of the source's variance. They are all the
+// peaks that are clearly larger than the rest, or else the fewest that hold that half, if
+// those are very few.
+func countStrays(peaks []peak, samples int) int {
+	const (
+		veryFew = 5
+		minGap  = 3 // the ratio of amplitudes that counts as clearly larger
+	)
+	count := 0
 	sum := 0.0
 	for i := range len(peaks) - 1 {
 		sum += peaks[i].power
-		if 2*sum > float64(samples) && (n == 0 && i < handful || peaks[i].power > gap*gap*peaks[i+1].power) {
-			n = i + 1
+		holdHalf := 2*sum > float64(samples) // the source has unit variance
+		firstAndFew := count == 0 && i < veryFew
+		aboveGap := peaks[i].power > minGap*minGap*peaks[i+1].power
+		if holdHalf && (firstAndFew || aboveGap) {
+			count = i + 1
 		}
 	}
-	return n
+	return count
 }

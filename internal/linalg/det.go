@@ -13,6 +13,7 @@ import (
 // number, which takes longer than the elimination.
 func (w *Work) LogAbsDet(a *mat.Dense) float64 {
 	n, _ := a.Dims()
+	// Gaussian elimination with partial pivoting, on a copy whose rows can be swapped.
 	rows := slices.Collect(slices.Chunk(slices.Clone(Data(a)), n))
 	sum := 0.0
 	for j := range n {
@@ -22,7 +23,8 @@ func (w *Work) LogAbsDet(a *mat.Dense) float64 {
 			}
 		}
 		pivot := rows[j][j:]
-		if sum += math.Log(math.Abs(pivot[0])); sum*0 != 0 || w.stopped(n) {
+		sum += math.Log(math.Abs(pivot[0]))
+		if math.IsNaN(sum) || math.IsInf(sum, 0) || w.stopped(n) {
 			return math.Inf(-1)
 		}
 		for _, row := range rows[j+1:] {
@@ -32,15 +34,18 @@ func (w *Work) LogAbsDet(a *mat.Dense) float64 {
 	return sum
 }
 
-// LogVolume returns log|det A|, or for a tall A, log √det(AᵀA).
-func (w *Work) LogVolume(a *mat.Dense) (sum float64) {
+// LogVolume returns log|det A| for a square A, and log √det(AᵀA) for one with more rows
+// than columns.
+func (w *Work) LogVolume(a *mat.Dense) float64 {
 	rows, cols := a.Dims()
 	if rows == cols {
 		return w.LogAbsDet(mat.DenseCopyOf(a))
 	}
+	// With A = Q·R, the volume is the product of the diagonal of R.
 	columns := mat.DenseCopyOf(a.T())
 	q := mat.DenseCopyOf(columns)
 	w.Orthonormalize(q)
+	sum := 0.0
 	for i := range cols {
 		sum += math.Log(math.Abs(floats.Dot(columns.RawRowView(i), q.RawRowView(i))))
 	}

@@ -15,58 +15,74 @@ import (
 // ErrEigen means that an eigendecomposition did not converge.
 var ErrEigen = errors.New("the eigenvalues do not converge")
 
-// An Eigen is the eigendecomposition of a symmetric matrix. It keeps the steps
-// that led to the eigenvalues, and retraces them for just the eigenvectors that
-// are wanted, so a few of those cost next to nothing. It never changes.
+// An Eigen is the eigendecomposition of a symmetric matrix. It stores the reflections and
+// rotations that diagonalized the matrix, and [Work.Vectors] applies them in reverse for
+// only the eigenvectors that are wanted, so a few of those cost very little. An Eigen
+// never changes, so goroutines may share it.
 type Eigen struct {
-	Values []float64 // largest first
+	Values []float64 // the eigenvalues, largest first
 
-	place  []int // of each value on the diagonal
-	runs   []reflectors
-	sweeps []sweep
+	position    []int        // of each value on the diagonal, before sorting
+	reflections []reflectors // those that made the matrix tridiagonal
+	sweeps      []sweep      // those that then made it diagonal
 }
 
-// A sweep is the plane rotations of one QR step, from the given row on.
+// A sweep is the plane rotations of one QR step. Rotation k turns rows from+k and
+// from+k+1.
 type sweep struct {
-	from   int
-	cosSin [][2]float64
+	from      int
+	rotations []rotation
 }
 
-// Eigen decomposes the n × n matrix whose rows, up to the diagonal, lower fills in.
-// Its largest entries should be of order one. The values have an absolute error
-// of a few ε times the largest.
+type rotation struct{ cos, sin float64 }
+
+// Eigen decomposes a symmetric n × n matrix. It calls lower to fill in row i up to and
+// including the diagonal. The largest entries should be of magnitude 1. The eigenvalues
+// have an absolute error of a few ε times the largest.
 func (w *Work) Eigen(n int, lower func(i int, row []float64)) (*Eigen, error) {
-	d, e, runs, err := w.tridiagonalize(n, lower)
+	const maxSweepsPerValue = 30
+	t, err := w.tridiagonalize(n, lower)
 	if err != nil {
 		return nil, err
 	}
-	out := &Eigen{runs: runs}
-	negligible := 0x1p-54 * (floats.Norm(d, math.Inf(1)) + floats.Norm(e, math.Inf(1)))
+	d, e := t.diagonal, t.offDiagonal
+
+	// An off-diagonal entry is negligible if it is within the rounding error of the whole
+	// matrix and of its two neighbours on the diagonal.
+	floor := 0x1p-54 * (floats.Norm(d, math.Inf(1)) + floats.Norm(e, math.Inf(1)))
+	negligible := func(i int) bool {
+		return math.Abs(e[i]) <= floor+0x1p-52*(math.Abs(d[i])+math.Abs(d[i+1]))
+	}
+
+	// The rows after high have converged. Those from low to high are still coupled.
+	out := &Eigen{reflections: t.reflections}
 	for high := n - 1; high > 0; {
 		low := high
-		for low > 0 && !(math.Abs(e[low-1]) <= negligible+0x1p-52*(math.Abs(d[low-1])+math.Abs(d[low]))) {
+		for low > 0 && !negligible(low-1) {
 			low--
 		}
-		switch {
-		case low == high:
+		if low == high {
 			high--
-		case w.stopped(n):
-			return nil, w.ctx.Err()
-		case len(out.sweeps) > 30*n:
-			return nil, ErrEigen
-		default:
-			out.sweeps = append(out.sweeps, sweep{low, qrStep(d[low:high+1], e[low:high])})
+			continue
 		}
+		if w.stopped(n) {
+			return nil, w.ctx.Err()
+		}
+		if len(out.sweeps) > maxSweepsPerValue*n {
+			return nil, ErrEigen
+		}
+		out.sweeps = append(out.sweeps, sweep{from: low, rotations: qrStep(d[low:high+1], e[low:high])})
 	}
-	out.place = First(n)
-	slices.SortStableFunc(out.place, func(i, j int) int { return cmp.Compare(d[j], d[i]) })
-	for _, i := range out.place {
+
+	out.position = First(n)
+	slices.SortStableFunc(out.position, func(i, j int) int { return cmp.Compare(d[j], d[i]) })
+	for _, i := range out.position {
 		out.Values = append(out.Values, d[i])
 	}
 	return out, nil
 }
 
-// First returns the numbers from 0 up to n.
+// First returns the indices 0, 1, …, n−1.
 func First(n int) []int {
 	list := make([]int, n)
 	for i := range list {
@@ -75,48 +91,62 @@ func First(n int) []int {
 	return list
 }
 
-// qrStep does one implicit QR step with Wilkinson's shift on a tridiagonal matrix.
-func qrStep(d, e []float64) [][2]float64 {
+// qrStep does one implicit QR step with Wilkinson's shift, in place, on the tridiagonal
+// matrix with the diagonal d and the off-diagonal e. It returns the rotations it applied.
+func qrStep(d, e []float64) []rotation {
+	const minRadius = 1e-150 // a rotation of anything smaller is skipped
 	last := len(e) - 1
 	half := (d[last] - d[last+1]) / 2
 	shift := d[last+1] - e[last]*e[last]/(half+math.Copysign(math.Hypot(half, e[last]), half))
-	x, bulge := d[0]-shift, e[0]
-	cosSin := make([][2]float64, len(e))
+
+	// Each rotation turns (x, bulge) into (r, 0), which moves the bulge down one row.
+	x := d[0] - shift
+	bulge := e[0]
+	rotations := make([]rotation, len(e))
 	for k := range e {
-		r, c, s := math.Sqrt(x*x+bulge*bulge), 1.0, 0.0
-		if r > 1e-150 {
+		r := math.Sqrt(x*x + bulge*bulge)
+		c, s := 1.0, 0.0
+		if r > minRadius {
 			c, s = x/r, bulge/r
 		}
 		if k > 0 {
 			e[k-1] = r
 		}
 		t := s*(d[k+1]-d[k]) + 2*c*e[k]
-		d[k], d[k+1], e[k] = d[k]+s*t, d[k+1]-s*t, c*t-e[k]
+		d[k] += s * t
+		d[k+1] -= s * t
+		e[k] = c*t - e[k]
 		if k < last {
-			x, bulge, e[k+1] = e[k], s*e[k+1], c*e[k+1]
+			x = e[k]
+			bulge = s * e[k+1]
+			e[k+1] *= c
 		}
-		cosSin[k] = [2]float64{c, s}
+		rotations[k] = rotation{cos: c, sin: s}
 	}
-	return cosSin
+	return rotations
 }
 
 // Vectors returns, as rows, the eigenvectors for the given indices of e.Values.
-func (w *Work) Vectors(e *Eigen, which []int) (*mat.Dense, error) {
+func (w *Work) Vectors(e *Eigen, indices []int) (*mat.Dense, error) {
+	const maxVectorsInOneTask = 96
 	n := len(e.Values)
-	out := mat.NewDense(len(which), n, nil)
-	panels := 1
-	if len(which) > 96 {
-		panels = ((len(which)-1)/kernel.Width + 2) &^ 1
+	out := mat.NewDense(len(indices), n, nil)
+	tasks := 1
+	if len(indices) > maxVectorsInOneTask {
+		panels := (len(indices)-1)/kernel.Width + 1
+		tasks = roundUp(panels, 2)
 	}
-	err := w.each(n, panels, func(task int) {
-		from, to := task*len(which)/panels, (task+1)*len(which)/panels
-		own := NewWork(w.ctx, nil)
-		p := kernel.NewPanel[float64](n + 1).First((to - from + 15) &^ 15) // a vector a column
-		for c, k := range which[from:to] {
-			p.Row(e.place[k])[c] = 1
+	err := w.each(n, tasks, func(task int) {
+		from, to := task*len(indices)/tasks, (task+1)*len(indices)/tasks
+		// Each column of p starts as an eigenvector of the diagonal matrix. The spare row
+		// and the rounding of the width are for undoRotations.
+		p := kernel.NewPanel[float64](n + 1).First(roundUp(to-from, 16))
+		for c, k := range indices[from:to] {
+			p.Row(e.position[k])[c] = 1
 		}
-		own.unrotate(p, e.sweeps)
-		own.unreflect(p, e.runs)
+		work := NewWork(w.ctx, nil)
+		work.undoRotations(p, e.sweeps)
+		work.undoReflections(p, e.reflections)
 		for i := range n {
 			for c, v := range p.Row(i)[:to-from] {
 				out.Set(from+c, i, v)
@@ -129,36 +159,41 @@ func (w *Work) Vectors(e *Eigen, which []int) (*mat.Dense, error) {
 	return out, err
 }
 
-// unrotate applies the sweeps' rotations to the rows of p, backwards. The kernel
-// turns two pairs of rows, so each row goes in as two halves; p has a spare last one.
-func (w *Work) unrotate(p kernel.Panel[float64], sweeps []sweep) {
+// undoRotations applies the inverses of the sweeps' rotations to the rows of p, last
+// first.
+//
+// kernel.Rotate turns two pairs of rows at once, so each row is passed as two halves. The
+// view of a second half reaches into the next row, so p needs a spare row at its end.
+func (w *Work) undoRotations(p kernel.Panel[float64], sweeps []sweep) {
 	half := func(row, h int) kernel.Panel[float64] {
 		return kernel.Panel[float64]{Data: p.Data[row*kernel.Width+h*p.N/2:][:kernel.Width], N: p.N / 2}
 	}
-	angles := [4]float64{2: 1}
+	angles := [4]float64{0, 0, 1, 0} // the second rotation is the identity
 	for _, s := range slices.Backward(sweeps) {
 		if w.stopped(p.Rows()) {
 			return
 		}
-		for k, r := range slices.Backward(s.cosSin) {
+		for k, r := range slices.Backward(s.rotations) {
 			i := s.from + k
-			angles[0], angles[1] = r[0], -r[1]
+			angles[0], angles[1] = r.cos, -r.sin
 			kernel.Rotate(half(i, 0), half(i, 1), half(i+1, 0), half(i+1, 1), &angles)
 		}
 	}
 }
 
-// unreflect applies the reflections to the rows of p, backwards.
-func (w *Work) unreflect(p kernel.Panel[float64], runs []reflectors) {
-	var along kernel.Panel[float64]
+// undoReflections applies the reflections to the rows of p, last first.
+func (w *Work) undoReflections(p kernel.Panel[float64], runs []reflectors) {
+	var scratch kernel.Panel[float64]
 	for _, run := range slices.Backward(runs) {
 		count, m := run.v.Dims()
 		if w.stopped(m) {
 			return
 		}
+		// The run subtracts Vᵀ·U from p. U starts as V·p, and each of its rows is then
+		// corrected for the reflections that are applied before its own.
 		overlap := w.MulT(nil, run.v, run.v)
 		w.weights.Set(Data(run.v), count, m, m)
-		u := kernel.Mul(sized(&along, count, p.N), &w.weights, p.Slice(0, m))
+		u := kernel.Mul(resized(&scratch, count, p.N), &w.weights, p.Slice(0, m))
 		for i := count - 1; i >= 0; i-- {
 			floats.Scale(run.tau[i], u.Row(i))
 			for j := range i {
@@ -169,37 +204,49 @@ func (w *Work) unreflect(p kernel.Panel[float64], runs []reflectors) {
 	}
 }
 
-// Principal returns the rotation U that makes the rows of U·A orthogonal, the
-// longest first: A's left singular vectors, as rows. A is finite and no view.
+// Principal returns the left singular vectors of A, as the rows of U. The rows of U·A are
+// then orthogonal, and sorted by decreasing length. A must be finite and not a view.
 //
-// The eigenvectors of A·Aᵀ resolve only rows within some 1e4 of the longest, so
-// the shorter ones go through that again by themselves.
+// The eigenvectors of A·Aᵀ are accurate only for rows within a factor of about 1e4 of the
+// longest, so Principal calls itself again on the shorter ones.
 func (w *Work) Principal(a *mat.Dense) (*mat.Dense, error) {
+	const (
+		minPeak            = 1e-300 // a matrix with smaller entries counts as zero
+		minEigenvalueRatio = 1e-8   // the square of the ratio of lengths
+	)
 	n, _ := a.Dims()
 	peak := floats.Norm(Data(a), math.Inf(1))
-	if n == 1 || peak < 1e-300 {
+	if n == 1 || peak < minPeak {
 		return Identity(n), nil
 	}
 	a = mat.DenseCopyOf(a)
 	floats.Scale(1/peak, Data(a))
-	gram := w.MulT(nil, a, a)
-	e, err := w.Eigen(n, func(i int, row []float64) { copy(row, gram.RawRowView(i)) })
+	values, u, err := w.eigenpairs(w.MulT(nil, a, a))
 	if err != nil {
 		return nil, err
 	}
-	u, err := w.Vectors(e, First(n))
-	if err != nil {
-		return nil, err
-	}
-	if long := slices.IndexFunc(e.Values, func(v float64) bool { return v < 1e-8*e.Values[0] }); long > 0 {
-		short := u.Slice(long, n, 0, n).(*mat.Dense)
-		again, err := w.Principal(w.Mul(nil, short, a))
+	firstShort := slices.IndexFunc(values, func(v float64) bool { return v < minEigenvalueRatio*values[0] })
+	if firstShort > 0 {
+		short := u.Slice(firstShort, n, 0, n).(*mat.Dense)
+		refinement, err := w.Principal(w.Mul(nil, short, a))
 		if err != nil {
 			return nil, err
 		}
-		w.Mul(short, again, short)
+		w.Mul(short, refinement, short)
 	}
 	return u, nil
+}
+
+// eigenpairs returns all eigenvalues of the symmetric matrix a, largest first, and the
+// eigenvectors as rows.
+func (w *Work) eigenpairs(a *mat.Dense) ([]float64, *mat.Dense, error) {
+	n, _ := a.Dims()
+	e, err := w.Eigen(n, func(i int, row []float64) { copy(row, a.RawRowView(i)) })
+	if err != nil {
+		return nil, nil, err
+	}
+	vectors, err := w.Vectors(e, First(n))
+	return e.Values, vectors, err
 }
 
 // PeakSign returns the sign, 1 or −1, of the entry with the largest magnitude.

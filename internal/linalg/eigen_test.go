@@ -43,7 +43,8 @@ func TestEigenRecoversKnownSpectra(t *testing.T) {
 			v, err := w.Vectors(e, First(n))
 			require.NoError(t, err)
 			require.True(t, mat.EqualApprox(Identity(n), w.MulT(nil, v, v), 1e-13), "%s %d", name, n)
-			require.True(t, mat.EqualApprox(mat.NewDiagDense(n, want), w.MulT(nil, w.Mul(nil, v, a), v), 1e-13), "%s %d", name, n)
+			diagonalized := w.MulT(nil, w.Mul(nil, v, a), v)
+			require.True(t, mat.EqualApprox(mat.NewDiagDense(n, want), diagonalized, 1e-13), "%s %d", name, n)
 
 			k := rng.IntN(n)
 			one, err := w.Vectors(e, []int{k})

@@ -11,30 +11,34 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// Work holds the buffers of the products. The zero value is ready, for one
-// goroutine at a time.
+// Work holds the buffers for the algebra, so only one goroutine may use it at a time. The
+// zero value is ready to use, and is never cancelled.
 type Work struct {
 	ctx     context.Context
 	team    Team
 	weights kernel.Weights[float64]
 	x, y    kernel.Panel[float64]
-	gram    mat.Dense // of Polar
+	gram    mat.Dense // used by Polar
 }
 
-// A Team runs tasks in parallel.
+// A Team runs tasks in parallel. The engine's Team implements it.
 type Team interface {
 	Do(ctx context.Context, tasks int, run func(worker, task int) error) error
 }
 
-// NewWork returns a Work that gives up on large matrices once ctx is done. Its
-// methods then leave results that mean nothing, so the caller must ask ctx before it
-// lets any out. Eigendecompositions use the team, unless that is nil.
+// NewWork returns a Work that gives up on large matrices once ctx is done. The results of
+// its methods are then meaningless, so the caller must check ctx before it returns any of
+// them. Eigendecompositions run on the team, unless it is nil.
 func NewWork(ctx context.Context, team Team) *Work { return &Work{ctx: ctx, team: team} }
 
-// stopped reports whether to give up on a matrix with a side of n.
-func (w *Work) stopped(n int) bool { return n > 128 && w.ctx != nil && w.ctx.Err() != nil }
+// stopped reports whether to give up on a matrix of order n because the context is done.
+// Work on a small matrix always runs to its end.
+func (w *Work) stopped(n int) bool {
+	const maxSmall = 128
+	return n > maxSmall && w.ctx != nil && w.ctx.Err() != nil
+}
 
-// each runs independent tasks on a matrix with a side of n.
+// each runs independent tasks on a matrix of order n, in parallel if w has a team.
 func (w *Work) each(n, tasks int, run func(task int)) error {
 	if w.team != nil && tasks > 1 {
 		return w.team.Do(w.ctx, tasks, func(_, task int) error {
@@ -51,26 +55,34 @@ func (w *Work) each(n, tasks int, run func(task int)) error {
 	return nil
 }
 
-func sized(p *kernel.Panel[float64], rows, n int) kernel.Panel[float64] {
+// roundUp rounds n up to a multiple of m, which must be a power of two.
+func roundUp(n, m int) int { return (n + m - 1) &^ (m - 1) }
+
+// resized returns a view of *p with the given number of rows and n columns. It first
+// replaces *p if that has too few rows.
+func resized(p *kernel.Panel[float64], rows, n int) kernel.Panel[float64] {
 	if p.Rows() < rows {
 		*p = kernel.NewPanel[float64](rows)
 	}
 	return p.Slice(0, rows).First(n)
 }
 
-// load copies the columns of a from the given one on into p, as many as fit.
+// load copies as many columns of a as fit into *p, starting at column from. It returns
+// that view, padded with zeros to a whole number of vectors.
 func load(p *kernel.Panel[float64], a *mat.Dense, from int) kernel.Panel[float64] {
+	const maxLanes = 8 // float64 values in the widest vector
 	rows, cols := a.Dims()
-	x := sized(p, rows, min(kernel.Width, cols-from))
+	x := resized(p, rows, min(kernel.Width, cols-from))
 	for i := range rows {
-		row := x.Data[i*kernel.Width:][:(x.N+7)&^7]
-		clear(row[copy(row, a.RawRowView(i)[from:]):])
+		row := x.Data[i*kernel.Width:][:roundUp(x.N, maxLanes)]
+		copied := copy(row, a.RawRowView(i)[from:])
+		clear(row[copied:])
 	}
 	return x
 }
 
-// into returns dst, or a new matrix if it is nil.
-func into(dst *mat.Dense, rows, cols int) *mat.Dense {
+// orNew returns dst, or a new matrix if it is nil.
+func orNew(dst *mat.Dense, rows, cols int) *mat.Dense {
 	if dst == nil {
 		return mat.NewDense(rows, cols, nil)
 	}
@@ -81,11 +93,11 @@ func into(dst *mat.Dense, rows, cols int) *mat.Dense {
 func (w *Work) Mul(dst, a, b *mat.Dense) *mat.Dense {
 	raw := a.RawMatrix()
 	_, cols := b.Dims()
-	dst = into(dst, raw.Rows, cols)
+	dst = orNew(dst, raw.Rows, cols)
 	w.weights.Set(raw.Data, raw.Rows, raw.Cols, raw.Stride)
 	for from := 0; from < cols && !w.stopped(raw.Rows); from += kernel.Width {
 		x := load(&w.x, b, from)
-		y := kernel.Mul(sized(&w.y, raw.Rows, x.N), &w.weights, x)
+		y := kernel.Mul(resized(&w.y, raw.Rows, x.N), &w.weights, x)
 		for i := range raw.Rows {
 			copy(dst.RawRowView(i)[from:], y.Row(i))
 		}
@@ -97,7 +109,7 @@ func (w *Work) Mul(dst, a, b *mat.Dense) *mat.Dense {
 func (w *Work) MulT(dst, a, b *mat.Dense) *mat.Dense {
 	rows, inner := a.Dims()
 	cols, _ := b.Dims()
-	dst = into(dst, rows, cols)
+	dst = orNew(dst, rows, cols)
 	dst.Zero()
 	raw := dst.RawMatrix()
 	for from := 0; from < inner && !w.stopped(rows); from += kernel.Width {

@@ -8,55 +8,82 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Polar replaces the finite matrix A, which has no more rows than columns and
-// is not a view, by (A·Aᵀ)^(−½)·A, the nearest matrix with orthonormal rows.
+// Polar replaces A by (A·Aᵀ)^(−½)·A, the nearest matrix with orthonormal rows. A must be
+// finite, have no more rows than columns, and not be a view.
 //
 // It uses the Newton–Schulz iteration with the scaling of Chen and Chow (2014),
 // and the SVD if A is close to singular.
 func (w *Work) Polar(a *mat.Dense) {
+	const (
+		minEigenvalueRatio = 1e-14
+		maxIterations      = 50
+		tol                = 1e-8 // for the error before a step, which the step squares
+	)
 	n, _ := a.Dims()
 	w.gram.Reset()
 	w.gram.ReuseAs(n, n)
 	gram := w.MulT(&w.gram, a, a)
-	// Gershgorin's discs bound the largest singular value. The shortest row is
-	// a guess at the smallest; a wrong guess only costs iterations.
+
+	// Gershgorin's discs bound the largest eigenvalue of A·Aᵀ. The shortest row gives a
+	// guess at the smallest. A wrong guess only costs iterations.
 	high, low := 0.0, math.Inf(1)
 	for i := range n {
-		high, low = max(high, floats.Norm(gram.RawRowView(i), 1)), min(low, gram.At(i, i))
+		high = max(high, floats.Norm(gram.RawRowView(i), 1))
+		low = min(low, gram.At(i, i))
 	}
-	if !(low > 1e-14*high) {
+	wellConditioned := low > minEigenvalueRatio*high
+	if !wellConditioned {
 		w.polarSVD(a)
 		return
 	}
-	scale, bound := 1/math.Sqrt(high), math.Sqrt(low/high)
-	for range 50 {
+
+	// The singular values of scale·A are taken to lie between bound and 1.
+	scale := 1 / math.Sqrt(high)
+	bound := math.Sqrt(low / high)
+	for range maxIterations {
+		deviation := deviationFromIdentity(gram, scale*scale)
+
+		// The step is A ← (1.5·α·I − 0.5·α³·A·Aᵀ)·A.
 		alpha := scale * math.Sqrt(3/(1+bound+bound*bound))
-		worst := 0.0
 		for i := range n {
 			row := gram.RawRowView(i)
-			for j, v := range row {
-				if v *= scale * scale; i == j {
-					v--
-				}
-				if v = math.Abs(v); v > worst {
-					worst = v
-				}
-			}
 			floats.Scale(-0.5*alpha*alpha*alpha, row)
 			row[i] += 1.5 * alpha
 		}
 		w.Mul(a, gram, a)
-		if worst < 1e-8 && bound > 1-1e-8 || w.stopped(n) { // that step squared the error
+
+		converged := deviation < tol && bound > 1-tol
+		if converged || w.stopped(n) {
 			return
 		}
 		bound *= alpha / scale
-		scale, bound = 1, bound*(3-bound*bound)/2
+		bound = bound * (3 - bound*bound) / 2
+		scale = 1
 		w.MulT(gram, a, a)
 	}
 	w.polarSVD(a)
 }
 
-// polarSVD is Polar by way of A = Uᵀ·Σ·V.
+// deviationFromIdentity returns the largest magnitude among the entries of factor·A − I.
+func deviationFromIdentity(a *mat.Dense, factor float64) float64 {
+	n, _ := a.Dims()
+	largest := 0.0
+	for i := range n {
+		for j, v := range a.RawRowView(i) {
+			v *= factor
+			if i == j {
+				v--
+			}
+			if deviation := math.Abs(v); deviation > largest {
+				largest = deviation
+			}
+		}
+	}
+	return largest
+}
+
+// polarSVD does what Polar does through the decomposition A = Uᵀ·Σ·V: it replaces A by
+// Uᵀ·V.
 func (w *Work) polarSVD(a *mat.Dense) {
 	u, err := w.Principal(a)
 	if err != nil {
@@ -83,7 +110,8 @@ func (w *Work) RandomOrthogonal(rng *rand.Rand, n int) *mat.Dense {
 	return q
 }
 
-// Orthonormalize makes the rows of q orthonormal, from the first on.
+// Orthonormalize makes the rows of q orthonormal by the Gram–Schmidt process, starting
+// with the first. q must have no more rows than columns.
 func (w *Work) Orthonormalize(q *mat.Dense) {
 	rows, _ := q.Dims()
 	for i := 0; i < rows && !w.stopped(rows); i++ {
@@ -91,18 +119,20 @@ func (w *Work) Orthonormalize(q *mat.Dense) {
 	}
 }
 
-// Deflate makes v a unit vector orthogonal to the first n rows of q, which are
-// orthonormal and do not span the space. If they span v, it takes the first
-// axis that they do not.
+// Deflate makes v a unit vector that is orthogonal to the first n rows of q. Those must
+// be orthonormal and not span the whole space. If v lies in their span, Deflate starts
+// again from the first coordinate axis that does not.
 func Deflate(v []float64, q *mat.Dense, n int) {
+	const minRemainder = 1e-12 // if less of its length remains, v lies in the span
 	for axis := 0; ; axis++ {
 		before := floats.Norm(v, 2)
-		for range 2 { // the second round removes what rounding left
+		for range 2 { // the second round removes the rounding error of the first
 			for j := range n {
 				floats.AddScaled(v, -floats.Dot(v, q.RawRowView(j)), q.RawRowView(j))
 			}
 		}
-		if after := floats.Norm(v, 2); after > 1e-12*before || axis == len(v) {
+		after := floats.Norm(v, 2)
+		if after > minRemainder*before || axis == len(v) {
 			floats.Scale(1/after, v)
 			return
 		}
@@ -119,19 +149,24 @@ func NormalizeRows(a *mat.Dense) {
 	}
 }
 
-// Dual returns (B·Bᵀ)⁻¹·B, the transpose of the pseudoinverse of a matrix B
-// with unit rows. It fails if they are not finite or nearly dependent.
+// Dual returns (B·Bᵀ)⁻¹·B, the transpose of B's pseudoinverse. The rows of B must have
+// unit length. If they are orthonormal, the result is b itself, not a copy. ok is false
+// if they are not finite or are nearly dependent.
 func (w *Work) Dual(b *mat.Dense) (dual *mat.Dense, ok bool) {
+	const (
+		orthonormalTol = 1e-13 // for the distance of B·Bᵀ from I
+		maxNorm        = 1e10  // a larger result means nearly dependent rows
+	)
 	rows, _ := b.Dims()
 	gram := w.MulT(nil, b, b)
-	off := floats.Distance(Data(gram), Data(Identity(rows)), 2)
-	if math.IsNaN(off) {
+	distance := floats.Distance(Data(gram), Data(Identity(rows)), 2)
+	if math.IsNaN(distance) {
 		return nil, false
 	}
-	if off < 1e-13 {
+	if distance < orthonormalTol {
 		return b, true
 	}
-	// With B = L·Q for orthonormal rows Q and a lower triangular L, it is L⁻ᵀ·Q.
+	// With B = L·Q for orthonormal rows Q and a lower triangular L, the dual is L⁻ᵀ·Q.
 	dual = mat.DenseCopyOf(b)
 	w.Orthonormalize(dual)
 	l := w.MulT(nil, b, dual)
@@ -144,5 +179,5 @@ func (w *Work) Dual(b *mat.Dense) (dual *mat.Dense, ok bool) {
 			floats.AddScaled(dual.RawRowView(j), -l.At(i, j), dual.RawRowView(i))
 		}
 	}
-	return dual, floats.Norm(Data(dual), 2) < 1e10
+	return dual, floats.Norm(Data(dual), 2) < maxNorm
 }
