@@ -61,7 +61,9 @@ func TestCheckCatchesBrokenBackends(t *testing.T) {
 			}
 		})},
 		{"needs a Dense", "promise 1: panic", after(func(x mat.Matrix, _ *ica.Result) { _ = x.(*mat.Dense) })},
-		{"hides errors", "promise 2: nil", func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
+		{"hides errors", "promise 2: nil", func(
+			ctx context.Context, x mat.Matrix, opt ica.Options,
+		) (*ica.Result, error) {
 			r, err := fastica.Backend{}.Fit(ctx, x, opt)
 			if err != nil {
 				err = errors.New("failed")
@@ -74,8 +76,14 @@ func TestCheckCatchesBrokenBackends(t *testing.T) {
 			}
 		})},
 		{"always claims convergence", "promise 3:", after(func(_ mat.Matrix, r *ica.Result) { r.Converged = true })},
-		{"depends on Workers", "promise 4:", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) { opt.Seed += uint64(opt.Workers) })},
-		{"flips signs", "promise 5: the largest", after(func(_ mat.Matrix, r *ica.Result) { r.W.Scale(-1, r.W); r.A.Scale(-1, r.A); r.S.Scale(-1, r.S) })},
+		{"depends on Workers", "promise 4:", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) {
+			opt.Seed += uint64(opt.Workers)
+		})},
+		{"flips signs", "promise 5: the largest", after(func(_ mat.Matrix, r *ica.Result) {
+			r.W.Scale(-1, r.W)
+			r.A.Scale(-1, r.A)
+			r.S.Scale(-1, r.S)
+		})},
 		{"misorders", "promise 5: components come", after(func(_ mat.Matrix, r *ica.Result) {
 			if k, _ := r.W.Dims(); k == 4 {
 				p := mat.NewDense(4, 4, []float64{0, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 1, 0, 0, 0})
@@ -84,12 +92,24 @@ func TestCheckCatchesBrokenBackends(t *testing.T) {
 				r.A.Mul(r.A, p)
 			}
 		})},
-		{"fits ghosts", "promise 6: average reference, as float32", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) { opt.RankTol += 1e-7 })},
-		{"drops weak sources", "promise 6: condition", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) { opt.RankTol += 1e-3 })},
+		{"fits ghosts", "promise 6: average reference, as float32",
+			before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) {
+				opt.RankTol += 1e-7
+			})},
+		{"drops weak sources", "promise 6: condition", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) {
+			opt.RankTol += 1e-3
+		})},
 		{"has a wrong A", "promise 7:", after(func(_ mat.Matrix, r *ica.Result) { r.A.Scale(2, r.A) })},
-		{"ignores the context", "promise 8: cancelled beforehand", before(func(ctx *context.Context, _ mat.Matrix, _ *ica.Options) { *ctx = context.Background() })},
-		{"leaks", "promise 8: a cancelled fit left", before(func(*context.Context, mat.Matrix, *ica.Options) { go func() { <-release }() })},
-		{"has state", "promise 9: a fit gives", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) { opt.Seed = calls.Add(1) })},
+		{"ignores the context", "promise 8: cancelled beforehand",
+			before(func(ctx *context.Context, _ mat.Matrix, _ *ica.Options) {
+				*ctx = context.Background()
+			})},
+		{"leaks", "promise 8: a cancelled fit left", before(func(*context.Context, mat.Matrix, *ica.Options) {
+			go func() { <-release }()
+		})},
+		{"has state", "promise 9: a fit gives", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) {
+			opt.Seed = calls.Add(1)
+		})},
 		{"prints", "promise 9: the fit printed", before(func(_ *context.Context, _ mat.Matrix, opt *ica.Options) {
 			if opt.Seed == 3 {
 				fmt.Println("fitting")

@@ -10,10 +10,10 @@ import (
 	"github.com/unmix/unmix/ica"
 )
 
-// opaque hides a matrix's storage.
+// opaque hides a matrix's storage, so that it can only be read through At.
 type opaque struct{ mat.Matrix }
 
-func (c *checker) inputs() error {
+func (c *checker) checkInputForms() error {
 	x := c.x()
 	want, err := c.fit(x, ica.Options{})
 	if err != nil {
@@ -32,7 +32,11 @@ func (c *checker) inputs() error {
 	for _, form := range []struct {
 		name string
 		x    mat.Matrix
-	}{{"a view", view}, {"a transpose", mat.DenseCopyOf(x.T()).T()}, {"a matrix with only At", opaque{x}}} {
+	}{
+		{"a view", view},
+		{"a transpose", mat.DenseCopyOf(x.T()).T()},
+		{"a matrix with only At", opaque{x}},
+	} {
 		got, err := c.fit(form.x, ica.Options{})
 		if err != nil {
 			return fmt.Errorf("%s: %w", form.name, err)
@@ -44,7 +48,8 @@ func (c *checker) inputs() error {
 	return nil
 }
 
-func (c *checker) badInput() error {
+func (c *checker) checkBadInput() error {
+	constants := c.mapped(func(i, _ int, _ float64) float64 { return 0.1 * float64(i) })
 	for _, bad := range []struct {
 		name string
 		x    mat.Matrix
@@ -57,7 +62,7 @@ func (c *checker) badInput() error {
 		{"a transposed matrix", c.x().T(), ica.Options{}, ica.ErrShape},
 		{"one sample", mat.NewDense(1, 1, []float64{1}), ica.Options{}, ica.ErrShape},
 		{"zeros", mat.NewDense(3, 100, nil), ica.Options{}, ica.ErrRank},
-		{"constants", c.mapped(func(i, _ int, _ float64) float64 { return 0.1 * float64(i) }), ica.Options{}, ica.ErrRank},
+		{"constants", constants, ica.Options{}, ica.ErrRank},
 		{"too many components", c.x(), ica.Options{Components: math.MaxInt}, ica.ErrRank},
 		{"negative Components", c.x(), ica.Options{Components: -1}, ica.ErrOption},
 		{"negative MaxIter", c.x(), ica.Options{MaxIter: -1}, ica.ErrOption},
@@ -69,28 +74,32 @@ func (c *checker) badInput() error {
 		{"a singular Start", c.x(), ica.Options{Start: mat.NewDense(4, 4, nil)}, ica.ErrOption},
 	} {
 		if _, err := c.fit(bad.x, bad.opt); !errors.Is(err, bad.want) {
-			return fmt.Errorf("%s: got the error %q, want one that wraps %q", bad.name, fmt.Sprint(err), bad.want.Error())
+			return fmt.Errorf("%s: got the error %q, want one that wraps %q",
+				bad.name, fmt.Sprint(err), bad.want.Error())
 		}
 	}
 	for _, v := range []float64{math.NaN(), math.Inf(1), math.Inf(-1)} {
 		x := c.x()
 		x.Set(2, 1234, v)
 		_, err := c.fit(x, ica.Options{})
-		if at := (*ica.NonFiniteError)(nil); !errors.As(err, &at) || at.Channel != 2 || at.Sample != 1234 {
+		var at *ica.NonFiniteError
+		located := errors.As(err, &at) && at.Channel == 2 && at.Sample == 1234
+		if !located {
 			return fmt.Errorf("%v at channel 2, sample 1234: got the error %q", v, fmt.Sprint(err))
 		}
 	}
-	return c.hostileInput()
+	return c.checkExtremeInput()
 }
 
-func (c *checker) hostileInput() error {
+// checkExtremeInput checks that valid but difficult data give a consistent result.
+func (c *checker) checkExtremeInput() error {
 	spikes := func(_, t int, v float64) float64 {
 		if t%400 == 7 {
 			return 1e4 * v
 		}
 		return v
 	}
-	for _, hostile := range []struct {
+	for _, extreme := range []struct {
 		name string
 		x    mat.Matrix
 	}{
@@ -103,12 +112,12 @@ func (c *checker) hostileInput() error {
 		{"a scale of 1e-150", c.mapped(func(_, _ int, v float64) float64 { return v * 1e-150 })},
 		{"an offset of 1e6", c.mapped(func(_, _ int, v float64) float64 { return v + 1e6 })},
 	} {
-		r, err := c.fit(hostile.x, ica.Options{MaxIter: 50})
+		r, err := c.fit(extreme.x, ica.Options{MaxIter: 50})
 		if err == nil {
-			err = consistent(r, hostile.x)
+			err = checkConsistent(r, extreme.x)
 		}
 		if err != nil {
-			return fmt.Errorf("%s: %w", hostile.name, err)
+			return fmt.Errorf("%s: %w", extreme.name, err)
 		}
 	}
 	return nil

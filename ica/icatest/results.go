@@ -15,7 +15,11 @@ import (
 	"github.com/unmix/unmix/simulate"
 )
 
-func (c *checker) separates() error {
+// minSourceCorrelation is the correlation with a true source at which a component
+// counts as having recovered it.
+const minSourceCorrelation = 0.97
+
+func (c *checker) checkSeparation() error {
 	r, err := c.fit(c.x(), ica.Options{})
 	if err != nil {
 		return err
@@ -23,11 +27,12 @@ func (c *checker) separates() error {
 	if !r.Converged {
 		return fmt.Errorf("not converged on a plain mixture: %v", r.Stop)
 	}
-	return cmp.Or(consistent(r, c.truth.X), recovers(r.S, c.truth.S, 0.97))
+	return cmp.Or(checkConsistent(r, c.truth.X), checkRecovered(r.S, c.truth.S, minSourceCorrelation))
 }
 
-// consistent checks the identities that tie a result's parts together.
-func consistent(r *ica.Result, x mat.Matrix) error {
+// checkConsistent checks that r.S = W·(x − Mean), that these sources have zero mean and
+// unit variance, and that W·A = I.
+func checkConsistent(r *ica.Result, x mat.Matrix) error {
 	s, err := r.Transform(x)
 	if err != nil {
 		return err
@@ -51,28 +56,33 @@ func consistent(r *ica.Result, x mat.Matrix) error {
 	return nil
 }
 
-func (c *checker) iterationLimit() error {
+func (c *checker) checkIterationLimit() error {
 	full, err := c.fit(c.x(), ica.Options{})
-	if err != nil || full.Iterations <= 1 { // a closed form has no limit to reach
+	if err != nil {
 		return err
+	}
+	if full.Iterations <= 1 {
+		return nil // a closed-form solution never reaches the limit
 	}
 	r, err := c.fit(c.x(), ica.Options{MaxIter: 1})
 	if err != nil {
 		return fmt.Errorf("with MaxIter 1: %w", err)
 	}
 	if r.Converged || r.Stop != ica.StopMaxIter || r.Iterations != 1 {
-		return fmt.Errorf("with MaxIter 1: Converged is %v after %d iterations, and Stop is %q", r.Converged, r.Iterations, r.Stop)
+		return fmt.Errorf("with MaxIter 1: Converged is %v after %d iterations, and Stop is %q",
+			r.Converged, r.Iterations, r.Stop)
 	}
-	return consistent(r, c.truth.X)
+	return checkConsistent(r, c.truth.X)
 }
 
-func (c *checker) orderAndSign() error {
+func (c *checker) checkOrderAndSign() error {
 	for seed := range uint64(3) {
 		r, err := c.fit(c.x(), ica.Options{Seed: seed})
 		if err != nil {
 			return err
 		}
-		var variance, upsilon []float64
+		// Both are negated, so that decreasing values count as sorted.
+		var minusVariance, minusUpsilon []float64
 		k, _ := r.W.Dims()
 		for j := range k {
 			column := mat.Col(nil, j, r.A)
@@ -80,41 +90,58 @@ func (c *checker) orderAndSign() error {
 				return fmt.Errorf("the largest entry of column %d of A is negative", j)
 			}
 			kurtosis := stat.Moment(4, r.S.RawRowView(j), nil) - 3
-			variance = append(variance, -floats.Dot(column, column))
-			upsilon = append(upsilon, 2*math.Log(kurtosis/2+1)-kurtosis)
+			minusVariance = append(minusVariance, -floats.Dot(column, column))
+			minusUpsilon = append(minusUpsilon, 2*math.Log(kurtosis/2+1)-kurtosis)
 		}
-		if !slices.IsSorted(variance) && !slices.IsSorted(upsilon) {
+		if !slices.IsSorted(minusVariance) && !slices.IsSorted(minusUpsilon) {
 			return errors.New("components come neither by falling explained variance nor by falling Υ")
 		}
 	}
 	return nil
 }
 
-func (c *checker) unitsAndRank() error {
+func (c *checker) checkUnitsAndRank() error {
+	if err := c.checkUnits(); err != nil {
+		return err
+	}
+	return c.checkRank()
+}
+
+// checkUnits checks that rescaling the channels does not change the sources.
+func (c *checker) checkUnits() error {
 	base, err := c.fit(c.x(), ica.Options{})
 	if err != nil {
 		return err
 	}
-	for _, units := range [][4]float64{{1e-6, 1e-6, 1e-6, 1e-6}, {1e-13, 1e-13, 1e-13, 1e-13}, {1e-13, 1e-6, 1, 1e3}} {
+	for _, units := range [][4]float64{
+		{1e-6, 1e-6, 1e-6, 1e-6},
+		{1e-13, 1e-13, 1e-13, 1e-13},
+		{1e-13, 1e-6, 1, 1e3},
+	} {
 		r, err := c.fit(c.mapped(func(i, _ int, v float64) float64 { return v * units[i] }), ica.Options{})
 		if err == nil {
-			err = recovers(r.S, base.S, 0.9999)
+			err = checkRecovered(r.S, base.S, 0.9999)
 		}
 		if err != nil {
 			return fmt.Errorf("channels scaled by %v: %w", units, err)
 		}
 	}
+	return nil
+}
 
+// checkRank checks that an ill-conditioned mixture keeps its rank, and that a redundant
+// fifth channel does not raise it.
+func (c *checker) checkRank() error {
 	a, err := simulate.ConditionedMixing(2, 4, 4, 1e4)
 	if err != nil {
 		return err
 	}
-	if err := c.hasRank4(a, func(v float64) float64 { return v }); err != nil {
+	if err := c.checkRank4(a, func(v float64) float64 { return v }); err != nil {
 		return fmt.Errorf("condition number 1e4: %w", err)
 	}
 	for _, loss := range []struct {
 		name string
-		row  []float64 // of the fifth channel, in terms of the others
+		row  []float64 // the fifth channel, as a combination of the other four
 	}{
 		{"average reference", []float64{-1, -1, -1, -1}},
 		{"interpolated channel", []float64{0.3, 0.5, 0.2, 0}},
@@ -124,18 +151,19 @@ func (c *checker) unitsAndRank() error {
 		var fifth, a mat.Dense
 		fifth.Mul(mat.NewDense(1, 4, loss.row), c.truth.A)
 		a.Stack(c.truth.A, &fifth)
-		if err := c.hasRank4(&a, func(v float64) float64 { return v + 3 }); err != nil {
+		if err := c.checkRank4(&a, func(v float64) float64 { return v + 3 }); err != nil {
 			return fmt.Errorf("%s: %w", loss.name, err)
 		}
-		if err := c.hasRank4(&a, func(v float64) float64 { return float64(float32(v + 300)) }); err != nil {
+		if err := c.checkRank4(&a, func(v float64) float64 { return float64(float32(v + 300)) }); err != nil {
 			return fmt.Errorf("%s, as float32: %w", loss.name, err)
 		}
 	}
 	return nil
 }
 
-// hasRank4 fits the true sources mixed by a and then stored by store.
-func (c *checker) hasRank4(a *mat.Dense, store func(float64) float64) error {
+// checkRank4 mixes the true sources by a, passes each value through store, and checks
+// that a fit finds rank 4 and recovers the sources.
+func (c *checker) checkRank4(a *mat.Dense, store func(float64) float64) error {
 	var x mat.Dense
 	x.Mul(a, c.truth.S)
 	x.Apply(func(_, _ int, v float64) float64 { return store(v) }, &x)
@@ -144,13 +172,14 @@ func (c *checker) hasRank4(a *mat.Dense, store func(float64) float64) error {
 		return err
 	}
 	channels, _ := a.Dims()
-	if warned := r.Warned(ica.WarnRankDeficient); r.Rank != 4 || warned != (channels > 4) {
+	warned := r.Warned(ica.WarnRankDeficient)
+	if r.Rank != 4 || warned != (channels > 4) {
 		return fmt.Errorf("rank 4 in %d channels is reported as %d (warning: %v)", channels, r.Rank, warned)
 	}
-	return recovers(r.S, c.truth.S, 0.97)
+	return checkRecovered(r.S, c.truth.S, minSourceCorrelation)
 }
 
-func (c *checker) removesNothing() error {
+func (c *checker) checkRemove() error {
 	for _, components := range []int{4, 2} {
 		r, err := c.fit(c.x(), ica.Options{Components: components})
 		if err != nil {
@@ -170,12 +199,12 @@ func (c *checker) removesNothing() error {
 		if err != nil {
 			return err
 		}
-		left, err := r.Transform(cleaned)
+		remaining, err := r.Transform(cleaned)
 		if err != nil {
 			return err
 		}
 		r.S.SetRow(0, make([]float64, len(r.S.RawRowView(0))))
-		if !mat.EqualApprox(left, r.S, 1e-6) {
+		if !mat.EqualApprox(remaining, r.S, 1e-6) {
 			return fmt.Errorf("with %d components, removing the first does not remove just that", components)
 		}
 	}

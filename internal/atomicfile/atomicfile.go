@@ -12,12 +12,14 @@ import (
 	"syscall"
 )
 
-// Write has write fill a temporary file beside path, and then renames that to
-// path. After an error, or a crash, path is as it was, or else complete. A file that
-// is replaced keeps its permissions, a write-protected one is refused, and a
-// symbolic link is followed, even to a file that is yet to be made.
-func Write(path string, write func(f *os.File) error) (err error) {
-	path, old, err := follow(path)
+// Write creates or replaces the file at path. It calls write to fill a temporary file in
+// the same folder, and then renames that to path. After an error or a crash, path is
+// either unchanged or complete.
+//
+// A file that is replaced keeps its permissions, and a write-protected one is refused. A
+// symbolic link is followed, even if its target does not exist yet.
+func Write(path string, write func(f *os.File) error) error {
+	path, old, err := followLinks(path)
 	if err != nil {
 		return err
 	}
@@ -27,7 +29,7 @@ func Write(path string, write func(f *os.File) error) (err error) {
 		}
 	}
 	dir, _ := filepath.Split(path)
-	// os.CreateTemp would ignore the umask and keep the file from everyone else.
+	// os.CreateTemp would ignore the umask and make the file private to its owner.
 	temp := fmt.Sprintf("%s.unmix-%016x.tmp", dir, rand.Uint64())
 	f, err := os.OpenFile(temp, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
@@ -58,13 +60,16 @@ func Write(path string, write func(f *os.File) error) (err error) {
 	return syncFolder(dir + ".")
 }
 
-// follow returns the end of the chain of links from path, and the file there, if
-// any. It cleans no path, as ".." after a linked folder is not what it seems.
-func follow(path string) (string, fs.FileInfo, error) {
-	for range 255 {
+// followLinks follows symbolic links from path. It returns the final path, and the file
+// there or nil. It does not clean paths, because ".." after a linked folder leads to the
+// parent of the link's target.
+func followLinks(path string) (string, fs.FileInfo, error) {
+	const maxLinks = 255
+	for range maxLinks {
 		info, err := os.Lstat(path)
 		if err != nil {
-			return path, nil, nil //nolint:nilerr // making the file will tell what is wrong, if anything
+			// Usually the file does not exist. Creating it will report any other problem.
+			return path, nil, nil
 		}
 		if info.Mode()&fs.ModeSymlink == 0 {
 			return path, info, nil
@@ -73,7 +78,8 @@ func follow(path string) (string, fs.FileInfo, error) {
 		if err != nil {
 			return "", nil, err
 		}
-		if dir, _ := filepath.Split(path); !filepath.IsAbs(target) {
+		if !filepath.IsAbs(target) {
+			dir, _ := filepath.Split(path)
 			target = dir + target
 		}
 		path = target
@@ -81,13 +87,15 @@ func follow(path string) (string, fs.FileInfo, error) {
 	return "", nil, fmt.Errorf("write %s: the symbolic links form a loop", filepath.Clean(path))
 }
 
-// checkReplaceable asks what a rename does not: whether the file itself may be
-// written. One that nobody may write is refused to the superuser too.
+// checkReplaceable returns an error unless old, the file at path, is a regular file that
+// may be written. A rename would not check that. A file without any write permission is
+// refused even for the superuser.
 func checkReplaceable(path string, old fs.FileInfo) error {
 	if !old.Mode().IsRegular() {
 		return fmt.Errorf("write %s: not a regular file", path)
 	}
-	if old.Mode()&0o222 != 0 {
+	anyoneMayWrite := old.Mode()&0o222 != 0
+	if anyoneMayWrite {
 		f, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err == nil {
 			return f.Close()
@@ -96,7 +104,8 @@ func checkReplaceable(path string, old fs.FileInfo) error {
 			return nil
 		}
 	}
-	return fmt.Errorf("write %s: %w: the file is write-protected; choose another name, or make it writable", path, fs.ErrPermission)
+	return fmt.Errorf("write %s: %w: the file is write-protected; choose another name, or make it writable",
+		path, fs.ErrPermission)
 }
 
 // syncFolder makes a rename in dir survive a loss of power. Windows, some network
@@ -106,7 +115,8 @@ func syncFolder(dir string) error {
 	if err == nil {
 		err = errors.Join(d.Sync(), d.Close())
 	}
-	if runtime.GOOS == "windows" || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+	unsupported := runtime.GOOS == "windows" || errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported)
+	if unsupported || errors.Is(err, fs.ErrPermission) {
 		return nil
 	}
 	return err

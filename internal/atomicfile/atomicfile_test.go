@@ -40,7 +40,8 @@ func TestProtectedFileStays(t *testing.T) {
 func TestLinksStay(t *testing.T) {
 	t.Chdir(t.TempDir())
 	require.NoError(t, os.Mkdir("d", 0o777))
-	for link, target := range map[string]string{"first": "d/second", "d/second": "file", "lost": "absent/file", "loop": "loop"} {
+	links := map[string]string{"first": "d/second", "d/second": "file", "lost": "absent/file", "loop": "loop"}
+	for link, target := range links {
 		if err := os.Symlink(target, link); err != nil {
 			t.Skip(err)
 		}
