@@ -10,6 +10,7 @@ type Contrast[T Float] func(g, y Panel[T], sums []float64)
 // ContrastSums is the number of totals that a Contrast keeps for each row.
 const ContrastSums = 2
 
+// addSums adds to the totals of G and of G″ for one row.
 func addSums(sums []float64, row int, value, slope float64) {
 	sums[ContrastSums*row] += value
 	sums[ContrastSums*row+1] += slope
@@ -23,11 +24,12 @@ func LogCosh[T Float](g, y Panel[T], sums []float64) {
 	}
 	for i := range g.Rows() {
 		var value, slope float64
-		out, product := g.Row(i), 1.0
+		out := g.Row(i)
+		product := 1.0 // Π (1+h), so that a row needs only one logarithm
 		for t, v := range y.Row(i) {
 			// With h = (exp(−2|y|) − 1)/2, cosh y = exp|y|·(1+h).
 			a := math.Abs(float64(v))
-			scale, rest := expParts(-2*a, -300)
+			scale, rest := expParts(-2*a, -expLimit64)
 			h := (scale - 1 + rest) / 2
 			tanh := h / (1 + h)
 			out[t] = T(math.Copysign(tanh, float64(v)))
@@ -76,7 +78,8 @@ func Cube[T Float](g, y Panel[T], sums []float64) {
 	}
 }
 
-// ContrastOf returns the Contrast of a function that gives G, G′ and G″.
+// ContrastOf returns the Contrast that calls eval for every element. eval returns G(y),
+// G′(y) and G″(y).
 func ContrastOf[T Float](eval func(y float64) (value, first, second float64)) Contrast[T] {
 	return func(g, y Panel[T], sums []float64) {
 		for i := range g.Rows() {

@@ -4,8 +4,10 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
+// detect returns the widest kernels that the processor supports.
 func detect() (*set[float64], *set[float32]) {
-	switch x := &cpu.X86; {
+	x := &cpu.X86
+	switch {
 	case !x.HasAVX2 || !x.HasFMA:
 		return &set[float64]{}, &set[float32]{}
 	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL:

@@ -2,4 +2,5 @@
 
 package kernel
 
+// detect returns empty sets, which select the portable path.
 func detect() (*set[float64], *set[float32]) { return &set[float64]{}, &set[float32]{} }

@@ -1,17 +1,18 @@
 package kernel
 
-// Dot adds A·Bᵀ to the row-major matrix c, whose rows are stride apart. While
-// it computes, it draws the memory of ahead, which may be nil, into the cache.
+// Dot adds A·Bᵀ to the row-major matrix c, whose rows are stride apart. While it
+// computes, it prefetches the memory of ahead, which may be nil, into the cache.
 func Dot[T Float](c []float64, stride int, a, b Panel[T], ahead []byte) {
 	dot(c, stride, a, b, ahead, false)
 }
 
-// Gram adds at least the lower triangle of A·Aᵀ to the square matrix c.
-// Entries above the diagonal are left undefined.
+// Gram adds A·Aᵀ to the lower triangle of the square matrix c. Entries above the diagonal
+// are left undefined. ahead is as for Dot.
 func Gram[T Float](c []float64, a Panel[T], ahead []byte) {
 	dot(c, a.Rows(), a, a, ahead, true)
 }
 
+// dot implements Dot and, if lower is true, Gram. It handles a in bands of a few rows.
 func dot[T Float](c []float64, stride int, a, b Panel[T], ahead []byte, lower bool) {
 	rows, cols := a.Rows(), b.Rows()
 	if rows == 0 || cols == 0 {
@@ -20,31 +21,37 @@ func dot[T Float](c []float64, stride int, a, b Panel[T], ahead []byte, lower bo
 	must(a.N == b.N && a.N <= Width && stride >= cols && len(c) >= (rows-1)*stride+cols)
 	s := active[T]()
 	for i := 0; i < rows; {
-		h := min(2, rows-i)
+		height := min(2, rows-i)
 		if s.dot != nil {
-			h = fit(s.dot, rows-i).rows
+			height = tallestTile(s.dot, rows-i).rows
 		}
 		n := cols
 		if lower {
-			n = min(cols, (i+h+3)&^3)
+			n = min(cols, (i+height+3)&^3) // up to the diagonal, in whole tiles of 4 columns
 		}
 		if s.dot == nil {
-			dotGo(c[i*stride:], stride, a.Slice(i, i+h), b.Slice(0, n))
-		} else {
-			// The kernel fetches one cache line for each vector of a tile.
-			const line = 64
-			next, step := &a.Bytes()[0], 0
-			if len(ahead) > 0 {
-				next, step = &ahead[0], line
-				ahead = ahead[min(len(ahead), line*(n/4+n%4)*(a.N/s.lanes)):]
-			}
-			fit(s.dot, h).run(&c[i*stride], &a.Data[i*Width], &b.Data[0], next, 8*stride, n, a.N*sizeOf[T](), step)
+			dotGo(c[i*stride:], stride, a.Slice(i, i+height), b.Slice(0, n))
+			i += height
+			continue
 		}
-		i += h
+		// The kernel prefetches one cache line for each vector of samples in each tile.
+		// With nothing to prefetch, it is given an address that is in the cache already.
+		prefetch := &a.Bytes()[0]
+		prefetchStep := 0
+		if len(ahead) > 0 {
+			prefetch = &ahead[0]
+			prefetchStep = cacheLine
+			tiles := n/4 + n%4
+			ahead = ahead[min(len(ahead), cacheLine*tiles*(a.N/s.lanes)):]
+		}
+		run := tallestTile(s.dot, height).run
+		run(&c[i*stride], &a.Data[i*Width], &b.Data[0], prefetch, 8*stride, n, a.N*sizeOf[T](), prefetchStep)
+		i += height
 	}
 }
 
-// dotGo handles one or two rows of a, keeping 2 × 4 results in registers.
+// dotGo is the portable Dot for one or two rows of a. It keeps 2 × 4 results in
+// registers.
 func dotGo[T Float](c []float64, stride int, a, b Panel[T]) {
 	j := 0
 	for ; a.Rows() == 2 && j+4 <= b.Rows(); j += 4 {

@@ -195,6 +195,9 @@ func testErrorBounds[T Float](t *testing.T) {
 		return func() float64 { return lo + (hi-lo)*rng.Float64() }
 	}
 	tanh := func(dst, x Panel[T]) { LogCosh(dst, x, make([]float64, ContrastSums*x.Rows())) }
+	saturatedExp := func(x float64) float64 { return math.Exp(math.Copysign(limit, x)) }
+	huge := func() float64 { return math.Copysign(1e30, rng.NormFloat64()) }
+	anySize := func() float64 { return rng.NormFloat64() * math.Exp(spread(-30, 30)()) }
 	for _, c := range []struct {
 		name   string
 		kernel func(dst, x Panel[T])
@@ -205,11 +208,11 @@ func testErrorBounds[T Float](t *testing.T) {
 		{"square", Square[T], func(x float64) float64 { return x * x }, rng.NormFloat64, 1},
 		{"exp", Exp[T], math.Exp, spread(-limit, limit), 2},
 		{"exp near 0", Exp[T], math.Exp, spread(-1, 1), 2},
-		{"exp saturates", Exp[T], func(x float64) float64 { return math.Exp(math.Copysign(limit, x)) }, func() float64 { return math.Copysign(1e30, rng.NormFloat64()) }, 2},
+		{"exp saturates", Exp[T], saturatedExp, huge, 2},
 		{"log", Log[T], math.Log, func() float64 { return math.Exp(spread(-80, 80)()) }, 3},
 		{"log near 1", Log[T], math.Log, spread(0.5, 2), 3},
 		{"tanh", tanh, math.Tanh, spread(-3, 3), 4},
-		{"tanh, all sizes", tanh, math.Tanh, func() float64 { return rng.NormFloat64() * math.Exp(spread(-30, 30)()) }, 4},
+		{"tanh, all sizes", tanh, math.Tanh, anySize, 4},
 	} {
 		x := filled[T](t, 500, Width-1, c.draw)
 		y := blank[T](t, 500, x.N)
@@ -238,7 +241,9 @@ func testContrasts[T Float](t *testing.T) {
 			e := math.Exp(-y * y / 2)
 			return -e, y * e, (1 - y*y) * e
 		}},
-		"cube": {Cube[T], func(y float64) (float64, float64, float64) { return y * y * y * y / 4, y * y * y, 3 * y * y }},
+		"cube": {Cube[T], func(y float64) (float64, float64, float64) {
+			return y * y * y * y / 4, y * y * y, 3 * y * y
+		}},
 	} {
 		shapes(func(rng *rand.Rand, rows, n int) {
 			y, g := filled[T](t, rows, n, rng.NormFloat64), blank[T](t, rows, n)
@@ -278,7 +283,9 @@ func TestTensorKernels(t *testing.T) {
 		at := rng.IntN(n)
 		matrix := func() []float64 { return []float64{x.Row(0)[at], x.Row(1)[at], x.Row(2)[at], x.Row(3)[at]} }
 		var rotated mat.Dense
-		rotated.Product(mat.NewDense(2, 2, []float64{0.6, 0.8, -0.8, 0.6}), mat.NewDense(2, 2, matrix()), mat.NewDense(2, 2, []float64{0.28, -0.96, 0.96, 0.28}))
+		left := mat.NewDense(2, 2, []float64{0.6, 0.8, -0.8, 0.6})
+		rightT := mat.NewDense(2, 2, []float64{0.28, -0.96, 0.96, 0.28})
+		rotated.Product(left, mat.NewDense(2, 2, matrix()), rightT)
 		Rotate(row(0), row(1), row(2), row(3), &[4]float64{0.6, 0.8, 0.28, 0.96})
 		require.InDeltaSlice(t, rotated.RawMatrix().Data, matrix(), 1e-14)
 	})

@@ -5,42 +5,60 @@ import "math"
 // The kernels below are AMICA's E-step. A row of y has a density that is a
 // mixture of terms, each with the log density c − |u|^ρ, u = β·(y − μ). They
 // take one logarithm and two exponentials for each term and sample.
+//
+// The order of calls is Term.Evaluate for every term, Term.Weigh for every term, Mix,
+// and Term.Sum for every term.
 
 // TermParams is the number of a term's parameters for each row: μ, β, ρ − 1, c
 // and ρ·β.
 const TermParams = 5
 
-// smallestU stands in for a smaller |u|, so that a sample on a term's location
-// has a finite logarithm.
+// The positions of those parameters.
+const (
+	paramLocation     = iota // μ
+	paramInverseScale        // β
+	paramExponent            // ρ − 1
+	paramLogConstant         // c
+	paramScoreFactor         // ρ·β
+)
+
+// smallestU is a lower limit on |u|, so that a sample at a term's location has a finite
+// logarithm.
 const smallestU = 1e-10
 
 // A Term holds the intermediate values of one term of the mixtures.
 type Term[T Float] struct {
 	Log   Panel[T] // log|u|
 	Power Panel[T] // |u|^(ρ−1)
-	Level Panel[T] // c − |u|^ρ, and after Weigh its exponential over the peak's
+	Level Panel[T] // the log density c − |u|^ρ; after Weigh, exp(that − peak)
 }
 
+// standardize returns u = β·(y − μ) and a = max(|u|, smallestU).
 func standardize[T Float](y T, params []T) (u, a float64) {
-	u = float64((y - params[0]) * params[1])
+	u = float64((y - params[paramLocation]) * params[paramInverseScale])
 	return u, max(math.Abs(u), smallestU)
 }
 
-// Evaluate fills the term from y and sets peak to the larger of its level and
-// floor. The first term passes its own Level as floor, and the others peak.
+// Evaluate fills the term from y, and sets peak to the larger of its Level and floor.
+// Pass the term's own Level as floor for the first term, and peak for the others. peak
+// then ends as the largest Level of all terms.
 func (k Term[T]) Evaluate(peak, floor, y Panel[T], params []T) {
-	if s := active[T](); s.termLog.call(params, nil, 0, k.Log, y) {
+	s := active[T]()
+	if s.termLog.call(params, nil, 0, k.Log, y) {
 		s.termPower.call(params, nil, 0, k.Power, k.Level, peak, k.Log, y, floor)
 		return
 	}
 	for i := range y.Rows() {
 		p := params[TermParams*i:][:TermParams]
-		logs, powers, levels, peaks, floors := k.Log.Row(i), k.Power.Row(i), k.Level.Row(i), peak.Row(i), floor.Row(i)
+		logs, powers, levels := k.Log.Row(i), k.Power.Row(i), k.Level.Row(i)
+		peaks, floors := peak.Row(i), floor.Row(i)
 		for t, v := range y.Row(i) {
 			_, a := standardize(v, p)
 			l := math.Log(a)
-			power := exp[T](l * float64(p[2]))
-			logs[t], powers[t], levels[t] = T(l), T(power), p[3]-T(power*a)
+			power := exp[T](l * float64(p[paramExponent]))
+			logs[t] = T(l)
+			powers[t] = T(power)
+			levels[t] = p[paramLogConstant] - T(power*a)
 			peaks[t] = max(levels[t], floors[t])
 		}
 	}
@@ -60,8 +78,8 @@ func (k Term[T]) Weigh(total, peak Panel[T]) {
 	}
 }
 
-// Mix adds the log density of every row, peak + log total, to the single row
-// sample, and replaces total by its inverse.
+// Mix adds the log density of every row, peak + log total, to sample, which is a single
+// row. It then replaces total by its reciprocal.
 func Mix[T Float](total, peak, sample Panel[T]) {
 	if active[T]().mixTotal.call(nil, nil, 1, total, peak, sample) {
 		return
@@ -83,23 +101,26 @@ const (
 	SumPowerLog        // Σ z·|u|^ρ·log|u|
 	SumScore2          // Σ z·|u|^(2ρ−2)
 	SumBound           // Σ z·|u|^(ρ−2)
-	TermSums           // their number
+	TermSums           // the number of these totals
 )
 
-// Sum adds the term's totals to sums, and its part of −d(log density)/dy to
-// score. The responsibility is the weighed level times share.
+// Sum adds the term's TermSums totals for each row to sums, and its part of
+// −d(log density)/dy to score. The responsibility is Level, after Weigh, times share.
 func (k Term[T]) Sum(sums []float64, score, y, share Panel[T], params []T) {
 	if active[T]().termSums.call(params, sums, 0, score, y, k.Level, share, k.Power, k.Log) {
 		return
 	}
 	for i := range y.Rows() {
-		p, s := params[TermParams*i:][:TermParams], (*[TermSums]float64)(sums[TermSums*i:])
-		logs, powers, levels, shares, scores := k.Log.Row(i), k.Power.Row(i), k.Level.Row(i), share.Row(i), score.Row(i)
+		p := params[TermParams*i:][:TermParams]
+		s := (*[TermSums]float64)(sums[TermSums*i:])
+		logs, powers, levels := k.Log.Row(i), k.Power.Row(i), k.Level.Row(i)
+		shares, scores := share.Row(i), score.Row(i)
 		for t, v := range y.Row(i) {
 			u, a := standardize(v, p)
-			z, power := float64(levels[t]*shares[t]), float64(powers[t])
+			z := float64(levels[t] * shares[t])
+			power := float64(powers[t])
 			f := math.Copysign(z*power, u)
-			scores[t] += T(f) * p[4]
+			scores[t] += T(f) * p[paramScoreFactor]
 			s[SumZ] += z
 			s[SumScore] += f
 			s[SumPower] += z * power * a
@@ -120,7 +141,8 @@ func SumScores[T Float](sums []float64, score, y, v, w Panel[T]) {
 		return
 	}
 	for i := range y.Rows() {
-		s, scores := sums[ScoreSums*i:][:ScoreSums], score.Row(i)
+		s := sums[ScoreSums*i:][:ScoreSums]
+		scores := score.Row(i)
 		for t, x := range y.Row(i) {
 			s[0] += float64(v.Data[t] * x)
 			s[1] += float64(v.Data[t] * x * x)

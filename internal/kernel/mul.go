@@ -9,10 +9,10 @@ type Weights[T Float] struct {
 	data       []T
 }
 
-// band returns the height of the next band when some rows remain.
-func band[T Float](rows int) int {
+// bandHeight returns the height of the next band, given the number of rows that remain.
+func bandHeight[T Float](rows int) int {
 	if s := active[T](); s.mul != nil {
-		return fit(s.mul, rows).rows
+		return tallestTile(s.mul, rows).rows
 	}
 	if rows >= 4 {
 		return 4
@@ -20,12 +20,13 @@ func band[T Float](rows int) int {
 	return 1
 }
 
-// Set copies a row-major matrix into w, reusing w's storage.
+// Set copies the rows × cols matrix a, whose rows are stride apart, into w. It reuses w's
+// storage.
 func (w *Weights[T]) Set(a []float64, rows, cols, stride int) {
 	w.rows, w.cols = rows, cols
 	w.data = slices.Grow(w.data[:0], rows*cols)[:rows*cols]
 	for i := 0; i < rows; {
-		h := band[T](rows - i)
+		h := bandHeight[T](rows - i)
 		for r := range h {
 			dst := w.data[i*cols+r:]
 			for j, v := range a[(i+r)*stride:][:cols] {
@@ -46,10 +47,11 @@ func Mul[T Float](dst Panel[T], w *Weights[T], x Panel[T]) Panel[T] {
 	must(x.Rows() == w.cols && x.N <= Width)
 	s := active[T]()
 	for i := 0; i < w.rows; {
-		h := band[T](w.rows - i)
-		switch weights := w.data[i*w.cols:][:h*w.cols]; {
+		h := bandHeight[T](w.rows - i)
+		weights := w.data[i*w.cols:][:h*w.cols]
+		switch {
 		case s.mul != nil:
-			fit(s.mul, h).run(&y.Data[i*Width], &weights[0], &x.Data[0], w.cols, x.N*sizeOf[T]())
+			tallestTile(s.mul, h).run(&y.Data[i*Width], &weights[0], &x.Data[0], w.cols, x.N*sizeOf[T]())
 		case h == 4:
 			mul4(y.Slice(i, i+4), weights, x)
 		default:
@@ -60,8 +62,9 @@ func Mul[T Float](dst Panel[T], w *Weights[T], x Panel[T]) Panel[T] {
 	return y
 }
 
-// mul4 keeps 4 × 2 results in registers. If N is odd it also computes the
-// column after the last, which exists because Width is even.
+// mul4 is the portable Mul for a band of four rows. It keeps 4 × 2 results in registers.
+// If N is odd, it also computes the column after the last, which exists because Width is
+// even.
 func mul4[T Float](y Panel[T], w []T, x Panel[T]) {
 	out := (*[4 * Width]T)(y.Data)
 	for t := 0; t < x.N; t += 2 {
@@ -81,6 +84,7 @@ func mul4[T Float](y Panel[T], w []T, x Panel[T]) {
 	}
 }
 
+// mul1 is the portable Mul for a band of one row.
 func mul1[T Float](y, w []T, x Panel[T]) {
 	clear(y)
 	for k, wk := range w {

@@ -23,11 +23,14 @@ type Float = constraints.Float
 // the cache's sets.
 const Width = 240
 
-// A Panel is a block of up to Width samples of some signals, a signal a row.
+// cacheLine is the size of a cache line, in bytes.
+const cacheLine = 64
+
+// A Panel is a block of up to Width samples of some signals, with one signal in each row.
 //
-// Vector kernels work on whole vectors. Each writes zeros from column N up to
-// the next vector boundary, and the products rely on those zeros: a panel that
-// other code has filled goes through Center or Pad before it enters one.
+// Vector kernels work on whole vectors. Each writes zeros from column N up to the next
+// vector boundary, and the matrix products rely on those zeros. A panel that other code
+// has filled must therefore go through Center or Pad before it enters a product.
 type Panel[T Float] struct {
 	Data []T // row i starts at i·Width
 	N    int // samples in use
@@ -40,9 +43,8 @@ func NewPanel[T Float](rows int) Panel[T] {
 
 // Aligned returns n zeros that start on a cache line.
 func Aligned[T Float](n int) []T {
-	const line = 64
-	buf := make([]T, n+line/sizeOf[T]())
-	skip := int(-uintptr(unsafe.Pointer(&buf[0]))%line) / sizeOf[T]()
+	buf := make([]T, n+cacheLine/sizeOf[T]())
+	skip := int(-uintptr(unsafe.Pointer(&buf[0]))%cacheLine) / sizeOf[T]()
 	return buf[skip : skip+n : skip+n]
 }
 
@@ -72,4 +74,5 @@ func (p Panel[T]) Pad() {
 	}
 }
 
+// sizeOf returns the size of T in bytes.
 func sizeOf[T Float]() int { return int(unsafe.Sizeof(T(0))) }

@@ -2,14 +2,14 @@ package kernel
 
 import "unsafe"
 
-// A set is the assembly for one instruction set at one precision. In the zero
-// set, which stands for the portable path, every kernel is missing.
+// A set holds the assembly kernels for one instruction set at one precision. The zero set
+// has no kernels, and selects the portable path.
 type set[T Float] struct {
 	name  string
-	lanes int
+	lanes int                // elements in a vector
 	mul   []tile[mulFunc[T]] // tallest first, down to one row
-	dot   []tile[dotFunc[T]]
-	peak  func(n int)
+	dot   []tile[dotFunc[T]] // likewise
+	peak  func(n int)        // see Peak
 
 	center, narrow, square, exp, log rowKernel[T]
 	logCosh, gauss, cube             rowKernel[T]
@@ -26,14 +26,16 @@ type tile[F any] struct {
 	run  F
 }
 
-// fit returns the tallest tile with at most the given number of rows.
-func fit[F any](tiles []tile[F], rows int) tile[F] {
+// tallestTile returns the tallest tile with at most the given number of rows.
+func tallestTile[F any](tiles []tile[F], rows int) tile[F] {
 	for tiles[0].rows > rows {
 		tiles = tiles[1:]
 	}
 	return tiles[0]
 }
 
+// These are the signatures of the assembly. bytes is the length of a row's samples in
+// use.
 type (
 	mulFunc[T Float] func(y, w, x *T, inner, bytes int)
 	dotFunc[T Float] func(c *float64, a, b *T, ahead *byte, cStride, cols, bytes, step int)
@@ -44,11 +46,12 @@ type (
 // row and adds to some totals for each row.
 type rowKernel[T Float] struct {
 	run          rowFunc[T]
-	params, sums int
+	params, sums int // how many of each a row has
 }
 
-// call runs the kernel, if there is one. The first operand gives the shape;
-// the last few may be single rows that serve all, as counted by shared.
+// call runs the kernel and returns true, or returns false if the set has no such kernel.
+// The first operand gives the shape. The last shared operands may be single rows that
+// apply to every row.
 func (k *rowKernel[T]) call(params []T, sums []float64, shared int, operands ...Panel[T]) bool {
 	if k.run == nil {
 		return false
@@ -58,14 +61,15 @@ func (k *rowKernel[T]) call(params []T, sums []float64, shared int, operands ...
 	ok := n <= Width && len(params) >= rows*k.params && len(sums) >= rows*k.sums
 	for i, o := range operands {
 		p[i] = unsafe.SliceData(o.Data)
-		ok = ok && (o.Rows() >= rows || i >= len(operands)-shared && o.Rows() >= 1)
+		isShared := i >= len(operands)-shared
+		ok = ok && (o.Rows() >= rows || (isShared && o.Rows() >= 1))
 	}
 	must(ok)
 	k.run(p[0], p[1], p[2], p[3], p[4], p[5], unsafe.SliceData(params), unsafe.SliceData(sums), rows, n*sizeOf[T]())
 	return true
 }
 
-// must stands in for the bounds checks that assembly lacks.
+// must panics unless ok. It replaces the bounds checks that assembly lacks.
 func must(ok bool) {
 	if !ok {
 		panic("kernel: operands do not match")
@@ -74,6 +78,7 @@ func must(ok bool) {
 
 var active64, active32 = detect()
 
+// active returns the kernels in use at precision T.
 func active[T Float]() *set[T] {
 	if sizeOf[T]() == 8 {
 		return (*set[T])(unsafe.Pointer(active64))
@@ -89,8 +94,9 @@ func Path() string {
 	return active64.name
 }
 
-// Peak does about n vector multiply-adds in float64, as fast as the processor
-// can, and returns the number of operations. That is 0 on the portable path.
+// Peak runs about n vector multiply-adds in float64, to measure the processor's peak
+// speed. It returns the number of floating-point operations, which is 0 on the portable
+// path.
 func Peak(n int) (flops float64) {
 	if active64.peak != nil {
 		active64.peak(n)

@@ -6,13 +6,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// A long slice goes through the kernels as panels of up to so many full rows.
-// Those kernels are called by name, in addScaledRows and innerRows: through a
-// function value, the buffer with a number for each row would escape to the heap.
+// A long slice goes through the kernels as panels of up to sliceRows full rows.
+//
+// addScaledRows and innerRows call those kernels by name. Through a function value, the
+// buffer that holds a number for each row would escape to the heap.
 const sliceRows = 16
 
-// AddScaled adds alpha·x to dst, which has the same length and is x or apart from
-// it. An element's result does not depend on its place.
+// maxLanes is the number of float64 values in the widest vector.
+const maxLanes = 8
+
+// AddScaled adds alpha·x to dst, which must have the same length. dst may be x, but must
+// not overlap it otherwise. An element is rounded the same way wherever it is in the
+// slice.
 func AddScaled(dst []float64, alpha float64, x []float64) {
 	must(len(dst) == len(x))
 	if active64.addScaled.run == nil {
@@ -23,7 +28,7 @@ func AddScaled(dst []float64, alpha float64, x []float64) {
 	for i := range alphas {
 		alphas[i] = alpha
 	}
-	for len(x) >= 8 {
+	for len(x) >= maxLanes {
 		rows, n := shapeOf(len(x))
 		addScaledRows(&dst[0], &x[0], &alphas[0], rows, 8*n)
 		dst, x = dst[rows*n:], x[rows*n:]
@@ -33,11 +38,11 @@ func AddScaled(dst []float64, alpha float64, x []float64) {
 	}
 }
 
-// Inner returns the dot product of two slices of one length.
+// Inner returns the dot product of two slices of equal length.
 func Inner(x, y []float64) (sum float64) {
 	must(len(x) == len(y))
 	var sums [sliceRows]float64
-	for active64.inner.run != nil && len(x) >= 8 {
+	for active64.inner.run != nil && len(x) >= maxLanes {
 		rows, n := shapeOf(len(x))
 		innerRows(&x[0], &y[0], &sums[0], rows, 8*n)
 		x, y = x[rows*n:], y[rows*n:]
@@ -48,10 +53,11 @@ func Inner(x, y []float64) (sum float64) {
 	return sum + floats.Dot(x, y)
 }
 
-// shapeOf returns the panel that takes the most of so many values, in whole vectors.
+// shapeOf returns the shape of the largest panel of whole vectors that the given number
+// of values can fill.
 func shapeOf(values int) (rows, n int) {
 	if values < Width {
-		return 1, values &^ 7
+		return 1, values &^ (maxLanes - 1)
 	}
 	return min(values/Width, sliceRows), Width
 }

@@ -23,13 +23,14 @@ var amd64Targets = []target{
 type amd64 struct {
 	target
 	ctx   *build.Context
-	gregs []reg.Register
+	gregs []reg.Register // avo's virtual register for each greg
 }
 
 type instruction = func(...operand.Op)
 
 func (m *amd64) begin(t target, name string, params []param) {
-	m.target, m.gregs = t, nil
+	m.target = t
+	m.gregs = nil
 	m.ctx.Function(name)
 	m.ctx.Attributes(attr.NOSPLIT)
 	m.ctx.SignatureExpr("func" + signature(params))
@@ -49,7 +50,7 @@ func (m *amd64) assembly() ([]byte, error) {
 		return nil, err
 	}
 	text, err := printer.NewGoAsm(printer.Config{}).Print(file)
-	_, text, _ = bytes.Cut(text, []byte("\n\n")) // avo's own header
+	_, text, _ = bytes.Cut(text, []byte("\n\n")) // drop avo's own header
 	return text, err
 }
 
@@ -79,14 +80,16 @@ func (m *amd64) mem(a addr) operand.Mem {
 	return operand.Mem{Base: m.gregs[a.base], Disp: a.offset}
 }
 
+// sized returns vector register v at the given width.
 func sized(v vreg, spec reg.Spec) reg.Register { return reg.Vector.Lookup(reg.Index(v), spec) }
 func xmm(v vreg) reg.Register                  { return sized(v, reg.S128) }
 func ymm(v vreg) reg.Register                  { return sized(v, reg.S256) }
 
-func (m *amd64) wide() bool { return m.vector == 64 }
+func (m *amd64) isAVX512() bool { return m.vector == 64 }
 
+// vec returns vector register v at the full width of the target.
 func (m *amd64) vec(v vreg) reg.Register {
-	if m.wide() {
+	if m.isAVX512() {
 		return sized(v, reg.S512)
 	}
 	return ymm(v)
@@ -99,7 +102,11 @@ func (m *amd64) addConst(dst greg, n int) { m.ctx.ADDQ(operand.I32(n), m.gregs[d
 func (m *amd64) label(name string)        { m.ctx.Label(name) }
 
 func (m *amd64) prefetch(a addr, level int) {
-	[...]func(operand.Op){1: m.ctx.PREFETCHT0, 2: m.ctx.PREFETCHT1}[level](m.mem(a))
+	if level == 1 {
+		m.ctx.PREFETCHT0(m.mem(a))
+	} else {
+		m.ctx.PREFETCHT1(m.mem(a))
+	}
 }
 
 func (m *amd64) jumpAbove(r greg, n int, label string) {
@@ -118,7 +125,7 @@ func (m *amd64) store(a addr, src vreg) { m.ctx.VMOVUPS(m.vec(src), m.mem(a)) }
 
 func (m *amd64) loadWide(dst, scratch vreg, a addr) {
 	upper := addr{a.base, a.offset + m.vector}
-	if m.wide() {
+	if m.isAVX512() {
 		m.ctx.VCVTPD2PS(m.mem(a), ymm(dst))
 		m.ctx.VCVTPD2PS(m.mem(upper), ymm(scratch))
 		m.ctx.VINSERTF64X4(operand.U8(1), ymm(scratch), m.vec(dst), m.vec(dst))
@@ -137,7 +144,8 @@ func (m *amd64) loadScalar(dst vreg, a addr)   { m.broadcast(dst, a) }
 func (m *amd64) addScaled(dst, x, scalar vreg) { m.fma(dst, scalar, x, dst) }
 
 func (m *amd64) binary(op opcode, dst, x, y vreg) {
-	pair := map[opcode][2]instruction{
+	// Each opcode has an instruction for float64 and one for float32.
+	instructions := map[opcode][2]instruction{
 		opAdd:    {m.ctx.VADDPD, m.ctx.VADDPS},
 		opSub:    {m.ctx.VSUBPD, m.ctx.VSUBPS},
 		opMul:    {m.ctx.VMULPD, m.ctx.VMULPS},
@@ -148,7 +156,8 @@ func (m *amd64) binary(op opcode, dst, x, y vreg) {
 		opOr:     {m.ctx.VORPD, m.ctx.VORPS},
 		opXor:    {m.ctx.VXORPD, m.ctx.VXORPS},
 		opAddInt: {m.ctx.VPADDQ, m.ctx.VPADDD},
-	}[op]
+	}
+	pair := instructions[op]
 	choose(m.target, pair[0], pair[1])(m.vec(y), m.vec(x), m.vec(dst))
 }
 
@@ -176,7 +185,7 @@ func (m *amd64) fma(dst, x, y, z vreg) {
 
 // foldTo256 adds the upper half of a 512-bit vector to its lower half.
 func (m *amd64) foldTo256(v, scratch vreg) {
-	if m.wide() {
+	if m.isAVX512() {
 		m.ctx.VEXTRACTF64X4(operand.U8(1), m.vec(v), ymm(scratch))
 		choose(m.target, m.ctx.VADDPD, m.ctx.VADDPS)(ymm(scratch), ymm(v), ymm(v))
 	}
@@ -185,7 +194,7 @@ func (m *amd64) foldTo256(v, scratch vreg) {
 // foldTo128 adds all 128-bit parts of a vector into the lowest.
 func (m *amd64) foldTo128(v, scratch vreg) {
 	m.foldTo256(v, scratch)
-	if m.wide() {
+	if m.isAVX512() {
 		m.ctx.VEXTRACTF32X4(operand.U8(1), ymm(v), xmm(scratch))
 	} else {
 		m.ctx.VEXTRACTF128(operand.U8(1), ymm(v), xmm(scratch))
@@ -208,13 +217,14 @@ func (m *amd64) reduce(a addr, v, scratch vreg) {
 }
 
 func (m *amd64) reduce4(a addr, v [4]vreg, scratch vreg) {
-	// weave leaves in x the sums of neighbours from x and y, alternating.
+	// weave sets x to the sums of neighbouring lanes, taken alternately from x and y.
 	weave := func(low, high instruction, x, y vreg) {
 		low(m.vec(y), m.vec(x), m.vec(scratch))
 		high(m.vec(y), m.vec(x), m.vec(x))
 		m.binary(opAdd, x, x, scratch)
 	}
-	low, high := choose(m.target, m.ctx.VUNPCKLPD, m.ctx.VUNPCKLPS), choose(m.target, m.ctx.VUNPCKHPD, m.ctx.VUNPCKHPS)
+	low := choose(m.target, m.ctx.VUNPCKLPD, m.ctx.VUNPCKLPS)
+	high := choose(m.target, m.ctx.VUNPCKHPD, m.ctx.VUNPCKHPS)
 	weave(low, high, v[0], v[1])
 	weave(low, high, v[2], v[3])
 	sums := ymm(v[0])
@@ -225,7 +235,7 @@ func (m *amd64) reduce4(a addr, v [4]vreg, scratch vreg) {
 	} else {
 		m.foldTo256(v[0], scratch)
 		m.foldTo256(v[2], scratch)
-		if m.wide() {
+		if m.isAVX512() {
 			m.ctx.VSHUFF64X2(operand.U8(0), ymm(v[2]), sums, ymm(scratch))
 			m.ctx.VSHUFF64X2(operand.U8(3), ymm(v[2]), sums, sums)
 		} else {

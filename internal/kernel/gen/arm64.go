@@ -17,17 +17,21 @@ type arm64 struct {
 	target
 	text, data bytes.Buffer
 	params     []param
-	gregs      int
+	gregs      int // the number of general registers in use
 }
 
-// spare is kept from the kernels, for a multiply-add into one of its factors.
+// spare is a register that kernels may not use. fma needs it when the destination is one
+// of the factors.
 const spare vreg = 31
 
 func (m *arm64) emit(format string, args ...any) { fmt.Fprintf(&m.text, "\t"+format+"\n", args...) }
 
 func (m *arm64) begin(t target, name string, params []param) {
-	m.target, m.params, m.gregs = t, params, 0
-	fmt.Fprintf(&m.text, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n", name, signature(params), 8*len(params))
+	m.target = t
+	m.params = params
+	m.gregs = 0
+	fmt.Fprintf(&m.text, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n",
+		name, signature(params), 8*len(params))
 }
 
 func (m *arm64) end() { m.emit("RET") }
@@ -48,7 +52,8 @@ func (m *arm64) table(name string, words []uint64) greg {
 }
 
 func (m *arm64) temp() greg {
-	if m.gregs++; m.gregs > 16 {
+	m.gregs++
+	if m.gregs > 16 {
 		panic("R16 and above belong to the linker and the platform")
 	}
 	return greg(m.gregs - 1)
@@ -93,8 +98,12 @@ type neonOp struct {
 
 var (
 	neonFloat = map[opcode]neonOp{
-		opAdd: {"FADD", 0x4e20d400}, opSub: {"FSUB", 0x4ea0d400}, opMul: {"FMUL", 0x6e20dc00},
-		opDiv: {"FDIV", 0x6e20fc00}, opMin: {"FMIN", 0x4ea0f400}, opMax: {"FMAX", 0x4e20f400},
+		opAdd: {"FADD", 0x4e20d400},
+		opSub: {"FSUB", 0x4ea0d400},
+		opMul: {"FMUL", 0x6e20dc00},
+		opDiv: {"FDIV", 0x6e20fc00},
+		opMin: {"FMIN", 0x4ea0f400},
+		opMax: {"FMAX", 0x4e20f400},
 	}
 	neonLogic = map[opcode]string{opAnd: "VAND", opOr: "VORR", opXor: "VEOR"}
 
@@ -107,17 +116,24 @@ var (
 	fcvtl2   = neonOp{"FCVTL2", 0x4e217800}
 )
 
-// word emits op on lanes of the given size, with the destination first.
+// word emits op as a raw instruction word, for lanes of the given size in bytes. regs are
+// the destination and then the sources.
 func (m *arm64) word(op neonOp, size int, regs ...vreg) {
-	code, names := op.code|uint32(size/8)<<22, ""
+	const doubleBit = 1 << 22 // selects float64 lanes
+	registerShifts := []int{0, 5, 16}
+	code := op.code
+	if size == 8 {
+		code |= doubleBit
+	}
+	names := ""
 	for i, r := range regs {
-		code |= uint32(r) << [...]int{0, 5, 16}[i]
+		code |= uint32(r) << registerShifts[i]
 		names += fmt.Sprint(" V", r)
 	}
 	m.emit("WORD $0x%08x // %s%s", code, op.name, names)
 }
 
-// shape is the arrangement of the target's lanes.
+// shape returns the assembler's name for the arrangement of the target's lanes.
 func (m *arm64) shape() string { return choose(m.target, "D2", "S4") }
 
 func (m *arm64) copy(dst, src vreg)     { m.emit("VMOV V%d.B16, V%d.B16", src, dst) }
@@ -146,11 +162,13 @@ func (m *arm64) broadcast(dst vreg, a addr) {
 func (m *arm64) binary(op opcode, dst, x, y vreg) {
 	if name, ok := neonLogic[op]; ok {
 		m.emit("%s V%d.B16, V%d.B16, V%d.B16", name, y, x, dst)
-	} else if op == opAddInt {
-		m.emit("VADD V%[2]d.%[1]s, V%[3]d.%[1]s, V%[4]d.%[1]s", m.shape(), y, x, dst)
-	} else {
-		m.word(neonFloat[op], m.size, dst, x, y)
+		return
 	}
+	if op == opAddInt {
+		m.emit("VADD V%[2]d.%[1]s, V%[3]d.%[1]s, V%[4]d.%[1]s", m.shape(), y, x, dst)
+		return
+	}
+	m.word(neonFloat[op], m.size, dst, x, y)
 }
 
 func (m *arm64) shift(op opcode, dst, x vreg) {

@@ -43,9 +43,9 @@ func economize(series func(k int) float64, terms int, lo, hi float64) []float64 
 	return c[:terms]
 }
 
-// expLimit is where exp saturates: far enough out to be negligible in any
-// sum, and far enough in that products of results are not subnormal, which
-// is slow.
+// expLimit returns the magnitude at which the argument of exp is clamped. It is large
+// enough that the clamped result is negligible in any sum, and small enough that products
+// of results are not subnormal, which would be slow.
 func (p *program) expLimit() float64 { return choose(p.target, 300., 40.) }
 
 // expParts returns 2^(k+shift), r and q with exp(c·x) = 2ᵏ·(1 + r·q), for
@@ -54,7 +54,7 @@ func (p *program) expLimit() float64 { return choose(p.target, 300., 40.) }
 func (p *program) expParts(x value, c float64, shift int) (scale, r, q value) {
 	// Adding this rounds to an integer and leaves the biased exponent in the
 	// lowest bits.
-	round := p.num(math.Ldexp(1.5, p.mantissa()) + choose(p.target, 1023., 127.) + float64(shift))
+	round := p.num(math.Ldexp(1.5, p.mantissa()) + p.exponentBias() + float64(shift))
 	t := p.fma(x, p.num(c*math.Log2E), round)
 	k := p.sub(t, round)
 	const ln2High = 0x1.62e4p-1 // k·ln2High is exact
@@ -74,7 +74,7 @@ func (p *program) exp(x value, c float64) value {
 	return p.fma(p.mul(r, scale), q, scale)
 }
 
-// halfExpm1 is (exp(c·x) − 1)/2 without the cancellation near zero.
+// halfExpm1 returns (exp(c·x) − 1)/2 without the cancellation near zero.
 func (p *program) halfExpm1(x value, c float64) value {
 	scale, r, q := p.expParts(p.saturate(x, c), c, -1)
 	return p.fma(p.mul(r, scale), q, p.sub(scale, p.num(0.5)))
@@ -94,8 +94,9 @@ func (p *program) log(x value) value {
 	low := p.encode(math.Sqrt2 / 2)
 	t := p.addInt(x, p.bits(p.encode(1)-low))
 	m := p.addInt(p.and(t, p.bits(1<<p.mantissa()-1)), p.bits(low))
-	unit := math.Ldexp(1, p.mantissa()) // its last bit is worth 1
-	k := p.sub(p.or(p.do(opShiftRight, 0, t), p.num(unit)), p.num(unit+choose(p.target, 1023., 127.)))
+	unit := math.Ldexp(1, p.mantissa())                   // a number whose last bit is worth 1
+	biased := p.or(p.do(opShiftRight, 0, t), p.num(unit)) // unit + k + the bias
+	k := p.sub(biased, p.num(unit+p.exponentBias()))
 	s := p.div(p.sub(m, p.num(1)), p.add(m, p.num(1)))
 	const sMax = (math.Sqrt2 - 1) / (math.Sqrt2 + 1)
 	atanh := func(k int) float64 { return 2 / float64(2*k+1) }

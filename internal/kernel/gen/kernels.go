@@ -3,34 +3,34 @@ package main
 // A rowKernel is an element-wise kernel. Each is documented by the plain Go
 // function of the same name in the kernel package.
 type rowKernel struct {
-	name  string
-	only  int // the one element size that it is needed for, or 0
-	write func(p *program)
+	name     string
+	onlySize int              // the one element size that it is needed for, or 0 for both
+	write    func(p *program) // describes the kernel; it declares the operands in their order
 }
 
 var rowKernels = []rowKernel{
-	{"center", 8, center},
-	{"narrow", 4, narrow},
-	{"square", 0, square},
-	{"exp", 0, exp},
-	{"log", 0, log},
-	{"logCosh", 0, logCosh},
-	{"gauss", 0, gauss},
-	{"cube", 0, cube},
-	{"product", 0, product},
-	{"rotate", 8, rotate},
-	{"anisotropy", 8, anisotropy},
-	{"addScaled", 8, addScaled},
-	{"inner", 8, inner},
-	{"split", 8, split},
-	{"merge", 8, merge},
-	{"complexProduct", 8, complexProduct},
-	{"termLog", 0, termLog},
-	{"termPower", 0, termPower},
-	{"termWeight", 0, termWeight},
-	{"mixTotal", 0, mixTotal},
-	{"termSums", 0, termSums},
-	{"scoreSums", 0, scoreSums},
+	{name: "center", write: center, onlySize: 8},
+	{name: "narrow", write: narrow, onlySize: 4},
+	{name: "square", write: square},
+	{name: "exp", write: exp},
+	{name: "log", write: log},
+	{name: "logCosh", write: logCosh},
+	{name: "gauss", write: gauss},
+	{name: "cube", write: cube},
+	{name: "product", write: product},
+	{name: "rotate", write: rotate, onlySize: 8},
+	{name: "anisotropy", write: anisotropy, onlySize: 8},
+	{name: "addScaled", write: addScaled, onlySize: 8},
+	{name: "inner", write: inner, onlySize: 8},
+	{name: "split", write: split, onlySize: 8},
+	{name: "merge", write: merge, onlySize: 8},
+	{name: "complexProduct", write: complexProduct, onlySize: 8},
+	{name: "termLog", write: termLog},
+	{name: "termPower", write: termPower},
+	{name: "termWeight", write: termWeight},
+	{name: "mixTotal", write: mixTotal},
+	{name: "termSums", write: termSums},
+	{name: "scoreSums", write: scoreSums},
 }
 
 func center(p *program) {
@@ -47,24 +47,28 @@ func narrow(p *program) {
 }
 
 func square(p *program) {
-	dst, x := p.operand(perRow), p.input()
+	dst := p.operand(perRow)
+	x := p.input()
 	p.store(dst, p.mul(x, x))
 }
 
 func exp(p *program) {
-	dst, x := p.operand(perRow), p.input()
+	dst := p.operand(perRow)
+	x := p.input()
 	p.store(dst, p.exp(p.min(x, p.num(p.expLimit())), 1))
 }
 
 func log(p *program) {
-	dst, x := p.operand(perRow), p.input()
+	dst := p.operand(perRow)
+	x := p.input()
 	p.store(dst, p.log(x))
 }
 
-// logCosh uses that, with m = exp(−2|y|) − 1 and h = m/2,
-// tanh|y| = −h/(1+h) and log cosh y = |y| + log(1+h).
+// logCosh uses the identities tanh|y| = −h/(1+h) and log cosh y = |y| + log(1+h), where
+// h = (exp(−2|y|) − 1)/2.
 func logCosh(p *program) {
-	dst, y := p.operand(perRow), p.input()
+	dst := p.operand(perRow)
+	y := p.input()
 	a := p.abs(y)
 	p.sum(0, a)
 	h := p.halfExpm1(a, -2)
@@ -75,7 +79,8 @@ func logCosh(p *program) {
 }
 
 func gauss(p *program) {
-	dst, y := p.operand(perRow), p.input()
+	dst := p.operand(perRow)
+	y := p.input()
 	y2 := p.mul(y, y)
 	e := p.exp(y2, -0.5)
 	p.store(dst, p.mul(y, e))
@@ -84,7 +89,8 @@ func gauss(p *program) {
 }
 
 func cube(p *program) {
-	dst, y := p.operand(perRow), p.input()
+	dst := p.operand(perRow)
+	y := p.input()
 	y2 := p.mul(y, y)
 	p.store(dst, p.mul(y2, y))
 	p.sum(0, p.mul(y2, y2), p.num(0.25))
@@ -92,7 +98,8 @@ func cube(p *program) {
 }
 
 func product(p *program) {
-	dst, x := p.operand(perRow), p.input()
+	dst := p.operand(perRow)
+	x := p.input()
 	p.store(dst, p.mul(x, p.load(p.operand(shared))))
 }
 

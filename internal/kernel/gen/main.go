@@ -33,39 +33,11 @@ func run() error {
 // generate writes one architecture's assembly, and the Go file that declares
 // its functions and gathers them into a set for each target.
 func generate(arch string, m machine, targets []target) error {
-	var stubs, sets bytes.Buffer
+	g := &generator{m: m}
 	for _, t := range targets {
-		function := func(kernel string, params []param, body func(name string)) string {
-			name := t.symbol(kernel)
-			m.begin(t, name, params)
-			body(name)
-			m.end()
-			fmt.Fprintf(&stubs, "//go:noescape\nfunc %s%s\n\n", name, signature(params))
-			return name
-		}
-		fmt.Fprintf(&sets, "var %s = set[%s]{\nname: %q,\nlanes: %d,\n", t.symbol("set"), t.elem(), t.isa, t.lanes())
-		fmt.Fprintf(&sets, "mul: []tile[mulFunc[%s]]{\n", t.elem())
-		for _, rows := range t.mulRows {
-			fmt.Fprintf(&sets, "{%d, %s},\n", rows, function(fmt.Sprint("mul", rows), mulParams(t), func(string) { emitMul(m, t, rows) }))
-		}
-		fmt.Fprintf(&sets, "},\ndot: []tile[dotFunc[%s]]{\n", t.elem())
-		for _, rows := range t.dotRows {
-			fmt.Fprintf(&sets, "{%d, %s},\n", rows, function(fmt.Sprint("dot", rows), dotParams(t), func(string) { emitDot(m, t, rows) }))
-		}
-		sets.WriteString("},\n")
-		fmt.Fprintf(&sets, "peak: %s,\n", function("peak", []param{{"n", "int"}}, func(string) { emitPeak(m) }))
-		for _, k := range rowKernels {
-			if k.only != 0 && k.only != t.size {
-				continue
-			}
-			p := &program{target: t}
-			k.write(p)
-			name := function(k.name, rowParams(t), func(name string) { emitRows(m, p, name) })
-			fmt.Fprintf(&sets, "%s: rowKernel[%s]{%s, %d, %d},\n", k.name, t.elem(), name, p.params, p.sums)
-		}
-		sets.WriteString("}\n\n")
+		g.writeSet(t)
 	}
-	source, err := format.Source([]byte(header + "package kernel\n\n" + sets.String() + stubs.String()))
+	source, err := format.Source([]byte(header + "package kernel\n\n" + g.sets.String() + g.stubs.String()))
 	if err != nil {
 		return err
 	}
@@ -79,6 +51,62 @@ func generate(arch string, m machine, targets []target) error {
 	return os.WriteFile("../kernels_"+arch+".s", append([]byte(header), text...), 0o644)
 }
 
+// A generator collects the Go source for one architecture while its machine collects the
+// assembly.
+type generator struct {
+	m     machine
+	sets  bytes.Buffer // a variable of type set for each target
+	stubs bytes.Buffer // the declarations of the assembly functions
+}
+
+// writeSet emits all kernels of a target, and the variable that lists them.
+func (g *generator) writeSet(t target) {
+	m := g.m
+	fmt.Fprintf(&g.sets, "var %s = set[%s]{\n", t.symbol("set"), t.elem())
+	fmt.Fprintf(&g.sets, "name: %q,\nlanes: %d,\n", t.isa, t.lanes())
+
+	fmt.Fprintf(&g.sets, "mul: []tile[mulFunc[%s]]{\n", t.elem())
+	for _, rows := range t.mulRows {
+		name := t.symbol(fmt.Sprint("mul", rows))
+		g.writeFunction(t, name, mulParams(t), func() { emitMul(m, t, rows) })
+		fmt.Fprintf(&g.sets, "{%d, %s},\n", rows, name)
+	}
+	g.sets.WriteString("},\n")
+
+	fmt.Fprintf(&g.sets, "dot: []tile[dotFunc[%s]]{\n", t.elem())
+	for _, rows := range t.dotRows {
+		name := t.symbol(fmt.Sprint("dot", rows))
+		g.writeFunction(t, name, dotParams(t), func() { emitDot(m, t, rows) })
+		fmt.Fprintf(&g.sets, "{%d, %s},\n", rows, name)
+	}
+	g.sets.WriteString("},\n")
+
+	peak := t.symbol("peak")
+	g.writeFunction(t, peak, []param{{"n", "int"}}, func() { emitPeak(m) })
+	fmt.Fprintf(&g.sets, "peak: %s,\n", peak)
+
+	for _, k := range rowKernels {
+		if k.onlySize != 0 && k.onlySize != t.size {
+			continue
+		}
+		p := &program{target: t}
+		k.write(p)
+		name := t.symbol(k.name)
+		g.writeFunction(t, name, rowParams(t), func() { emitRows(m, p, name) })
+		fmt.Fprintf(&g.sets, "%s: rowKernel[%s]{%s, %d, %d},\n", k.name, t.elem(), name, p.params, p.sums)
+	}
+	g.sets.WriteString("}\n\n")
+}
+
+// writeFunction emits one assembly function, whose code body emits, and its declaration.
+func (g *generator) writeFunction(t target, name string, params []param, body func()) {
+	g.m.begin(t, name, params)
+	body()
+	g.m.end()
+	fmt.Fprintf(&g.stubs, "//go:noescape\nfunc %s%s\n\n", name, signature(params))
+}
+
+// signature returns the parameters in Go's syntax, with their parentheses.
 func signature(params []param) string {
 	var list []string
 	for _, p := range params {

@@ -3,21 +3,34 @@ package main
 // smallestU is the kernel package's constant of that name.
 const smallestU = 1e-10
 
-// termParams declares all parameters of a term, so that every kernel takes the same.
-func termParams(p *program) (term [5]value) {
-	for i := range term {
-		term[i] = p.param()
-	}
-	return term
+// A term holds the parameters of one term of a mixture, as the kernel package describes
+// them.
+type term struct {
+	location     value // μ
+	inverseScale value // β
+	exponent     value // ρ − 1
+	logConstant  value // c
+	scoreFactor  value // ρ·β
 }
 
-// standardize returns u = (y − location)·precision and max(|u|, smallestU).
-func standardize(p *program, y value, term [5]value) (u, a value) {
-	u = p.mul(p.sub(y, term[0]), term[1])
+// termParams declares all parameters of a term, so that every kernel takes the same ones.
+func termParams(p *program) term {
+	return term{
+		location:     p.param(),
+		inverseScale: p.param(),
+		exponent:     p.param(),
+		logConstant:  p.param(),
+		scoreFactor:  p.param(),
+	}
+}
+
+// standardize returns u = β·(y − μ) and a = max(|u|, smallestU).
+func standardize(p *program, y value, t term) (u, a value) {
+	u = p.mul(p.sub(y, t.location), t.inverseScale)
 	return u, p.max(p.abs(u), p.num(smallestU))
 }
 
-// termLog is apart from termPower because the processor overlaps short chains of
+// termLog is separate from termPower because the processor overlaps short chains of
 // dependent operations far better than one long one.
 func termLog(p *program) {
 	logs := p.operand(perRow)
@@ -26,15 +39,19 @@ func termLog(p *program) {
 }
 
 func termPower(p *program) {
-	powers, levels, peak, term := p.operand(perRow), p.operand(perRow), p.operand(perRow), termParams(p)
+	powers, levels, peak := p.operand(perRow), p.operand(perRow), p.operand(perRow)
+	t := termParams(p)
+	logA := p.input()
 	// The floor on |u| keeps the exponent within range.
-	scale, r, rest := p.expParts(p.mul(p.input(), term[2]), 1, 0)
-	t := p.fma(p.mul(r, scale), rest, scale)
-	p.store(powers, t)
-	_, a := standardize(p, p.input(), term)
-	q := p.sub(term[3], p.mul(t, a))
-	p.store(levels, q)
-	p.store(peak, p.max(q, p.input()))
+	scale, r, rest := p.expParts(p.mul(logA, t.exponent), 1, 0)
+	power := p.fma(p.mul(r, scale), rest, scale)
+	p.store(powers, power)
+	y := p.input()
+	_, a := standardize(p, y, t)
+	level := p.sub(t.logConstant, p.mul(power, a))
+	p.store(levels, level)
+	floor := p.input()
+	p.store(peak, p.max(level, floor))
 }
 
 func termWeight(p *program) {
@@ -52,26 +69,41 @@ func mixTotal(p *program) {
 }
 
 func termSums(p *program) {
-	score, term := p.operand(perRow), termParams(p)
-	u, a := standardize(p, p.input(), term)
-	z := p.mul(p.input(), p.input())
-	p.sum(0, z)
-	t := p.input()
-	zt := p.mul(z, t)
-	p.sum(4, zt, t)
-	f := p.xor(zt, p.sign(u))
-	p.sum(1, f)
-	p.store(score, p.fma(f, term[4], p.load(score)))
-	p.sum(5, p.div(zt, a))
-	zp := p.mul(zt, a)
-	p.sum(2, zp)
-	p.sum(3, zp, p.input())
+	// The positions of the totals, as in the kernel package.
+	const (
+		sumZ = iota
+		sumScore
+		sumPower
+		sumPowerLog
+		sumScore2
+		sumBound
+	)
+	score := p.operand(perRow)
+	t := termParams(p)
+	y := p.input()
+	u, a := standardize(p, y, t)
+	level, share := p.input(), p.input()
+	z := p.mul(level, share)
+	p.sum(sumZ, z)
+	power := p.input()
+	zPower := p.mul(z, power)
+	p.sum(sumScore2, zPower, power)
+	signed := p.xor(zPower, p.sign(u))
+	p.sum(sumScore, signed)
+	p.store(score, p.fma(signed, t.scoreFactor, p.load(score)))
+	p.sum(sumBound, p.div(zPower, a))
+	zPowerA := p.mul(zPower, a)
+	p.sum(sumPower, zPowerA)
+	logA := p.input()
+	p.sum(sumPowerLog, zPowerA, logA)
 }
 
 func scoreSums(p *program) {
-	g, y, v := p.input(), p.input(), p.load(p.operand(shared))
+	score, y := p.input(), p.input()
+	v := p.load(p.operand(shared))
 	vy := p.mul(v, y)
 	p.sum(0, vy)
 	p.sum(1, vy, y)
-	p.sum(2, p.mul(g, p.load(p.operand(shared))), g)
+	w := p.load(p.operand(shared))
+	p.sum(2, p.mul(score, w), score)
 }

@@ -7,12 +7,12 @@ import "math"
 type program struct {
 	target
 	operands  []operandKind
-	params    int // scalars a row
-	sums      int // totals a row
-	constants []uint64
+	params    int      // the number of parameters for each row
+	sums      int      // the number of totals for each row
+	constants []uint64 // as bits
 	steps     []step
-	// The steps before body run for every vector of a row, the others once
-	// after it. Zero means that there are no others.
+	// body is the number of steps that run for every vector of a row. The remaining steps
+	// run once, after the row. Zero means that all steps are in the body.
 	body int
 }
 
@@ -21,7 +21,7 @@ type operandKind int
 
 const (
 	perRow  operandKind = iota // a panel
-	shared                     // one row that serves all
+	shared                     // a single row that applies to every row
 	wideRow                    // a float64 panel in a float32 kernel
 )
 
@@ -39,20 +39,23 @@ const (
 	parameter
 )
 
+// A step is one operation of a program.
 type step struct {
 	op    opcode
 	args  []value
 	index int // of the operand or the sum
 }
 
+// do appends a step and returns its result.
 func (p *program) do(op opcode, index int, args ...value) value {
-	p.steps = append(p.steps, step{op, args, index})
+	p.steps = append(p.steps, step{op: op, args: args, index: index})
 	return value{computed, len(p.steps) - 1}
 }
 
 // An operandRef is one of the kernel's panels, in the order of declaration.
 type operandRef int
 
+// operand declares the kernel's next panel.
 func (p *program) operand(kind operandKind) operandRef {
 	p.operands = append(p.operands, kind)
 	return operandRef(len(p.operands) - 1)
@@ -76,7 +79,7 @@ func (p *program) param() value {
 	return value{parameter, p.params - 1}
 }
 
-// bits is the constant with the given representation.
+// bits returns the constant with the given representation.
 func (p *program) bits(b uint64) value {
 	for i, c := range p.constants {
 		if c == b {
@@ -87,13 +90,18 @@ func (p *program) bits(b uint64) value {
 	return value{constant, len(p.constants) - 1}
 }
 
+// num returns the constant x.
 func (p *program) num(x float64) value { return p.bits(p.encode(x)) }
 
+// encode returns the bits of x at the target's precision.
 func (t target) encode(x float64) uint64 {
 	return choose(t, math.Float64bits(x), uint64(math.Float32bits(float32(x))))
 }
 
+// mantissa returns the number of bits in the mantissa.
 func (t target) mantissa() int { return choose(t, 52, 23) }
+
+func (t target) exponentBias() float64 { return choose(t, 1023., 127.) }
 
 func (p *program) add(x, y value) value    { return p.do(opAdd, 0, x, y) }
 func (p *program) sub(x, y value) value    { return p.do(opSub, 0, x, y) }
