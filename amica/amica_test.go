@@ -36,8 +36,9 @@ func TestConformance(t *testing.T) {
 		require.NoError(t, icatest.Check(amica.Backend{Solver: amica.Classic}))
 	}
 	for _, b := range []amica.Backend{
-		{Solver: 2}, {Models: -1}, {Models: 65}, {Terms: -1}, {Terms: 17}, {MinShape: 0.5}, {MinShape: 1.8, MaxShape: 1.2},
-		{MaxShape: math.NaN()}, {Reject: -3}, {Reject: math.NaN()}, {CheckpointInterval: -1},
+		{Solver: 2}, {Models: -1}, {Models: 65}, {Terms: -1}, {Terms: 17},
+		{MinShape: 0.5}, {MinShape: 1.8, MaxShape: 1.2}, {MaxShape: math.NaN()},
+		{Reject: -3}, {Reject: math.NaN()}, {CheckpointInterval: -1},
 	} {
 		_, err := b.Fit(t.Context(), mat.NewDense(1, 9, nil), ica.Options{})
 		require.ErrorIs(t, err, ica.ErrOption, "%+v", b)
@@ -76,7 +77,8 @@ func TestBeatsFixedDensities(t *testing.T) {
 	testenv.Long(t)
 	wins := 0
 	for seed := range uint64(20) {
-		m := fittest.Mix(t, seed, 5000, simulate.Gamma(2), simulate.Gamma(4), simulate.Gamma(8), simulate.Bimodal(), twoHumps)
+		sources := []simulate.Source{simulate.Gamma(2), simulate.Gamma(4), simulate.Gamma(8)}
+		m := fittest.Mix(t, seed, 5000, append(sources, simulate.Bimodal(), twoHumps)...)
 		score := func(b ica.Backend) float64 {
 			return fittest.Amari(t, fittest.Fit(t, b, m.X, ica.Options{Seed: seed}), m)
 		}
@@ -91,7 +93,8 @@ func TestBeatsFixedDensities(t *testing.T) {
 func TestLikelihoodIsThatOfTheModel(t *testing.T) {
 	x := fittest.Mix(t, 1, 2001, fittest.Varied(4)...).X
 	for _, components := range []int{4, 3} {
-		r := decompose(t, amica.Backend{Models: 2, Terms: 2, MinShape: 1.3, MaxShape: 1.7}, x, ica.Options{MaxIter: 30, Components: components})
+		b := amica.Backend{Models: 2, Terms: 2, MinShape: 1.3, MaxShape: 1.7}
+		r := decompose(t, b, x, ica.Options{MaxIter: 30, Components: components})
 		want := make([]float64, 2001)
 		for _, m := range r.Mixture.Models {
 			var gram mat.Dense
@@ -132,7 +135,10 @@ func TestTwoModels(t *testing.T) {
 	testenv.Long(t)
 	good := 0
 	for seed := range uint64(10) {
-		a := []*mat.Dense{testenv.Must(simulate.RandomMixing(2*seed, 6, 6))(t), testenv.Must(simulate.RandomMixing(2*seed+1, 6, 6))(t)}
+		a := []*mat.Dense{
+			testenv.Must(simulate.RandomMixing(2*seed, 6, 6))(t),
+			testenv.Must(simulate.RandomMixing(2*seed+1, 6, 6))(t),
+		}
 		r := decompose(t, amica.Backend{Models: 2}, switching(t, seed, a), ica.Options{Seed: seed})
 		amari := func(model, truth int) float64 {
 			return testenv.Must(metrics.Amari(r.Mixture.Models[model].W, a[truth]))(t)
@@ -174,7 +180,8 @@ func TestRejection(t *testing.T) {
 	opt := ica.Options{Omit: []ica.Span{{Start: 100, End: 200}}}
 	kept, r := decompose(t, amica.Backend{}, m.X, opt), decompose(t, amica.Backend{Reject: 5}, m.X, opt)
 	require.Empty(t, kept.Rejected)
-	require.True(t, slices.ContainsFunc(r.Rejected, func(s ica.Span) bool { return s.Start <= 3000 && s.End >= 3050 }), "%v", r.Rejected)
+	coversBurst := func(s ica.Span) bool { return s.Start <= 3000 && s.End >= 3050 }
+	require.True(t, slices.ContainsFunc(r.Rejected, coversBurst), "%v", r.Rejected)
 	require.Less(t, len(r.Rejected), 100)
 	require.Less(t, fittest.Amari(t, &r.Result, m), 0.02)
 	require.Greater(t, last(r.Trace), last(kept.Trace))
@@ -185,7 +192,8 @@ func TestEEG32(t *testing.T) {
 	var reached []float64
 	for _, r := range fittest.EEG32(t, amica.Backend{}, 5, "amica-fortran", 0.01) {
 		reached = append(reached, last(r.Trace))
-		require.Positive(t, floats.Min(floats.SubTo(make([]float64, len(r.Trace)-1), r.Trace[1:], r.Trace[:len(r.Trace)-1]))+1e-7)
+		gains := floats.SubTo(make([]float64, len(r.Trace)-1), r.Trace[1:], r.Trace[:len(r.Trace)-1])
+		require.Positive(t, floats.Min(gains)+1e-7)
 	}
 	t.Log(reached)
 	require.GreaterOrEqual(t, testenv.Median(reached), -2.9045)

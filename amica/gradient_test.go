@@ -16,7 +16,7 @@ import (
 // withFit calls check with a fit whose parameters are far from any optimum.
 func withFit(t *testing.T, models int, check func(ctx context.Context, f *fit)) {
 	x := fittest.Mix(t, 1, 701, fittest.Varied(5)...).X
-	testenv.Must(ica.Run(t.Context(), x, ica.Options{}, func(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
+	solve := func(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
 		f := testenv.Must(newFit(t.Context(), Backend{Models: models, Terms: 2, MinShape: 1.2, MaxShape: 2}, p))(t)
 		f.Stage = engine.Exact
 		for range models {
@@ -24,7 +24,8 @@ func withFit(t *testing.T, models int, check func(ctx context.Context, f *fit)) 
 		}
 		check(ctx, f)
 		return ica.Solution{B: p.Start, Stop: ica.StopConverged}, nil
-	}))(t)
+	}
+	testenv.Must(ica.Run(t.Context(), x, ica.Options{}, solve))(t)
 }
 
 func TestGradientMatchesFiniteDifferences(t *testing.T) {
@@ -50,7 +51,8 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 					if within := i % (len(at.gradient) / models); within < 25 && within%6 == 0 {
 						continue // E's diagonal is not a coordinate
 					}
-					require.InDelta(t, (loss(i, 1e-6)-loss(i, -1e-6))/2e-6, g, 1e-6, "%d models, coordinate %d", models, i)
+					difference := (loss(i, 1e-6) - loss(i, -1e-6)) / 2e-6
+					require.InDelta(t, difference, g, 1e-6, "%d models, coordinate %d", models, i)
 				}
 
 				f.Stage = engine.Single

@@ -16,117 +16,173 @@ import (
 
 // A Model is one decomposition with the densities of its components.
 //
-// The methods are those of ica.Model and see only the decomposition: Save and
-// Encode write no prior or densities, which [Mixture.Save] keeps. To apply a
-// mixture to channels in another order, replace each model's ica.Model by the
-// result of its Align.
+// Its methods are those of ica.Model, and use only the decomposition. In particular,
+// Save and Encode write neither the prior nor the densities; [Mixture.Save] does. To
+// apply a mixture to channels in another order, replace each model's ica.Model by the
+// result of its Align method.
 type Model struct {
 	ica.Model
-	Prior     float64   // the share of the samples that it explains
-	Densities []Density // of the rows of Transform's result
+
+	// Prior is γ, the share of the samples that the model explains.
+	Prior float64
+
+	// Densities holds the density of each component, in the order and the scale of the
+	// rows that Transform returns.
+	Densities []Density
 }
 
-// A Mixture is a probability density of samples, made of models that come by
-// falling prior.
+// A Mixture is a probability density of samples: the sum of its models' densities, each
+// weighted by its prior.
 type Mixture struct {
+	// Models holds the models. A fit sorts them by falling prior.
 	Models []Model
 }
 
-// Probabilities returns how probable each model is at each sample of x, models ×
-// samples. One sample says little; smooth the rows over time.
+// Probabilities returns how probable each model is at each sample of x. The matrix x is
+// channels × samples, and the result is models × samples. One sample says little about
+// its model, so smooth the rows over time.
 func (m *Mixture) Probabilities(x mat.Matrix) (*mat.Dense, error) {
-	p, _, err := m.evaluate(context.Background(), 0, func(h *ica.Model, _ *engine.Team) (*mat.Dense, error) { return h.Transform(x) })
-	return p, err
+	probabilities, _, err := m.evaluate(context.Background(), 0, sourcesOf(x))
+	return probabilities, err
 }
 
-// LogLikelihood returns the log density of each sample of x, in nats. Its mean,
-// divided by the number of components, is the objective of the fit.
+// LogLikelihood returns the log density of each sample of x, in nats. The matrix x is
+// channels × samples. The mean of the result, divided by the number of components, is
+// the objective of the fit.
 func (m *Mixture) LogLikelihood(x mat.Matrix) ([]float64, error) {
-	_, l, err := m.evaluate(context.Background(), 0, func(h *ica.Model, _ *engine.Team) (*mat.Dense, error) { return h.Transform(x) })
-	return l, err
+	_, logLikelihoods, err := m.evaluate(context.Background(), 0, sourcesOf(x))
+	return logLikelihoods, err
 }
 
 // Validate returns an error unless the models are valid and for the same
 // channels, and their priors and terms are in range. The priors need not add up
-// to 1, so a mixture may hold some of a fit's models.
+// to 1, so a mixture may hold only some of a fit's models.
 func (m *Mixture) Validate() error {
 	if m == nil || len(m.Models) == 0 {
 		return fmt.Errorf("%w: the mixture has no model", ica.ErrShape)
 	}
-	var names []string
+	var names []string // of the channels, from the latest model that has any
 	for h := range m.Models {
 		model := &m.Models[h]
 		if err := model.Validate(); err != nil {
 			return err
 		}
 		k, channels := model.W.Dims()
-		if k0, channels0 := m.Models[0].W.Dims(); k != k0 || channels != channels0 || k > channels || len(model.Densities) != k {
-			return fmt.Errorf("%w: model %d has %d components, %d channels and %d densities", ica.ErrShape, h, k, channels, len(model.Densities))
+		firstK, firstChannels := m.Models[0].W.Dims()
+		sameShape := k == firstK && channels == firstChannels
+		if !sameShape || k > channels || len(model.Densities) != k {
+			return fmt.Errorf("%w: model %d has %d components, %d channels and %d densities",
+				ica.ErrShape, h, k, channels, len(model.Densities))
 		}
 		if model.Channels != nil {
 			if names != nil && !slices.Equal(names, model.Channels) {
-				return fmt.Errorf("%w: model %d has other channel names than one before it; align all models to the same list", ica.ErrShape, h)
+				return fmt.Errorf("%w: model %d has other channel names than one before it; "+
+					"align all models to the same list", ica.ErrShape, h)
 			}
 			names = model.Channels
 		}
-		ok := model.Prior > 0 && model.Prior <= 1
-		for _, d := range model.Densities {
-			ok = ok && len(d) > 0 && len(d) == len(model.Densities[0])
-			for _, t := range d {
-				ok = ok && t.Weight > 0 && t.Scale > 0 && t.Shape >= 1 && t.Shape <= 2 && engine.Finite([]float64{t.Location, t.logPeak()})
-			}
-		}
-		if !ok {
-			return fmt.Errorf("%w: model %d needs a prior in (0, 1], and equally many terms in each density, with positive weights and scales and shapes from 1 to 2", ica.ErrOption, h)
+		if !model.parametersInRange() {
+			return fmt.Errorf("%w: model %d needs a prior in (0, 1], and equally many terms in each density, "+
+				"with positive weights and scales and shapes from 1 to 2", ica.ErrOption, h)
 		}
 	}
 	return nil
 }
 
-// evaluate scores the sources that transform gives for each model.
-func (m *Mixture) evaluate(ctx context.Context, workers int, transform func(*ica.Model, *engine.Team) (*mat.Dense, error)) (probabilities *mat.Dense, total []float64, err error) {
+// parametersInRange reports whether the prior is in (0, 1], and all densities have the
+// same number of valid terms, at least one.
+func (m *Model) parametersInRange() bool {
+	for _, d := range m.Densities {
+		if len(d) == 0 || len(d) != len(m.Densities[0]) {
+			return false
+		}
+		for _, t := range d {
+			if !t.valid() {
+				return false
+			}
+		}
+	}
+	return m.Prior > 0 && m.Prior <= 1
+}
+
+// A sourcesFunc applies a model to some data, and returns components × samples. It may
+// compute on the team.
+type sourcesFunc func(*ica.Model, *engine.Team) (*mat.Dense, error)
+
+// sourcesOf returns the sourcesFunc that calls Transform on x.
+func sourcesOf(x mat.Matrix) sourcesFunc {
+	return func(m *ica.Model, _ *engine.Team) (*mat.Dense, error) { return m.Transform(x) }
+}
+
+// evaluate returns the results of Probabilities and LogLikelihood for the data behind
+// sources. Both are NaN at missing samples.
+func (m *Mixture) evaluate(ctx context.Context, workers int, sources sourcesFunc) (*mat.Dense, []float64, error) {
 	if err := m.Validate(); err != nil {
 		return nil, nil, err
 	}
 	team := engine.NewTeam(workers)
 	defer team.Close()
-	var logs, first []float64 // the latter is a source, and NaN where samples are missing
-	for _, h := range m.Models {
-		s, err := transform(&h.Model, team)
+	var logJoint []float64  // log p(x, h), models × samples
+	var anySource []float64 // NaN at the missing samples
+	for _, model := range m.Models {
+		s, err := sources(&model.Model, team)
 		if err != nil {
 			return nil, nil, err
 		}
-		k, _ := s.Dims()
-		first = s.RawRowView(0)
-		z, err := engine.Pack(ctx, team, engine.NewInput(ica.WithNaN(s)), linalg.Identity(k), nil)
+		anySource = s.RawRowView(0)
+		row, err := model.logJoint(ctx, team, s)
 		if err != nil {
 			return nil, nil, err
 		}
-		alone := []model{{B: linalg.Data(linalg.Identity(k)), Prior: 1, Densities: h.Densities}}
-		l, err := newEStep[float64](z, 1, len(h.Densities[0])).logLikelihoods(ctx, alone)
-		if err != nil {
-			return nil, nil, err
-		}
-		floats.AddConst(math.Log(h.Prior)-linalg.NewWork(ctx, nil).LogVolume(h.A), l)
-		logs = append(logs, l...)
+		logJoint = append(logJoint, row...)
 	}
-	samples := len(logs) / len(m.Models)
-	probabilities, total = mat.NewDense(len(m.Models), samples, logs), make([]float64, samples)
-	column := make([]float64, len(m.Models))
-	for t := range samples {
-		total[t] = floats.LogSumExp(mat.Col(column, t, probabilities))
-		for h, l := range column {
-			probabilities.Set(h, t, math.Exp(l-total[t]))
-		}
+	probabilities := mat.NewDense(len(m.Models), len(logJoint)/len(m.Models), logJoint)
+	logLikelihoods := softmaxColumns(probabilities)
+	if !engine.Finite(logLikelihoods) {
+		return nil, nil, fmt.Errorf("%w: a sample's likelihood underflows; are the data in the model's units?",
+			ica.ErrNumerical)
 	}
-	if !engine.Finite(total) {
-		return nil, nil, fmt.Errorf("%w: a sample's likelihood underflows; are the data in the model's units?", ica.ErrNumerical)
-	}
-	for t, v := range first {
+	for t, v := range anySource {
 		if math.IsNaN(v) {
-			total[t] = v
-			probabilities.SetCol(t, slices.Repeat([]float64{v}, len(m.Models)))
+			logLikelihoods[t] = v
+			for h := range m.Models {
+				probabilities.Set(h, t, v)
+			}
 		}
 	}
-	return probabilities, total, ctx.Err()
+	return probabilities, logLikelihoods, ctx.Err()
+}
+
+// logJoint returns, for each sample x, the logarithm of the model's prior times its
+// density at x. The argument s is the model's sources at those samples.
+func (m *Model) logJoint(ctx context.Context, team *engine.Team, s *mat.Dense) ([]float64, error) {
+	// An E-step on the sources, with B = I, gives the sum of their log densities.
+	k, _ := s.Dims()
+	packed, err := engine.Pack(ctx, team, engine.NewInput(ica.WithNaN(s)), linalg.Identity(k), nil)
+	if err != nil {
+		return nil, err
+	}
+	identity := model{B: linalg.Data(linalg.Identity(k)), Prior: 1, Densities: m.Densities}
+	terms := len(m.Densities[0])
+	logs, err := newEStep[float64](packed, 1, terms).logLikelihoods(ctx, []model{identity})
+	if err != nil {
+		return nil, err
+	}
+	floats.AddConst(math.Log(m.Prior)-linalg.NewWork(ctx, nil).LogVolume(m.A), logs)
+	return logs, nil
+}
+
+// softmaxColumns replaces each column of logs by its exponentials, scaled to add up
+// to 1. It returns the logarithm of each column's sum before that scaling.
+func softmaxColumns(logs *mat.Dense) (logSums []float64) {
+	rows, cols := logs.Dims()
+	logSums = make([]float64, cols)
+	column := make([]float64, rows)
+	for t := range cols {
+		logSums[t] = floats.LogSumExp(mat.Col(column, t, logs))
+		for h, l := range column {
+			logs.Set(h, t, math.Exp(l-logSums[t]))
+		}
+	}
+	return logSums
 }

@@ -3,7 +3,6 @@ package amica
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -14,90 +13,130 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// Samples are rejected after iterations 2, 5 and 8.
-const firstRejection, rejectionInterval, lastRejection = 2, 3, 8
+// Unlikely samples are rejected after iterations 2, 5 and 8.
+const (
+	firstRejection    = 2
+	rejectionInterval = 3
+	lastRejection     = 8
+)
 
-func (f *fit) rejectsLater() bool { return f.Reject > 0 && len(f.Trace) <= lastRejection }
+// rejectionsRemain reports whether the fit has yet to reject samples for the last time.
+func (f *fit) rejectionsRemain() bool { return f.Reject > 0 && len(f.Trace) <= lastRejection }
 
-func (f *fit) rejectsNow() bool {
-	return f.rejectsLater() && len(f.Trace)%rejectionInterval == firstRejection
+// rejectionDue reports whether samples are to be rejected before the next iteration.
+func (f *fit) rejectionDue() bool {
+	return f.rejectionsRemain() && len(f.Trace)%rejectionInterval == firstRejection
 }
 
-// withoutStrays rejects the samples that own a component, and returns a fit of
-// the others to start from, or nil if there are none. They cannot wait for the first
-// rejection: the whitening has shrunk their direction so far that a fit which begins
-// with them does not find it again.
-func (f *fit) withoutStrays(ctx context.Context) (*ica.Model, error) {
-	if f.Reject == 0 || f.warm {
-		return nil, nil
-	}
-	b, err := infomax(ctx, f.z, mat.DenseCopyOf(f.problem.Start), 5)
-	if err != nil {
-		return nil, err
-	}
-	linalg.NormalizeRows(b)
-	found, err := inspect.Sources(ctx, f.z, b)
-	if err != nil {
-		return nil, err
-	}
-	var strays []ica.Span
-	for _, o := range found.Owned {
-		for _, t := range o.Samples {
-			strays = append(strays, ica.Span{Start: t, End: t + 1})
-		}
-	}
-	var clean *ica.Model
-	// Large strays hide smaller ones.
-	for round, opt := 0, (ica.Options{Components: f.k, Workers: 1, NoSources: true}); round < 4 && strays != nil; round++ {
-		opt.Omit = append(opt.Omit, strays...)
-		r, err := ica.Run(ctx, f.z, opt, func(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
-			b, err := infomax(ctx, engine.Of(p.Z), p.Start, 30)
-			return ica.Solution{B: b, Stop: ica.StopMaxIter}, err
-		})
-		if errors.Is(err, ica.ErrRank) || errors.Is(err, ica.ErrShape) { // a dimension holds nothing else
-			break
-		} else if err != nil {
-			return nil, err
-		}
-		_, samples := f.z.Dims()
-		clean, strays, f.Rejected = &r.Model, r.Stray, make([]bool, samples)
-		for _, s := range opt.Omit {
-			for t := s.Start; t < s.End; t++ {
-				f.Rejected[t] = true
-			}
-		}
-	}
-	return clean, nil
-}
-
-// reject adds the unlikely samples to f.Rejected.
-func (f *fit) reject(ctx context.Context) error {
-	each, err := f.double.logLikelihoods(ctx, f.Current)
+// rejectUnlikely adds to f.Rejected the samples whose log-likelihood is more than
+// f.Reject standard deviations below the mean. Both statistics are of the samples kept
+// so far.
+func (f *fit) rejectUnlikely(ctx context.Context) error {
+	logLikelihoods, err := f.double.logLikelihoods(ctx, f.Current)
 	if err != nil {
 		return err
 	}
-	rejected, weights := make([]bool, len(each)), slices.Repeat([]float64{1}, len(each))
-	for t, gone := range f.Rejected {
-		if gone {
-			rejected[t], weights[t] = true, 0
+	rejected := make([]bool, len(logLikelihoods)) // A snapshot may share the old slice.
+	copy(rejected, f.Rejected)
+	weights := make([]float64, len(logLikelihoods))
+	for t := range weights {
+		if !rejected[t] {
+			weights[t] = 1
 		}
 	}
-	mean, std := stat.PopMeanStdDev(each, weights)
-	for t, l := range each {
-		rejected[t] = rejected[t] || l < mean-f.Reject*std
+	mean, std := stat.PopMeanStdDev(logLikelihoods, weights)
+	threshold := mean - f.Reject*std
+	for t, l := range logLikelihoods {
+		if l < threshold {
+			rejected[t] = true
+		}
 	}
 	f.Rejected = rejected
 	return nil
 }
 
-// rejectedSpans returns the rejected samples as columns of the caller's matrix.
-func (f *fit) rejectedSpans() (spans []ica.Span) {
-	for t, gone := range f.Rejected {
-		if !gone {
+// rejectStrays rejects the stray samples: the few that hold most of a component's
+// variance. It returns an Infomax fit to the other samples of f.z, from which to start,
+// or nil if it rejected nothing.
+//
+// Strays cannot wait for the first rejection. The whitening has shrunk their direction
+// so far that a fit which begins with them does not find that direction again.
+func (f *fit) rejectStrays(ctx context.Context) (*ica.Model, error) {
+	const maxRounds = 4 // Large strays hide smaller ones, so one round may not do.
+	if f.Reject == 0 || f.warm {
+		return nil, nil
+	}
+	strays, err := f.findStrays(ctx)
+	if err != nil {
+		return nil, err
+	}
+	_, samples := f.z.Dims()
+	opt := ica.Options{Components: f.k, Workers: 1, NoSources: true}
+	var withoutStrays *ica.Model
+	for round := 0; round < maxRounds && strays != nil; round++ {
+		opt.Omit = append(opt.Omit, strays...)
+		r, err := ica.Run(ctx, f.z, opt, func(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
+			b, err := infomax(ctx, engine.Of(p.Z), p.Start, startInfomaxIterations)
+			return ica.Solution{B: b, Stop: ica.StopMaxIter}, err
+		})
+		if errors.Is(err, ica.ErrRank) || errors.Is(err, ica.ErrShape) {
+			break // A dimension holds nothing but these strays, so they stay.
+		}
+		if err != nil {
+			return nil, err
+		}
+		withoutStrays = &r.Model
+		f.Rejected = markSpans(opt.Omit, samples)
+		strays = r.Stray
+	}
+	return withoutStrays, nil
+}
+
+// findStrays returns the stray samples of f.z that a very short Infomax fit reveals,
+// each as a span of its own, or nil if there are none.
+func (f *fit) findStrays(ctx context.Context) ([]ica.Span, error) {
+	const iterations = 5
+	b, err := infomax(ctx, f.z, mat.DenseCopyOf(f.problem.Start), iterations)
+	if err != nil {
+		return nil, err
+	}
+	linalg.NormalizeRows(b)
+	findings, err := inspect.Sources(ctx, f.z, b)
+	if err != nil {
+		return nil, err
+	}
+	var strays []ica.Span
+	for _, source := range findings.Owned {
+		for _, t := range source.Samples {
+			strays = append(strays, ica.Span{Start: t, End: t + 1})
+		}
+	}
+	return strays, nil
+}
+
+// markSpans returns a flag for each sample, which is set within the spans.
+func markSpans(spans []ica.Span, samples int) []bool {
+	marked := make([]bool, samples)
+	for _, s := range spans {
+		for t := s.Start; t < s.End; t++ {
+			marked[t] = true
+		}
+	}
+	return marked
+}
+
+// rejectedSpans returns the rejected samples as spans of the columns of the caller's
+// matrix.
+func (f *fit) rejectedSpans() []ica.Span {
+	var spans []ica.Span
+	for t, rejected := range f.Rejected {
+		if !rejected {
 			continue
 		}
-		if column, n := f.z.Column(t), len(spans); n > 0 && spans[n-1].End == column {
-			spans[n-1].End++
+		column := f.z.Column(t)
+		last := len(spans) - 1
+		if last >= 0 && spans[last].End == column {
+			spans[last].End++
 		} else {
 			spans = append(spans, ica.Span{Start: column, End: column + 1})
 		}

@@ -10,8 +10,8 @@ import (
 	"github.com/unmix/unmix/internal/modelfile"
 )
 
-// Save writes all models with their priors and densities, as [ica.Model.Save]
-// writes one decomposition, and with the same promises.
+// Save writes all models with their priors and densities to a file, which [Load] reads.
+// It gives the same guarantees as [ica.Model.Save] does for one decomposition.
 func (m *Mixture) Save(path string) error {
 	b, err := m.encode()
 	if err != nil {
@@ -29,17 +29,24 @@ func (m *Mixture) Encode(w io.Writer) error {
 	return modelfile.Write(w, b)
 }
 
+// encode validates the mixture and returns the bytes of its file.
 func (m *Mixture) encode() ([]byte, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
 	var models []modelfile.Model
-	for _, h := range m.Models {
-		saved := modelfile.Model{W: h.W, A: h.A, Mean: h.Mean, Channels: h.Channels, Prior: h.Prior}
-		for _, t := range slices.Concat(h.Densities...) {
-			saved.Densities = append(saved.Densities, t.Weight, t.Location, t.Scale, t.Shape)
+	for _, model := range m.Models {
+		stored := modelfile.Model{
+			W:        model.W,
+			A:        model.A,
+			Mean:     model.Mean,
+			Channels: model.Channels,
+			Prior:    model.Prior,
 		}
-		models = append(models, saved)
+		for _, t := range slices.Concat(model.Densities...) {
+			stored.Densities = append(stored.Densities, t.Weight, t.Location, t.Scale, t.Shape)
+		}
+		models = append(models, stored)
 	}
 	return modelfile.Encode(models), nil
 }
@@ -54,22 +61,30 @@ func Decode(r io.Reader) (*Mixture, error) {
 		return nil, err
 	}
 	m := &Mixture{}
-	for _, saved := range models {
-		if saved.Densities == nil {
-			return nil, fmt.Errorf("%w: it holds a decomposition without densities; read it with package ica", ica.ErrFormat)
+	for _, stored := range models {
+		if stored.Densities == nil {
+			return nil, fmt.Errorf("%w: it holds a decomposition without densities; read it with package ica",
+				ica.ErrFormat)
 		}
-		var terms Density
-		for v := range slices.Chunk(saved.Densities, modelfile.TermSize) {
-			terms = append(terms, Term{Weight: v[0], Location: v[1], Scale: v[2], Shape: v[3]})
-		}
-		components, _ := saved.W.Dims()
+		components, _ := stored.W.Dims()
 		m.Models = append(m.Models, Model{
-			Model: ica.Model{W: saved.W, A: saved.A, Mean: saved.Mean, Channels: saved.Channels},
-			Prior: saved.Prior, Densities: slices.Collect(slices.Chunk(terms, len(terms)/components)),
+			Model:     ica.Model{W: stored.W, A: stored.A, Mean: stored.Mean, Channels: stored.Channels},
+			Prior:     stored.Prior,
+			Densities: decodeDensities(stored.Densities, components),
 		})
 	}
 	if err := m.Validate(); err != nil {
 		return nil, fmt.Errorf("%w: %w", ica.ErrFormat, err)
 	}
 	return m, nil
+}
+
+// decodeDensities splits the stored parameters of a model's terms into a density for
+// each component.
+func decodeDensities(values []float64, components int) []Density {
+	var terms Density
+	for v := range slices.Chunk(values, modelfile.TermSize) {
+		terms = append(terms, Term{Weight: v[0], Location: v[1], Scale: v[2], Shape: v[3]})
+	}
+	return slices.Collect(slices.Chunk(terms, len(terms)/components))
 }

@@ -9,11 +9,12 @@ import (
 	"github.com/unmix/unmix/internal/kernel"
 )
 
-// A Contrast is a smooth function G, other than a quadratic, whose mean
-// measures how far a component is from Gaussian.
+// A Contrast is a smooth function G, other than a quadratic, whose mean over a
+// component measures how far that component is from Gaussian.
 type Contrast interface {
-	// Eval returns G(y) and its first two derivatives. It is called from
-	// several goroutines at once. A fit refuses derivatives that are not G's.
+	// Eval returns G(y) and its first two derivatives. It is called from several
+	// goroutines at once. Fit checks the derivatives numerically between −4 and 4, and
+	// returns ica.ErrOption if they disagree with G.
 	Eval(y float64) (value, first, second float64)
 }
 
@@ -26,7 +27,7 @@ func (LogCosh) Eval(y float64) (value, first, second float64) {
 	return math.Abs(y) - math.Log1p(math.Abs(t)), t, 1 - t*t
 }
 
-// Exp is G(y) = −exp(−y²/2), the least disturbed by outliers.
+// Exp is G(y) = −exp(−y²/2). Outliers affect it least.
 type Exp struct{}
 
 // Eval implements [Contrast].
@@ -36,7 +37,7 @@ func (Exp) Eval(y float64) (value, first, second float64) {
 }
 
 // Cube is G(y) = y⁴/4, which measures kurtosis. It suits sub-Gaussian sources,
-// and outliers sway it most.
+// but outliers affect it most.
 type Cube struct{}
 
 // Eval implements [Contrast].
@@ -54,43 +55,76 @@ func kernels(c Contrast) (contrast engine.Contrast, gaussian float64) {
 	case Cube, *Cube:
 		return engine.Cube(), 0.75
 	}
-	const step = 1. / 8 // the trapezoid rule converges fast under a Gaussian
-	for y := -10.0; y <= 10; y += step {
-		value, _, _ := c.Eval(y)
-		gaussian += value * math.Exp(-y*y/2) * step / math.Sqrt(2*math.Pi)
-	}
-	return engine.Contrast{Double: kernel.ContrastOf[float64](c.Eval)}, gaussian
+	return engine.Contrast{Double: kernel.ContrastOf[float64](c.Eval)}, gaussianMean(c)
 }
 
-// checkContrast integrates each derivative of a user's contrast, which unlike
-// differencing bears with kinks, and compares that with the function above it.
+// gaussianMean returns E[G(ν)] for a standard normal ν. It uses the trapezoid rule,
+// which converges fast under a Gaussian.
+func gaussianMean(c Contrast) (mean float64) {
+	const limit, step = 10.0, 1.0 / 8
+	for y := -limit; y <= limit; y += step {
+		value, _, _ := c.Eval(y)
+		mean += value * math.Exp(-y*y/2) * step / math.Sqrt(2*math.Pi)
+	}
+	return mean
+}
+
+// checkContrast returns an error if c is the user's own contrast and its derivatives
+// are wrong. It integrates each derivative and compares the result with the function
+// that it should be the derivative of. Unlike differencing, that tolerates kinks.
 func checkContrast(c Contrast) error {
 	switch c.(type) {
 	case nil, LogCosh, *LogCosh, Exp, *Exp, Cube, *Cube:
 		return nil
 	}
-	const reach, steps = 4, 4096
-	const h = 2. * reach / steps
-	eval := func(y float64) (v [3]float64) {
-		v[0], v[1], v[2] = c.Eval(y)
-		return v
-	}
-	first := eval(-reach)
-	last := first
-	var integral, travel, worst [2]float64
+	const (
+		limit = 4.0 // y runs from −limit to limit
+		steps = 4096
+		h     = 2 * limit / steps
+	)
+	value, first, second := c.Eval(-limit)
+	firstCheck := newDerivativeCheck(value, first)
+	secondCheck := newDerivativeCheck(first, second)
 	for i := 1; i <= steps; i++ {
-		now := eval(-reach + float64(i)*h)
-		for d := range 2 {
-			integral[d] += h * (last[d+1] + now[d+1]) / 2
-			travel[d] += math.Abs(now[d] - last[d])
-			worst[d] = max(worst[d], math.Abs(now[d]-first[d]-integral[d]))
-		}
-		last = now
+		value, first, second = c.Eval(-limit + float64(i)*h)
+		firstCheck.add(h, value, first)
+		secondCheck.add(h, first, second)
 	}
-	for d, names := range [2][2]string{{"first", "value"}, {"second", "first"}} {
-		if worst[d] > 0.02*travel[d] {
-			return fmt.Errorf("%w: the contrast %T returns a %q that is not the derivative of its %q; correct Eval", ica.ErrOption, c, names[0], names[1])
-		}
+	const format = "%w: the contrast %T returns a %q that is not the derivative of its %q; correct Eval"
+	if firstCheck.failed() {
+		return fmt.Errorf(format, ica.ErrOption, c, "first", "value")
+	}
+	if secondCheck.failed() {
+		return fmt.Errorf(format, ica.ErrOption, c, "second", "first")
 	}
 	return nil
+}
+
+// A derivativeCheck compares a function f with the integral of its supposed derivative
+// df, along a rising sequence of points.
+type derivativeCheck struct {
+	start     float64 // f at the first point
+	f, df     float64 // at the latest point
+	integral  float64 // of df, by the trapezoid rule
+	variation float64 // the total variation of f
+	worst     float64 // the largest difference between the integral and the rise of f
+}
+
+// newDerivativeCheck begins a check with the values at the first point.
+func newDerivativeCheck(f, df float64) derivativeCheck {
+	return derivativeCheck{start: f, f: f, df: df}
+}
+
+// add takes the values at a point that lies h after the latest.
+func (c *derivativeCheck) add(h, f, df float64) {
+	c.integral += h * (c.df + df) / 2
+	c.variation += math.Abs(f - c.f)
+	c.worst = max(c.worst, math.Abs(f-c.start-c.integral))
+	c.f, c.df = f, df
+}
+
+// failed reports whether the integral has strayed too far from f.
+func (c *derivativeCheck) failed() bool {
+	const tolerance = 0.02 // as a share of the total variation
+	return c.worst > tolerance*c.variation
 }

@@ -51,7 +51,8 @@ func TestOwnContrast(t *testing.T) {
 	// Skewness separates what is not symmetric.
 	skewed := fittest.Mix(t, 1, 20000, simulate.Gamma(2), simulate.Gamma(3), simulate.Gamma(4))
 	skew := contrastFunc(func(y float64) (float64, float64, float64) { return y * y * y / 3, y * y, 2 * y })
-	require.Less(t, fittest.Amari(t, fittest.Fit(t, fastica.Backend{Contrast: skew}, skewed.X, ica.Options{}), skewed), 0.03)
+	bySkewness := fittest.Fit(t, fastica.Backend{Contrast: skew}, skewed.X, ica.Options{})
+	require.Less(t, fittest.Amari(t, bySkewness, skewed), 0.03)
 
 	nan := contrastFunc(func(y float64) (float64, float64, float64) { return 0, math.Sqrt(y), 0 })
 	_, err := fastica.Backend{Contrast: nan}.Fit(t.Context(), m.X, ica.Options{})
@@ -75,7 +76,8 @@ func TestAwkwardWidths(t *testing.T) {
 			testenv.Long(t)
 		}
 		m := fittest.Mix(t, uint64(n), 20001, fittest.Varied(n)...)
-		require.Less(t, fittest.Amari(t, fittest.Fit(t, fastica.Backend{}, m.X, ica.Options{}), m), 0.02, "%d channels", n)
+		r := fittest.Fit(t, fastica.Backend{}, m.X, ica.Options{})
+		require.Less(t, fittest.Amari(t, r, m), 0.02, "%d channels", n)
 	}
 }
 
@@ -84,7 +86,8 @@ func TestConvergesOnShortData(t *testing.T) {
 	converged := 0
 	for seed := range uint64(40) {
 		sources := append(fittest.Varied(3), simulate.Gaussian(), simulate.Gaussian(), simulate.Gaussian())
-		if fittest.Fit(t, fastica.Backend{}, fittest.Mix(t, seed, 200, sources...).X, ica.Options{Seed: seed}).Converged {
+		x := fittest.Mix(t, seed, 200, sources...).X
+		if fittest.Fit(t, fastica.Backend{}, x, ica.Options{Seed: seed}).Converged {
 			converged++
 		}
 	}

@@ -20,7 +20,8 @@ import json, sys, numpy as np
 from sklearn.decomposition import FastICA
 z = np.array(json.load(sys.stdin)).reshape(6, -1)
 print(json.dumps([
-    FastICA(whiten=False, algorithm=algorithm, fun=fun, w_init=np.eye(6), tol=1e-10, max_iter=1000).fit(z.T).components_.ravel().tolist()
+    FastICA(whiten=False, algorithm=algorithm, fun=fun, w_init=np.eye(6), tol=1e-10, max_iter=1000)
+    .fit(z.T).components_.ravel().tolist()
     for algorithm in ("parallel", "deflation") for fun in ("logcosh", "exp", "cube")]))
 `
 
@@ -37,7 +38,8 @@ func TestReachesScikitLearnsSolution(t *testing.T) {
 
 	for i, solver := range []fastica.Solver{fastica.Symmetric, fastica.Deflation} {
 		for j, contrast := range contrasts {
-			r := fittest.Fit(t, fastica.Backend{Solver: solver, Contrast: contrast}, x, ica.Options{Start: white.W, Tol: 1e-10})
+			b := fastica.Backend{Solver: solver, Contrast: contrast}
+			r := fittest.Fit(t, b, x, ica.Options{Start: white.W, Tol: 1e-10})
 			for k, peer := range peers {
 				var s mat.Dense
 				s.Mul(mat.NewDense(6, 6, peer), white.S)

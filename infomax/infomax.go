@@ -29,7 +29,10 @@ import (
 // what they measure. The objective is the log-likelihood of a whitened sample,
 // in nats, up to a constant that depends on how many components are sub-Gaussian.
 type Backend struct {
-	Solver  Solver
+	// Solver is the optimiser. The default is Picard.
+	Solver Solver
+
+	// Density is the density assumed for the sources. The default is Extended.
 	Density Density
 }
 
@@ -45,12 +48,15 @@ const (
 
 	// NaturalGradient is the annealed stochastic ascent of EEGLAB's runica, with
 	// its batch size, learning rate and schedule, but no bias term. It is much
-	// slower and uses one core. An iteration is one sweep through the data, and
-	// Tol bounds the sum of the squared changes of the weights in it. At MaxIter
-	// it returns the last point. Unless Options.Start is set, it starts from
-	// the whitened data, and Options.Seed picks only the batches. If the steps
-	// die away while the gradient is still above 0.01, as with heavy tails, Picard
-	// finishes the fit.
+	// slower and uses one core.
+	//
+	// An iteration is one sweep through the data, and Tol bounds the sum of the squared
+	// changes of the weights in a sweep. At MaxIter it returns the last weights. Unless
+	// Options.Start is set, it starts from the whitened data, and Options.Seed picks
+	// only the batches.
+	//
+	// With heavy tails, the changes can fall below Tol while the gradient is still
+	// above 0.01. Picard then finishes the fit.
 	NaturalGradient
 )
 
@@ -62,9 +68,15 @@ const (
 	// and a sub-Gaussian one: −log p(y) = y²/2 ± log cosh y + const.
 	Extended Density = iota
 
-	// Logistic is the original. It cannot separate sub-Gaussian sources, such
-	// as line noise, and does not notice that it has failed.
+	// Logistic is the density of Bell and Sejnowski's original algorithm. It cannot
+	// separate sub-Gaussian sources, such as line noise, and gives no warning when it
+	// fails on them.
 	Logistic
+)
+
+const (
+	defaultMaxIter = 1000
+	defaultTol     = 1e-6
 )
 
 // Fit implements [ica.Backend].
@@ -72,20 +84,35 @@ func (b Backend) Fit(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.R
 	if b.Solver != Picard && b.Solver != NaturalGradient {
 		return nil, fmt.Errorf("%w: infomax has no Solver %d", ica.ErrOption, b.Solver)
 	}
-	model, ok := map[Density]picard.Model{Extended: picard.Extended, Logistic: picard.Logistic}[b.Density]
-	if !ok {
+	if b.Density != Extended && b.Density != Logistic {
 		return nil, fmt.Errorf("%w: infomax has no Density %d", ica.ErrOption, b.Density)
 	}
-	return ica.Run(ctx, x, opt, func(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
-		loss := picard.New(ctx, engine.Of(p.Z), model, engine.LogCosh())
-		set := picard.Settings{
-			MaxIter: cmp.Or(p.MaxIter, 1000), Tol: cmp.Or(p.Tol, 1e-6), Warm: p.Warm, Until: engine.Exact,
-			Report: func(at *picard.Point, change float64) error { return p.Step(at.B, -at.Loss(), change) },
-		}
-		if b.Solver == NaturalGradient {
-			return anneal(ctx, p, loss, set)
-		}
-		s, err := loss.Solve(ctx, p.Start, set)
-		return ica.Solution{B: s.B, Stop: ica.Stop(s.Stop)}, err
-	})
+	return ica.Run(ctx, x, opt, b.solve)
+}
+
+func (b Backend) solve(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
+	model := picard.Extended
+	if b.Density == Logistic {
+		model = picard.Logistic
+	}
+	solver := picard.New(ctx, engine.Of(p.Z), model, engine.LogCosh())
+	set := picard.Settings{
+		MaxIter: cmp.Or(p.MaxIter, defaultMaxIter),
+		Tol:     cmp.Or(p.Tol, defaultTol),
+		Warm:    p.Warm,
+		Until:   engine.Exact,
+		Report:  func(at *picard.Point, change float64) error { return p.Step(at.B, -at.Loss(), change) },
+	}
+	if b.Solver == NaturalGradient {
+		return naturalGradient(ctx, p, b.Density, solver, set)
+	}
+	return solveByPicard(ctx, solver, p.Start, set)
+}
+
+// solveByPicard runs the solver from the matrix start.
+func solveByPicard(
+	ctx context.Context, solver *picard.Solver, start *mat.Dense, set picard.Settings,
+) (ica.Solution, error) {
+	s, err := solver.Solve(ctx, start, set)
+	return ica.Solution{B: s.B, Stop: ica.Stop(s.Stop)}, err
 }

@@ -18,7 +18,10 @@ import (
 )
 
 var variants = []infomax.Backend{
-	{}, {Density: infomax.Logistic}, {Solver: infomax.NaturalGradient}, {Solver: infomax.NaturalGradient, Density: infomax.Logistic},
+	{},
+	{Density: infomax.Logistic},
+	{Solver: infomax.NaturalGradient},
+	{Solver: infomax.NaturalGradient, Density: infomax.Logistic},
 }
 
 func TestConformance(t *testing.T) {
@@ -111,7 +114,8 @@ func TestSyn64(t *testing.T) {
 
 func TestEEG32(t *testing.T) {
 	// The peer's answer is a stationary point of the same likelihood.
-	peer := fittest.Fit(t, infomax.Backend{}, testenv.EEG32(t), ica.Options{Start: testenv.Reference(t, "infomax-extended-picard")})
+	x := testenv.EEG32(t)
+	peer := fittest.Fit(t, infomax.Backend{}, x, ica.Options{Start: testenv.Reference(t, "infomax-extended-picard")})
 	require.Equal(t, 1, peer.Iterations)
 }
 

@@ -5,11 +5,19 @@
 //	analysis by preconditioning with Hessian approximations", IEEE Transactions
 //	on Signal Processing 66(15), 2018, and "Faster ICA under orthogonal
 //	constraint", ICASSP 2018.
+//
+// The k × k matrix B turns the whitened data z into the components y = B·z. The loss is
+// minus their log-likelihood,
+//
+//	L(B) = −log|det B| + Σᵢ E[a·yᵢ²/2 + bᵢ·G(yᵢ)],
+//
+// where G is a contrast function with the derivative g, and the weights a and bᵢ depend
+// on the [Model]. The score of component i is ψᵢ = a·yᵢ + bᵢ·g(yᵢ). A step is a k × k
+// matrix E, relative to the current point: B ← exp(E)·B.
 package picard
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -19,9 +27,7 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// A Model is a form of the loss
-//
-//	L(B) = −log|det B| + Σᵢ E[a·yᵢ²/2 + bᵢ·G(yᵢ)],  y = B·z.
+// A Model is a choice of the weights and the contrast in the loss.
 type Model int
 
 // The models.
@@ -31,25 +37,33 @@ const (
 	Orthogonal              // a = 0, bᵢ = ±1, any G, and B orthogonal
 )
 
-// A Solver fits one model to one problem.
+// A Solver fits one model to one set of data.
 type Solver struct {
 	model  Model
 	z      *engine.Data
 	scorer *engine.Scorer
 	work   *linalg.Work
-	stage  engine.Stage
-	passes int
+	stage  engine.Stage // the precision of the passes
+	passes int          // counts the passes, to tell when Point.coupling is due
 
-	weight          []float64 // the bᵢ
-	flips, nextFlip []int
+	weight   []float64 // the bᵢ
+	flips    []int     // how often each bᵢ has changed sign at this stage
+	nextFlip []int     // the first iteration at which each bᵢ may change sign again
 }
 
-// New returns a solver for whitened data.
+// New returns a solver for the whitened data z and the contrast g, which must be
+// log cosh unless the model is Orthogonal.
 func New(ctx context.Context, z *engine.Data, model Model, g engine.Contrast) *Solver {
 	k, _ := z.Dims()
 	s := &Solver{
-		model: model, z: z, scorer: engine.NewScorer(z, k, g), stage: engine.Exact, work: linalg.NewWork(ctx, nil),
-		weight: make([]float64, k), flips: make([]int, k), nextFlip: make([]int, k),
+		model:    model,
+		z:        z,
+		scorer:   engine.NewScorer(z, k, g),
+		work:     linalg.NewWork(ctx, nil),
+		stage:    engine.Exact,
+		weight:   make([]float64, k),
+		flips:    make([]int, k),
+		nextFlip: make([]int, k),
 	}
 	floats.AddConst(1, s.weight)
 	if model == Logistic {
@@ -58,189 +72,162 @@ func New(ctx context.Context, z *engine.Data, model Model, g engine.Contrast) *S
 	return s
 }
 
-// Settings are the limits of Solve.
+// Settings control one call of Solve. None has a default.
 type Settings struct {
+	// MaxIter limits the iterations of all stages together.
 	MaxIter int
-	Tol     float64 // on the largest entry of the relative gradient
-	Warm    bool    // the start may already be the solution
+
+	// Tol bounds the largest entry of the relative gradient at convergence.
+	Tol float64
+
+	// Warm says that the start may already be the solution.
+	Warm bool
+
 	// Until is the last stage to run. A fit that only prepares another one
 	// can stop short of engine.Exact.
-	Until  engine.Stage
+	Until engine.Stage
+
+	// Report is called after each iteration with the new point and its Change. If it
+	// returns an error, Solve ends with that error.
 	Report func(p *Point, change float64) error
 }
 
-// A Solution is where Solve ended, and why.
+// A Solution is the matrix B at which Solve ended, and the reason why it did.
 type Solution struct {
 	B    *mat.Dense
 	Stop Stop
 }
 
-// Stop is the reason why Solve ended. It converts to an ica.Stop.
+// Stop is the reason why Solve ended. It converts to the ica.Stop of the same meaning.
 type Stop int
 
 // The reasons.
 const (
-	Converged Stop = iota + 1
-	MaxIter
-	Stalled
+	Converged Stop = iota + 1 // the gradient fell below the tolerance
+	MaxIter                   // the iterations ran out
+	Stalled                   // the steps no longer made progress
 )
 
-// Solve minimises the loss, starting from b with unit rows.
+// memorySize is the number of steps that L-BFGS remembers.
+const memorySize = 20
+
+// Solve minimises the loss. It starts from b, which must have rows of unit length and
+// which it may overwrite. Whenever a stage converges or stalls, it goes on to the next,
+// more exact one, up to set.Until.
 func (s *Solver) Solve(ctx context.Context, b *mat.Dense, set Settings) (Solution, error) {
-	switch {
-	case s.model == Orthogonal:
-		s.work.Polar(b)
-	case !set.Warm:
-		if err := s.approach(ctx, b); err != nil {
-			return Solution{}, err
-		}
-	}
-	// The optima of real data are too many and too shallow for a subsample to
-	// pick among them, so the search itself sees all samples.
-	s.stage = min(max(s.z.FirstStage(set.Warm), engine.Single), set.Until)
-	at, err := s.Begin(ctx, b, set.Warm)
+	at, err := s.firstPoint(ctx, b, set)
 	if err != nil {
 		return Solution{}, err
 	}
-	memory := lbfgs.Memory{Size: 20}
-	var record record
+	memory := lbfgs.Memory{Size: memorySize}
+	var watch stallWatch
 	for iter := 1; iter <= set.MaxIter; iter++ {
-		moved := true
-		if at.Change() >= s.goal(set.Tol) {
-			if at, moved, err = lbfgs.Step(ctx, &memory, at, s.stage.Noise()*float64(len(s.weight))); err != nil {
-				return Solution{}, err
-			}
+		var stop Stop
+		at, stop, err = s.step(ctx, at, &memory, &watch, s.stageTol(set.Tol))
+		if err != nil {
+			return Solution{}, err
 		}
-		settled := at.Change() < s.goal(set.Tol)
-		moved = moved && record.advances(at, s.stage)
-		if s.Adapt(at, iter, settled || !moved) {
+		stageDone := stop != 0
+		if s.AdaptSigns(at, iter, stageDone) { // The loss is now another function.
 			memory.Forget()
-			record.age = 0
-			settled, moved = false, true
+			watch.reset()
+			stageDone = false
 		}
 		if err := set.Report(at, at.Change()); err != nil {
 			return Solution{}, err
 		}
-		switch {
-		case s.stage == set.Until && settled:
-			return Solution{B: at.B, Stop: Converged}, nil
-		case s.stage == set.Until && !moved:
-			return Solution{B: at.B, Stop: Stalled}, nil
-		case settled || !moved:
-			s.stage, record.age = s.stage+1, 0
-			clear(s.flips)
-			clear(s.nextFlip)
-			if at, err = s.Evaluate(ctx, at.B); err != nil {
-				return Solution{}, err
-			}
+		if !stageDone {
+			continue
+		}
+		if s.stage == set.Until {
+			return Solution{B: at.B, Stop: stop}, nil
+		}
+		s.stage++
+		watch.reset()
+		clear(s.flips)
+		clear(s.nextFlip)
+		at, err = s.Evaluate(ctx, at.B)
+		if err != nil {
+			return Solution{}, err
 		}
 	}
 	return Solution{B: at.B, Stop: MaxIter}, nil
 }
 
-// A record is the lowest loss and gradient of a stage.
-type record struct {
-	loss, change float64
-	age          int // 1 when either has just fallen, and 0 before the first point
-}
-
-// advances reports whether the latest points still gain. Large samples raise the
-// rounding error of the loss, and a line search then accepts steps that lead nowhere.
-func (r *record) advances(at *Point, stage engine.Stage) bool {
-	if r.age == 0 || at.loss < r.loss-100*stage.Noise() || at.Change() < 0.8*r.change {
-		if r.age == 0 {
-			r.loss, r.change = at.loss, at.Change()
-		}
-		r.loss, r.change, r.age = min(r.loss, at.loss), min(r.change, at.Change()), 0
-	}
-	r.age++
-	return r.age < 15 || stage == engine.Exact && r.age < 60
-}
-
-// approach improves a random rotation by cheap FastICA steps. They tell
-// sub- from super-Gaussian components long before the likelihood would.
-func (s *Solver) approach(ctx context.Context, b *mat.Dense) error {
-	next := mat.DenseCopyOf(b)
-	for range 25 {
-		m, err := s.scorer.Moments(ctx, s.z.FirstStage(false), b, engine.Gradient)
+// step takes one L-BFGS step from at, unless the gradient there is already below tol.
+// The Stop is Converged or Stalled if the current stage has ended, and otherwise zero.
+func (s *Solver) step(
+	ctx context.Context, at *Point, memory *lbfgs.Memory, watch *stallWatch, tol float64,
+) (*Point, Stop, error) {
+	moved := true
+	if at.Change() >= tol {
+		noise := s.stage.Noise() * float64(len(s.weight))
+		var err error
+		at, moved, err = lbfgs.Step(ctx, memory, at, noise)
 		if err != nil {
-			return err
-		}
-		m.FixedPoint(next)
-		s.work.Polar(next)
-		aligned := 1.0
-		for i := range s.weight {
-			aligned = min(aligned, math.Abs(floats.Dot(next.RawRowView(i), b.RawRowView(i))))
-		}
-		if b.Copy(next); aligned > 0.999 {
-			break
+			return nil, 0, err
 		}
 	}
-	return nil
+	if moved {
+		watch.observe(at, s.stage)
+	}
+	switch {
+	case at.Change() < tol:
+		return at, Converged, nil
+	case !moved || watch.stalled(s.stage):
+		return at, Stalled, nil
+	}
+	return at, 0, nil
 }
 
-// goal returns the gradient at which the current stage has done its work.
-func (s *Solver) goal(tol float64) float64 {
+// stageTol returns the size of the gradient at which the current stage has converged,
+// for a fit with the tolerance tol.
+func (s *Solver) stageTol(tol float64) float64 {
+	const minFloat32Tol = 1e-6
 	if s.stage < engine.Exact {
-		return max(tol, 1e-6)
+		return max(tol, minFloat32Tol)
 	}
 	return tol
 }
 
-// Begin evaluates a start with unit rows and chooses the signs bᵢ for it. The
-// rows of a warm start are first brought back to the scales that the model
-// wants, which the fit it came from did not keep.
-func (s *Solver) Begin(ctx context.Context, b *mat.Dense, warm bool) (*Point, error) {
-	for round := 0; ; round++ {
-		at, err := s.Evaluate(ctx, b)
-		if err != nil {
-			return nil, err
-		}
-		if round < 2 {
-			s.Adapt(at, 0, true)
-		}
-		if !warm || s.model == Orthogonal || round == 30 {
-			return at, nil
-		}
-		k, worst := len(s.weight), 0.0
-		b = mat.DenseCopyOf(b)
-		for i := range k {
-			g := at.gradient[i*k+i]
-			floats.Scale(math.Exp(-max(-1, min(1, g/max(at.hessian(i, i)+1+g, 0.1)))), b.RawRowView(i))
-			worst = max(worst, math.Abs(g))
-		}
-		if worst < 1e-9 {
-			return at, nil
-		}
+// Weights returns a and the bᵢ of the loss. The slice is the solver's own.
+func (s *Solver) Weights() (a float64, b []float64) {
+	if s.model == Extended {
+		return 1, s.weight
 	}
+	return 0, s.weight
 }
 
-// Adapt sets each bᵢ to the sign under which the component is a stable minimum,
-// and reports whether that changed the loss.
+// AdaptSigns gives each bᵢ the sign under which component i of at is a stable minimum.
+// It reports whether any sign changed, and then updates the loss and gradient of at.
+// The argument iter is the current iteration, and stopping says that the fit would end
+// unless a sign changes.
 //
-// A nearly Gaussian component can ask for one sign at the scale that the other
-// gives it, for ever. So each flip doubles the wait before the next, and a fit
-// that is ready to stop waits only for components that have seldom flipped.
-func (s *Solver) Adapt(at *Point, iter int, stopping bool) (changed bool) {
+// A nearly Gaussian component can flip for ever, as each sign leads it to a scale at
+// which the other sign is the stable one. So each flip doubles the wait before the
+// next, and a fit that is stopping skips the wait only for components that have seldom
+// flipped.
+func (s *Solver) AdaptSigns(at *Point, iter int, stopping bool) (changed bool) {
+	const (
+		fewFlips     = 4
+		maxDoublings = 20
+	)
 	if s.model == Logistic {
 		return false
 	}
 	for i, b := range s.weight {
-		if b*at.stability(i) < 0 && (iter >= s.nextFlip[i] || stopping && s.flips[i] < 4) {
-			s.weight[i], changed = -b, true
-			s.nextFlip[i], s.flips[i] = iter+1<<min(s.flips[i], 20), s.flips[i]+1
+		unstable := b*at.stability(i) < 0
+		mayFlip := iter >= s.nextFlip[i] || (stopping && s.flips[i] < fewFlips)
+		if unstable && mayFlip {
+			s.weight[i] = -b
+			wait := 1 << min(s.flips[i], maxDoublings)
+			s.nextFlip[i] = iter + wait
+			s.flips[i]++
+			changed = true
 		}
 	}
 	if changed {
-		at.score()
+		at.setLossAndGradient()
 	}
 	return changed
-}
-
-// Weights returns a and the bᵢ of the loss.
-func (s *Solver) Weights() (a float64, b []float64) {
-	if s.model == Extended {
-		a = 1
-	}
-	return a, s.weight
 }

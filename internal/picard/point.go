@@ -11,38 +11,47 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// A Point is an unmixing matrix B and the averages over the data there, with
-// y = B·z and g = G′(y). Steps E are relative: B ← exp(E)·B.
+// A Point is an unmixing matrix B together with the averages over the data at B. It
+// implements lbfgs.Point.
 type Point struct {
 	B      *mat.Dense
 	Values []float64 // E[G(yᵢ)]
 
 	solver   *Solver
-	logDet   float64
-	slope    []float64  // E[g′ᵢ]
-	gy, yy   *mat.Dense // E[g·yᵀ] and E[y·yᵀ]
-	coupling *mat.Dense // E[g′ᵢ·yⱼ²]/E[yⱼ²], perhaps from an earlier point
+	logDet   float64    // log|det B|
+	slope    []float64  // E[g′(yᵢ)]
+	gy       *mat.Dense // E[g(y)·yᵀ]
+	yy       *mat.Dense // E[y·yᵀ]
+	coupling *mat.Dense // E[g′(yᵢ)·yⱼ²]/E[yⱼ²], perhaps from an earlier point
 
 	loss     float64
-	gradient []float64
+	gradient []float64 // by E, k × k, row by row
 }
 
-// Evaluate runs a pass at b.
+// couplingInterval is the number of passes after which the coupling is computed anew.
+// It costs a third matrix product and changes slowly.
+const couplingInterval = 5
+
+// Evaluate returns the point at b, in one pass over the data. The point keeps b. If b
+// is singular, the loss is +Inf and the point has no averages.
 func (s *Solver) Evaluate(ctx context.Context, b *mat.Dense) (*Point, error) {
 	return s.evaluate(ctx, b, nil)
 }
 
+// evaluate is Evaluate, but may reuse the coupling of an earlier point if it is not nil.
 func (s *Solver) evaluate(ctx context.Context, b, coupling *mat.Dense) (*Point, error) {
 	k := len(s.weight)
 	p := &Point{B: b, solver: s, coupling: coupling, gradient: make([]float64, k*k)}
 	order := engine.Gradient
 	if s.model != Orthogonal {
-		if p.logDet = s.work.LogAbsDet(b); math.IsInf(p.logDet, 0) {
+		p.logDet = s.work.LogAbsDet(b)
+		if math.IsInf(p.logDet, 0) {
+			// Either b is singular, or cancellation has cut the determinant short.
 			p.loss = math.Inf(1)
-			return p, ctx.Err() // which also cuts the determinant short
+			return p, ctx.Err()
 		}
-		// The coupling costs a third matrix product and changes slowly.
-		if s.passes++; coupling == nil || s.passes%5 == 0 {
+		s.passes++
+		if coupling == nil || s.passes%couplingInterval == 0 {
 			order = engine.Curvature
 		}
 	}
@@ -50,20 +59,25 @@ func (s *Solver) evaluate(ctx context.Context, b, coupling *mat.Dense) (*Point, 
 	if err != nil {
 		return nil, err
 	}
-	p.gy, p.yy = s.work.MulT(nil, m.GZ, b), s.work.MulT(nil, m.YZ, b)
+	p.gy = s.work.MulT(nil, m.GZ, b)
+	p.yy = s.work.MulT(nil, m.YZ, b)
 	for i := range k {
-		p.Values, p.slope = append(p.Values, m.Value(i)), append(p.slope, m.Slope(i))
+		p.Values = append(p.Values, m.Value(i))
+		p.slope = append(p.slope, m.Slope(i))
 	}
 	if order == engine.Curvature {
+		// Here g = tanh, so g′ = 1 − g².
 		p.coupling = mat.NewDense(k, k, nil)
-		p.coupling.Apply(func(_, j int, g2y2 float64) float64 { return 1 - g2y2/p.yy.At(j, j) }, m.G2Y2) // tanh′ = 1 − tanh²
+		p.coupling.Apply(func(_, j int, g2y2 float64) float64 { return 1 - g2y2/p.yy.At(j, j) }, m.G2Y2)
 	}
-	p.score()
+	p.setLossAndGradient()
 	return p, nil
 }
 
-// score derives the loss and its gradient E[ψ(y)·yᵀ] − I, ψᵢ = a·yᵢ + bᵢ·gᵢ.
-func (p *Point) score() {
+// setLossAndGradient derives the loss and its gradient E[ψ(y)·yᵀ] − I from the averages
+// and the solver's current weights. The Orthogonal model takes only the antisymmetric
+// part of the gradient.
+func (p *Point) setLossAndGradient() {
 	a, b := p.solver.Weights()
 	k := len(b)
 	p.loss = -p.logDet + a*mat.Trace(p.yy)/2 + floats.Dot(b, p.Values)
@@ -75,14 +89,17 @@ func (p *Point) score() {
 			}
 			continue
 		}
-		floats.AddScaled(floats.ScaleTo(row, b[i], p.gy.RawRowView(i)), a, p.yy.RawRowView(i))
+		floats.ScaleTo(row, b[i], p.gy.RawRowView(i))
+		floats.AddScaled(row, a, p.yy.RawRowView(i))
 		row[i]--
 	}
 }
 
-// stability is zero for a Gaussian component and, with G = log cosh, positive
-// for a super-Gaussian one.
-func (p *Point) stability(i int) float64 { return p.slope[i]*p.yy.At(i, i) - p.gy.At(i, i) }
+// stability returns E[g′(yᵢ)]·E[yᵢ²] − E[g(yᵢ)·yᵢ]. That is zero for a Gaussian
+// component and, with G = log cosh, positive for a super-Gaussian one.
+func (p *Point) stability(i int) float64 {
+	return p.slope[i]*p.yy.At(i, i) - p.gy.At(i, i)
+}
 
 // hessian returns E[ψ′ᵢ·yⱼ²].
 func (p *Point) hessian(i, j int) float64 {
@@ -96,48 +113,66 @@ func (p *Point) Loss() float64 { return p.loss }
 // Gradient implements lbfgs.Point.
 func (p *Point) Gradient() []float64 { return p.gradient }
 
-// Change returns the largest entry of the gradient.
+// Change returns the largest magnitude among the entries of the gradient.
 func (p *Point) Change() float64 { return floats.Norm(p.gradient, math.Inf(1)) }
+
+// Lower bounds on the eigenvalues of the approximate Hessian, which keep it positive
+// definite.
+const (
+	minEigenvalue           = 0.01
+	minOrthogonalEigenvalue = 0.001
+)
 
 // Precondition implements lbfgs.Point with the Hessian that holds for
 // independent components, which couples each Eᵢⱼ only with Eⱼᵢ.
 func (p *Point) Precondition(v []float64) {
-	const floor = 0.01 // on the eigenvalues
 	k := len(p.slope)
 	if p.solver.model != Orthogonal {
-		SolvePairs(v, k, floor, p.hessian)
+		SolvePairs(v, k, p.hessian)
 		return
 	}
 	for i := range k {
 		for j := range k {
-			v[i*k+j] /= max(floor/10, (math.Abs(p.stability(i))+math.Abs(p.stability(j)))/2)
+			curvature := (math.Abs(p.stability(i)) + math.Abs(p.stability(j))) / 2
+			v[i*k+j] /= max(minOrthogonalEigenvalue, curvature)
 		}
 	}
 }
 
-// SolvePairs multiplies the k × k matrix v by the inverse of the Hessian with
-// blocks [h(i,j) 1; 1 h(j,i)] and diagonal h(i,i) + 1, after raising its
-// eigenvalues to floor.
-func SolvePairs(v []float64, k int, floor float64, h func(i, j int) float64) {
+// SolvePairs multiplies v, a k × k matrix stored row by row, by the inverse of a
+// block-diagonal Hessian, in place. The block for the pair of vᵢⱼ and vⱼᵢ is
+//
+//	[h(i,j)  1     ]
+//	[1       h(j,i)]
+//
+// and that for vᵢᵢ is h(i,i) + 1. Where a block has an eigenvalue below minEigenvalue,
+// its diagonal is first raised by the difference.
+func SolvePairs(v []float64, k int, h func(i, j int) float64) {
 	for i := range k {
-		v[i*k+i] /= max(floor, h(i, i)+1)
+		v[i*k+i] /= max(minEigenvalue, h(i, i)+1)
 		for j := range i {
 			a, b := h(i, j), h(j, i)
-			if least := (a + b - math.Sqrt((a-b)*(a-b)+4)) / 2; least < floor {
-				a, b = a+floor-least, b+floor-least
+			least := (a + b - math.Sqrt((a-b)*(a-b)+4)) / 2
+			if least < minEigenvalue {
+				a = a + minEigenvalue - least
+				b = b + minEigenvalue - least
 			}
-			x, y, det := v[i*k+j], v[j*k+i], a*b-1
-			v[i*k+j], v[j*k+i] = (b*x-y)/det, (a*y-x)/det
+			det := a*b - 1
+			x, y := v[i*k+j], v[j*k+i]
+			v[i*k+j] = (b*x - y) / det
+			v[j*k+i] = (a*y - x) / det
 		}
 	}
 }
 
-// Move implements lbfgs.Point.
+// Move implements lbfgs.Point. The Orthogonal model goes to the orthogonal matrix
+// nearest to (I + E)·B, and the others to exp(E)·B.
 func (p *Point) Move(ctx context.Context, step []float64) (*Point, error) {
-	s, k := p.solver, len(p.slope)
+	s := p.solver
+	k := len(p.slope)
 	e := mat.NewDense(k, k, step)
 	if s.model != Orthogonal {
-		e = bend(s.work, e)
+		e = expMinusIdentity(s.work, e)
 	}
 	b := s.work.Mul(nil, e, p.B)
 	floats.Add(linalg.Data(b), linalg.Data(p.B))
@@ -147,13 +182,16 @@ func (p *Point) Move(ctx context.Context, step []float64) (*Point, error) {
 	return s.evaluate(ctx, b, p.coupling)
 }
 
-// bend returns exp(E) − I to third order. The shallow valleys of a likelihood are
-// rotations among nearly Gaussian components. The step I + E leaves such a valley on
-// its tangent and climbs the wall, which halves the speed of a fit to real data.
-func bend(work *linalg.Work, e *mat.Dense) *mat.Dense {
+// expMinusIdentity returns exp(E) − I to third order: E + E²/2 + E³/6.
+//
+// The first order is not enough. The shallow valleys of a likelihood are rotations among
+// nearly Gaussian components, so they are curved. The step I + E leaves such a valley
+// along its tangent, which halves the speed of a fit to real data.
+func expMinusIdentity(work *linalg.Work, e *mat.Dense) *mat.Dense {
 	square := work.Mul(nil, e, e)
-	out := work.Mul(nil, square, e)
-	floats.AddScaledTo(linalg.Data(out), linalg.Data(e), 1.0/6, linalg.Data(out))
-	floats.AddScaled(linalg.Data(out), 0.5, linalg.Data(square))
-	return out
+	cube := work.Mul(nil, square, e)
+	sum := cube // The cube is not needed again.
+	floats.AddScaledTo(linalg.Data(sum), linalg.Data(e), 1.0/6, linalg.Data(cube))
+	floats.AddScaled(linalg.Data(sum), 0.5, linalg.Data(square))
+	return sum
 }
