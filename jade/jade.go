@@ -33,7 +33,8 @@ var ErrMemory = errors.New("jade: too many components")
 //
 // An iteration is a sweep of Jacobi rotations over all pairs of components.
 // Options.Tol, by default 1e-6, bounds their angles in radians, and
-// Options.MaxIter is 1000 by default. The objective is Σ Cum(yᵢ, yᵢ, yₖ, yₗ)².
+// Options.MaxIter is 1000 by default. The objective is Σ Cum(yᵢ, yᵢ, yₖ, yₗ)², summed
+// over all i, k and l, where y are the components.
 type Backend struct {
 	// MaxBytes limits the memory for the cumulants, which grows as the fourth
 	// power of the number of components: at most 100 MB for 64, 900 MB for 128.
@@ -42,10 +43,17 @@ type Backend struct {
 	MaxBytes int64
 }
 
+const (
+	defaultMaxIter  = 1000
+	defaultTol      = 1e-6
+	defaultMaxBytes = 1 << 30
+)
+
 // Fit implements [ica.Backend].
 func (b Backend) Fit(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
 	if b.MaxBytes < 0 {
-		return nil, fmt.Errorf("%w: MaxBytes is %d; use a positive number, or 0 for the default", ica.ErrOption, b.MaxBytes)
+		return nil, fmt.Errorf("%w: MaxBytes is %d; use a positive number, or 0 for the default",
+			ica.ErrOption, b.MaxBytes)
 	}
 	return ica.Run(ctx, x, opt, b.solve)
 }
@@ -53,48 +61,54 @@ func (b Backend) Fit(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.R
 func (b Backend) solve(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
 	z := engine.Of(p.Z)
 	n, samples := z.Dims()
-	if err := b.fits(n, samples); err != nil {
+	if err := b.checkMemory(n, samples); err != nil {
 		return ica.Solution{}, err
 	}
-	v, start := linalg.Identity(n), (*mat.Dense)(nil)
+	s := ica.Solution{B: linalg.Identity(n), Stop: ica.StopMaxIter}
+	var rotation *mat.Dense // applied to z before its cumulants are taken, unless nil
 	if p.Warm {
 		linalg.NewWork(ctx, nil).Polar(p.Start)
-		v, start = p.Start, p.Start
+		rotation = p.Start
+		s.B = p.Start
 	}
-	q, err := cumulant.Compute(ctx, z, start)
+	q, err := cumulant.Compute(ctx, z, rotation)
 	if err != nil {
 		return ica.Solution{}, err
 	}
-	set, err := jointdiag.New(ctx, z.Team(), v, linalg.Pairs(n), func(dst []float64, i, j int) {
+	// The set has only the matrices with k ≤ l. Q⁽ˡᵏ⁾ equals Q⁽ᵏˡ⁾, so those with k < l
+	// are multiplied by √2, which counts their squares twice.
+	set, err := jointdiag.New(ctx, z.Team(), s.B, linalg.Pairs(n), func(dst []float64, i, j int) {
 		q.Row(dst, i, j)
-		for l := range n { // Q⁽ᵏˡ⁾ also stands for Q⁽ˡᵏ⁾
+		for l := range n {
 			floats.Scale(math.Sqrt2, dst[linalg.Pairs(l):][:l])
 		}
 	})
 	if err != nil {
 		return ica.Solution{}, err
 	}
-	s := ica.Solution{B: v, Stop: ica.StopMaxIter}
-	converged, err := set.Solve(ctx, cmp.Or(p.MaxIter, 1000), cmp.Or(p.Tol, 1e-6), p.Step)
+	converged, err := set.Solve(ctx, cmp.Or(p.MaxIter, defaultMaxIter), cmp.Or(p.Tol, defaultTol), p.Step)
 	if converged {
 		s.Stop = ica.StopConverged
 	}
 	return s, err
 }
 
-func (b Backend) fits(components, samples int) error {
-	limit := float64(cmp.Or(b.MaxBytes, 1<<30))
-	most := components
-	for most > 0 && cumulant.PeakBytes(most, samples) > limit {
-		most--
+// checkMemory returns ErrMemory if a fit of this size would exceed b.MaxBytes. The
+// message names the largest number of components that would not.
+func (b Backend) checkMemory(components, samples int) error {
+	limit := float64(cmp.Or(b.MaxBytes, defaultMaxBytes))
+	affordable := components
+	for affordable > 0 && cumulant.PeakBytes(affordable, samples) > limit {
+		affordable--
 	}
-	if most == components {
+	if affordable == components {
 		return nil
 	}
-	fewer := ""
-	if most > 0 {
-		fewer = fmt.Sprintf("set Options.Components to at most %d, ", most)
+	remedy := "raise MaxBytes, or use fastica or infomax"
+	if affordable > 0 {
+		remedy = fmt.Sprintf("set Options.Components to at most %d, %s", affordable, remedy)
 	}
-	return fmt.Errorf("%w: %d need %.1f MB, above MaxBytes of %.1f MB; %sraise MaxBytes, or use fastica or infomax",
-		ErrMemory, components, cumulant.PeakBytes(components, samples)/1e6, limit/1e6, fewer)
+	need := cumulant.PeakBytes(components, samples)
+	return fmt.Errorf("%w: %d need %.1f MB, above MaxBytes of %.1f MB; %s",
+		ErrMemory, components, need/1e6, limit/1e6, remedy)
 }

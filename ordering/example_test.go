@@ -11,7 +11,8 @@ import (
 )
 
 func ExampleBackend_Decompose() {
-	m, err := simulate.Mix(1, 5, 200000, simulate.Gaussian(), simulate.Uniform(), simulate.Gaussian(), simulate.Laplace(), simulate.Gaussian())
+	noise := simulate.Gaussian()
+	m, err := simulate.Mix(1, 5, 200000, noise, simulate.Uniform(), noise, simulate.Laplace(), noise)
 	if err != nil {
 		log.Fatal(err)
 	}

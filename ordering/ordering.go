@@ -4,8 +4,8 @@
 //	independent component analysis by matrix representation", 2024.
 //
 // It finds components one at a time, each as the best of L runs of kurtosis
-// FastICA from random starts in what the earlier ones left. Best means the
-// largest non-Gaussianity
+// FastICA from random starts, in the space orthogonal to the earlier components. Best
+// means the largest non-Gaussianity
 //
 //	Υ(α) = α − 2·log(α/2 + 1),
 //
@@ -14,7 +14,6 @@
 package ordering
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,20 +26,22 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// ErrGaussian is the result of StopAtGaussian when not even the first component
-// passes the test.
+// ErrGaussian is returned by a fit with StopAtGaussian if even the first component
+// cannot be told from Gaussian noise.
 var ErrGaussian = errors.New("ordering: no component can be told from Gaussian noise")
 
-// Backend is ordering ICA. Its components come by falling Υ.
+// Backend is ordering ICA. Its components are sorted by falling Υ.
 //
-// Options.MaxIter, the paper's K, is 30 by default and holds for each run.
+// Options.MaxIter, the paper's K, is 30 by default and applies to each run.
 // Options.Tol, the paper's ε, is 1e-6 by default and bounds the squared length
-// of a run's last step. Result.Iterations is the most that a winning run took,
-// and the fit has converged if they all did. The objective is the sum of Υ.
-// With Options.Start, each of its rows in turn is the only run. Under Top or
-// StopAtGaussian, Start may have fewer rows than there are dimensions, as the W
-// of such a fit has. It then does not set Options.Components, and the components
-// after its last row are searched for as usual.
+// of a run's last step. Result.Iterations is the largest number that a winning run
+// took, and the fit has converged if all winning runs did. The objective is the sum
+// of Υ over the components.
+//
+// With Options.Start, the search for each component is a single run from the next row
+// of Start. Under Top or StopAtGaussian, Start may have fewer rows than there are
+// dimensions, as the W of such a fit has. It then does not set Options.Components, and
+// the components after its last row are searched for from random starts.
 type Backend struct {
 	// Candidates is the number L of runs for each component. Zero means 40.
 	Candidates int
@@ -48,7 +49,7 @@ type Backend struct {
 	// StopAtGaussian ends the fit when all that is left is Gaussian by the
 	// paper's test, so that the number of components counts the non-Gaussian
 	// sources. For a component that is correlated in time, the test allows for
-	// the fewer independent samples.
+	// the smaller number of independent samples.
 	StopAtGaussian bool
 
 	// Top, unless zero, ends the fit after that many components. Unlike
@@ -56,14 +57,27 @@ type Backend struct {
 	Top int
 }
 
-// A Result is an ica.Result with more about each component, in the same order.
+const (
+	defaultMaxIter    = 30
+	defaultTol        = 1e-6
+	defaultCandidates = 40
+	maxCandidates     = 100_000
+)
+
+// A Result is an ica.Result with details of the ordering. Each slice has one element
+// for each component, in the order of the rows of W.
 type Result struct {
 	ica.Result
-	Upsilon  []float64 // Υ; for a symmetric two-valued source, 70 stands in for +∞
-	Kurtosis []float64 // the excess kurtosis α
 
-	// Found is how many components were found before it. It differs from the
-	// component's number where the search had too few candidates.
+	// Upsilon is the non-Gaussianity Υ. For a symmetric two-valued source, whose Υ is
+	// infinite, it is about 70.
+	Upsilon []float64
+
+	// Kurtosis is the excess kurtosis α.
+	Kurtosis []float64
+
+	// Found is the component's place in the order of the search, counted from 0. It
+	// differs from the component's index where the search had too few candidates.
 	Found []int
 }
 
@@ -76,49 +90,71 @@ func (b Backend) Fit(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.R
 	return &r.Result, nil
 }
 
-// Decompose is Fit with the details of the ordering.
+// Decompose is like Fit, but also returns the details of the ordering.
 func (b Backend) Decompose(ctx context.Context, x mat.Matrix, opt ica.Options) (*Result, error) {
 	return b.decompose(ctx, x, opt, cheaperSpace)
 }
 
+// decompose is Decompose with a choice of how the fixed-point step is computed.
 func (b Backend) decompose(ctx context.Context, x mat.Matrix, opt ica.Options, newSpace spaceMaker) (*Result, error) {
-	const most = 100_000
-	if b.Candidates < 0 || b.Candidates > most {
-		return nil, fmt.Errorf("%w: Candidates is %d; use 1 to %d, or 0 for the default", ica.ErrOption, b.Candidates, most)
+	if b.Candidates < 0 || b.Candidates > maxCandidates {
+		return nil, fmt.Errorf("%w: Candidates is %d; use 1 to %d, or 0 for the default",
+			ica.ErrOption, b.Candidates, maxCandidates)
 	}
 	if b.Top < 0 {
 		return nil, fmt.Errorf("%w: Top is %d; use a positive number, or 0 for all", ica.ErrOption, b.Top)
 	}
-	var partial mat.Matrix
-	if (b.Top > 0 || b.StopAtGaussian) && !engine.IsNil(opt.Start) {
-		partial, opt.Start = opt.Start, nil // Run would reduce the data to its rows
+	var partialStart mat.Matrix
+	mayEndEarly := b.Top > 0 || b.StopAtGaussian
+	if mayEndEarly && !engine.IsNil(opt.Start) {
+		// Run must not see it, or it would reduce the data to that many dimensions.
+		partialStart = opt.Start
+		opt.Start = nil
 	}
-	var out Result
+	var winners []run
 	r, err := ica.Run(ctx, x, opt, func(ctx context.Context, p *ica.Problem) (ica.Solution, error) {
-		known, err := knownRows(ctx, p, partial)
+		given, err := givenStarts(ctx, p, partialStart)
 		if err != nil {
 			return ica.Solution{}, err
 		}
-		found, err := b.search(ctx, p, known, newSpace)
+		winners, err = b.search(ctx, p, given, newSpace)
 		if err != nil {
 			return ica.Solution{}, err
 		}
-		slices.SortStableFunc(found, func(a, b run) int { return cmp.Compare(upsilon(b.alpha), upsilon(a.alpha)) })
-		s := ica.Solution{B: mat.NewDense(len(found), len(found[0].b), nil), Stop: ica.StopConverged, Ordered: true}
-		for i, c := range found {
-			s.B.SetRow(i, c.b)
-			if s.Iterations = max(s.Iterations, c.iterations); !c.converged {
-				s.Stop = ica.StopMaxIter
-			}
-			out.Upsilon, out.Kurtosis, out.Found = append(out.Upsilon, upsilon(c.alpha)), append(out.Kurtosis, c.alpha), append(out.Found, c.place)
-		}
-		return s, nil
+		slices.SortStableFunc(winners, func(a, b run) int { return compareUpsilon(&b, &a) })
+		return solutionOf(winners), nil
 	})
 	if err != nil {
 		return nil, err
 	}
-	out.Result = *r
-	return &out, nil
+	out := &Result{Result: *r}
+	for _, w := range winners {
+		out.Upsilon = append(out.Upsilon, upsilon(w.alpha))
+		out.Kurtosis = append(out.Kurtosis, w.alpha)
+		out.Found = append(out.Found, w.place)
+	}
+	return out, nil
 }
 
-func upsilon(alpha float64) float64 { return alpha - 2*math.Log(max(alpha/2+1, 0x1p-52)) }
+// solutionOf returns the solution whose components are the winning runs, in their order.
+func solutionOf(winners []run) ica.Solution {
+	s := ica.Solution{
+		B:       mat.NewDense(len(winners), len(winners[0].b), nil),
+		Stop:    ica.StopConverged,
+		Ordered: true,
+	}
+	for i, w := range winners {
+		s.B.SetRow(i, w.b)
+		s.Iterations = max(s.Iterations, w.iterations)
+		if !w.converged {
+			s.Stop = ica.StopMaxIter
+		}
+	}
+	return s
+}
+
+// upsilon returns Υ(α). It stays finite at α = −2, the least possible excess kurtosis.
+func upsilon(alpha float64) float64 {
+	const epsilon = 0x1p-52
+	return alpha - 2*math.Log(max(alpha/2+1, epsilon))
+}

@@ -47,7 +47,9 @@ func TestConformance(t *testing.T) {
 func TestSpacesAgree(t *testing.T) {
 	x := fittest.Mix(t, 1, 3001, fittest.Varied(17)...).X
 	opt := ica.Options{Tol: 1e-14, MaxIter: 60}
-	require.True(t, mat.EqualApprox(fittest.Fit(t, within(newSampleSpace), x, opt).W, fittest.Fit(t, within(newTensorSpace), x, opt).W, 1e-5))
+	bySamples := fittest.Fit(t, within(newSampleSpace), x, opt)
+	byTensor := fittest.Fit(t, within(newTensorSpace), x, opt)
+	require.True(t, mat.EqualApprox(bySamples.W, byTensor.W, 1e-5))
 }
 
 func TestDetailsAndTop(t *testing.T) {
@@ -81,8 +83,10 @@ func TestStopAtGaussian(t *testing.T) {
 	noise := slices.Repeat([]simulate.Source{simulate.Gaussian()}, 10)
 	b, right, none := Backend{StopAtGaussian: true}, 0, 0
 	for seed := range uint64(10) {
-		n := len(decompose(t, b, fittest.Mix(t, seed, 10000, append(simulate.OrderingSources(), noise...)...).X, seed).Upsilon)
-		if t.Log(n); n == 19 || n == 20 {
+		x := fittest.Mix(t, seed, 10000, append(simulate.OrderingSources(), noise...)...).X
+		n := len(decompose(t, b, x, seed).Upsilon)
+		t.Log(n)
+		if n == 19 || n == 20 {
 			right++
 		}
 		if _, err := b.Fit(t.Context(), fittest.Mix(t, seed, 10000, noise...).X, ica.Options{}); err != nil {

@@ -16,153 +16,151 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// A run is one fixed-point iteration from one start.
-type run struct {
-	b          []float64 // a unit vector
-	alpha      float64
-	iterations int
-	converged  bool
-	place      int // among the winners, in the order found
-}
-
-// search returns the winning runs, with b in the coordinates of p.Z. The first
-// components start from the known rows alone.
-func (b Backend) search(ctx context.Context, p *ica.Problem, known [][]float64, newSpace spaceMaker) ([]run, error) {
+// search finds the components one after the other. It returns the winning run for each,
+// in the order found and with b in the coordinates of p.Z. Each of the first components
+// has only one run, which starts from that element of given.
+func (b Backend) search(ctx context.Context, p *ica.Problem, given [][]float64, newSpace spaceMaker) ([]run, error) {
 	z := engine.Of(p.Z)
 	k, _ := z.Dims()
 	if b.Top > k {
 		return nil, fmt.Errorf("%w: Top is %d, but there are only %d components", ica.ErrOption, b.Top, k)
 	}
-	wanted, candidates := cmp.Or(b.Top, k), cmp.Or(b.Candidates, 40)
-	if len(known) >= wanted {
+	wanted := cmp.Or(b.Top, k)
+	candidates := cmp.Or(b.Candidates, defaultCandidates)
+	if len(given) >= wanted {
 		candidates = 1
 	}
 	space, err := newSpace(ctx, z, candidates, wanted)
 	if err != nil {
 		return nil, err
 	}
-	// The first n rows of basis span what is left, the paper's G; the others
-	// are the components found.
-	basis, total := linalg.Identity(k), 0.0
-	work := linalg.NewWork(ctx, nil)
-	var found []run
-	for n := k; ; n-- {
-		g := basis.Slice(0, n, 0, k).(*mat.Dense)
-		var starts *mat.Dense
-		if k-n < len(known) {
-			starts = work.MulT(nil, mat.NewDense(1, k, known[k-n]), g)
-		} else {
-			starts = linalg.Normal(p.Rand, candidates, n)
-		}
-		best, err := race(ctx, space, starts, cmp.Or(p.MaxIter, 30), cmp.Or(p.Tol, 1e-6), func(alpha, change float64) error {
-			return p.Step(basis, total+upsilon(alpha), change)
-		})
+	s := &searcher{
+		problem:    p,
+		space:      space,
+		work:       linalg.NewWork(ctx, nil),
+		given:      given,
+		candidates: candidates,
+		basis:      linalg.Identity(k),
+	}
+	for {
+		best, err := s.bestCandidate(ctx)
 		if err != nil {
 			return nil, err
 		}
 		if b.StopAtGaussian {
-			if gaussian, err := isGaussian(ctx, z, best, g); err != nil {
+			gaussian, err := isGaussian(ctx, z, best, s.remaining())
+			if err != nil {
 				return nil, err
-			} else if gaussian {
+			}
+			if gaussian {
 				break
 			}
 		}
-
-		// A Householder reflection takes the winner to the last axis. Unlike
-		// the paper's choice of rows of I − WᵀW, it is never singular.
-		v := slices.Clone(best.b)
-		v[n-1] += math.Copysign(1, v[n-1])
-		floats.Scale(1/floats.Norm(v, 2), v)
-		along := work.Mul(nil, mat.NewDense(1, n, v), g).RawRowView(0)
-		for i := range n {
-			floats.AddScaled(g.RawRowView(i), -2*v[i], along)
-		}
-		best.b, best.place = g.RawRowView(n-1), len(found)
-		found, total = append(found, best), total+upsilon(best.alpha)
-		if len(found) == wanted {
+		v := s.accept(best)
+		if len(s.winners) == wanted {
 			break
 		}
-		if err := space.shrink(ctx, v, basis.Slice(0, n-1, 0, k).(*mat.Dense)); err != nil {
+		if err := space.shrink(ctx, v, s.remaining()); err != nil {
 			return nil, err
 		}
 	}
-	if found == nil {
+	if len(s.winners) == 0 {
 		return nil, ErrGaussian
 	}
-	return found, space.close(ctx)
+	return s.winners, space.close(ctx)
 }
 
-// isGaussian tests the winner of a search in the space that the rows of g span.
-// The paper's test takes the samples to be independent.
+// A searcher is the state of the search between one component and the next.
+type searcher struct {
+	problem    *ica.Problem
+	space      space
+	work       *linalg.Work
+	given      [][]float64 // the caller's starts for the first components
+	candidates int         // the number of random starts for each later one
+
+	// basis is orthogonal. Its last rows are the components found, and the rows before
+	// them span the remaining space.
+	basis *mat.Dense
+
+	winners   []run
+	objective float64 // the sum of the winners' Υ
+}
+
+// remaining returns the paper's G, a view of the rows of the basis that span the space
+// orthogonal to all components found. Those rows are the axes of s.space.
+func (s *searcher) remaining() *mat.Dense {
+	k, _ := s.basis.Dims()
+	return s.basis.Slice(0, k-len(s.winners), 0, k).(*mat.Dense)
+}
+
+// bestCandidate makes the runs for the next component and returns the best, with b in
+// the coordinates of the remaining space.
+func (s *searcher) bestCandidate(ctx context.Context) (run, error) {
+	p := s.problem
+	g := s.remaining()
+	n, k := g.Dims()
+	var starts *mat.Dense
+	if next := len(s.winners); next < len(s.given) {
+		starts = s.work.MulT(nil, mat.NewDense(1, k, s.given[next]), g)
+	} else {
+		starts = linalg.Normal(p.Rand, s.candidates, n)
+	}
+	report := func(alpha, change float64) error {
+		return p.Step(s.basis, s.objective+upsilon(alpha), change)
+	}
+	return bestRun(ctx, s.space, starts, cmp.Or(p.MaxIter, defaultMaxIter), cmp.Or(p.Tol, defaultTol), report)
+}
+
+// accept makes best the next component, and takes its direction out of the remaining
+// space.
+//
+// It applies the Householder reflection I − 2·v·vᵀ that takes best.b to the last axis
+// of that space, and returns v. Unlike the paper's choice of rows of I − WᵀW, the
+// result is never singular.
+func (s *searcher) accept(best run) (v []float64) {
+	g := s.remaining()
+	n, _ := g.Dims()
+	v = slices.Clone(best.b)
+	v[n-1] += math.Copysign(1, v[n-1])
+	floats.Scale(1/floats.Norm(v, 2), v)
+	vg := s.work.Mul(nil, mat.NewDense(1, n, v), g).RawRowView(0)
+	for i := range n {
+		floats.AddScaled(g.RawRowView(i), -2*v[i], vg)
+	}
+
+	best.b = g.RawRowView(n - 1)
+	best.place = len(s.winners)
+	s.winners = append(s.winners, best)
+	s.objective += upsilon(best.alpha)
+	return v
+}
+
+// isGaussian reports whether best, the best run in the n dimensions that the rows of g
+// span, is within what Gaussian noise would give.
+//
+// The paper's test is samples·Υ < 2·(n + 1)·n. It assumes independent samples, so the
+// limit is raised for a component that is correlated in time.
 func isGaussian(ctx context.Context, z *engine.Data, best run, g *mat.Dense) (bool, error) {
 	n := len(best.b)
 	b := mat.NewDense(1, n, best.b)
 	rows, samples := z.Dims()
-	if rows > n { // the space has not shrunk z itself
+	if rows > n {
+		// A sampleSpace projects z onto g, but a tensorSpace leaves z as it was.
 		b = new(linalg.Work).Mul(nil, b, g)
 	}
-	dependence, err := inspect.Dependence(ctx, z, b)
+	dependences, err := inspect.Dependence(ctx, z, b)
 	if err != nil {
 		return false, err
 	}
+	dependence := dependences[0] // the samples that count as one independent sample
+
+	const maxWhiteDependence = 1.5
 	limit := 2 * float64(n+1) * float64(n)
-	if dependence[0] > 1.5 {
-		// That figure is an estimate, so it needs a limit with room to spare.
-		// Near a Gaussian, samples·Υ is 6 times the squared standard errors of α.
-		limit = dependence[0] * max(limit, 6*inspect.Limit(n)*inspect.Limit(n))
+	if dependence > maxWhiteDependence {
+		// The dependence is an estimate, so the limit needs room to spare. Near a
+		// Gaussian, samples·Υ is 6 times the square of α in standard errors.
+		standardErrors := inspect.Limit(n)
+		limit = dependence * max(limit, 6*standardErrors*standardErrors)
 	}
 	return upsilon(best.alpha)*float64(samples) < limit, nil
-}
-
-// race iterates b ← E[y³·z] − 3b from each start, all in one batch from which
-// runs drop out as they converge, and returns the best run.
-func race(ctx context.Context, space space, starts *mat.Dense, maxIter int, tol float64, report func(alpha, change float64) error) (run, error) {
-	count, n := starts.Dims()
-	runs, active := make([]run, count), make([]*run, count)
-	for l := range runs {
-		runs[l].b, active[l] = starts.RawRowView(l), &runs[l]
-		linalg.Deflate(runs[l].b, nil, 0)
-	}
-	batch := mat.NewDense(count, n, nil)
-	step := func(runs []*run) (*mat.Dense, error) {
-		b := batch.Slice(0, len(runs), 0, n).(*mat.Dense)
-		for l, r := range runs {
-			b.SetRow(l, r.b)
-		}
-		next, err := space.contract(ctx, b)
-		for l := 0; l < len(runs) && err == nil; l++ {
-			runs[l].alpha = floats.Dot(next.RawRowView(l), runs[l].b)
-		}
-		return next, err
-	}
-	byUpsilon := func(a, b *run) int { return cmp.Compare(upsilon(a.alpha), upsilon(b.alpha)) }
-
-	all := slices.Clone(active)
-	for iter := 1; iter <= maxIter && len(active) > 0; iter++ {
-		next, err := step(active)
-		if err != nil {
-			return run{}, err
-		}
-		worst := 0.0
-		for l, r := range active {
-			b, change := next.RawRowView(l), 0.0
-			if norm := floats.Norm(b, 2); norm > 0 {
-				floats.Scale(math.Copysign(1/norm, r.alpha), b) // b and −b are the same component
-				change = math.Pow(floats.Distance(b, r.b, 2), 2)
-				copy(r.b, b)
-			}
-			r.iterations, r.converged, worst = iter, change < tol, max(worst, change)
-		}
-		if err := report(slices.MaxFunc(all, byUpsilon).alpha, worst); err != nil {
-			return run{}, err
-		}
-		active = slices.DeleteFunc(active, func(r *run) bool { return r.converged })
-	}
-	if len(active) < count {
-		all = slices.DeleteFunc(all, func(r *run) bool { return !r.converged })
-	}
-	if _, err := step(all); err != nil {
-		return run{}, err
-	}
-	return *slices.MaxFunc(all, byUpsilon), nil
 }

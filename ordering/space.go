@@ -11,48 +11,66 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// A space is the whitened data z in the dimensions not yet taken.
+// A space represents the whitened data z in the dimensions that are orthogonal to the
+// components found so far.
 type space interface {
-	// contract returns E[y³·zᵀ] − 3b with y = b·z, for each unit row b. The
-	// result is the caller's until the next call.
-	contract(ctx context.Context, b *mat.Dense) (*mat.Dense, error)
+	// fixedPoint returns the row E[y³·zᵀ] − 3b, with y = b·z, for each row b of the
+	// matrix. Those rows have unit length. The caller may use and change the result
+	// until the next call.
+	fixedPoint(ctx context.Context, b *mat.Dense) (*mat.Dense, error)
+
 	// shrink reflects z by I − 2·v·vᵀ and drops its last dimension. The rows of
 	// g span what remains, in the original coordinates.
 	shrink(ctx context.Context, v []float64, g *mat.Dense) error
+
+	// close restores the data from which the space was made.
 	close(ctx context.Context) error
 }
 
+// A spaceMaker returns the space of all dimensions of z, for a search for the wanted
+// number of components with up to the given number of candidates for each.
 type spaceMaker func(ctx context.Context, z *engine.Data, candidates, wanted int) (space, error)
 
-// cheaperSpace chooses by counting multiplications. The tensor costs n⁴/24 a
+// cheaperSpace is the spaceMaker that estimates the multiplications of both kinds of
+// space and takes the one with fewer. For k dimensions, the tensor costs about k⁴/24 a
 // sample once, and then nothing that depends on the number of samples.
 func cheaperSpace(ctx context.Context, z *engine.Data, candidates, wanted int) (space, error) {
+	const (
+		typicalIterations = 12 // of a run
+		maxTensorBytes    = 256e6
+
+		// tensorOverhead allows for narrow batches and reflections, which run below
+		// the processor's peak.
+		tensorOverhead = 200
+	)
 	k, samples := z.Dims()
-	const typicalIterations, memory = 12, 256e6
-	steps, t := float64(typicalIterations*candidates), float64(samples)
+	steps := float64(typicalIterations * candidates) // for one component
 	pairs := func(n int) float64 { return float64(linalg.Pairs(n)) }
-	direct, tensor := 0.0, t*pairs(k)*pairs(k)/5
+
+	sampleCost := 0.0
+	tensorCost := float64(samples) * pairs(k) * pairs(k) / 5
 	for n := k; n > k-wanted; n-- {
-		direct += t * float64(n) * (2*steps + float64(k))
-		tensor += (2*steps + 200) * pairs(n) * pairs(n) // narrow batches and reflections run below peak
+		sampleCost += float64(samples) * float64(n) * (2*steps + float64(k))
+		tensorCost += (2*steps + tensorOverhead) * pairs(n) * pairs(n)
 	}
-	if tensor < direct && cumulant.Bytes(k) < memory {
+	if tensorCost < sampleCost && cumulant.Bytes(k) < maxTensorBytes {
 		return newTensorSpace(ctx, z, candidates, wanted)
 	}
 	return newSampleSpace(ctx, z, candidates, wanted)
 }
 
-// A sampleSpace makes a pass over the samples for each step, as the paper does.
+// A sampleSpace makes a pass over the samples for each step, as the paper does. It
+// shrinks by projecting z in place.
 type sampleSpace struct {
 	z      *engine.Data
 	scorer *engine.Scorer
 }
 
 func newSampleSpace(_ context.Context, z *engine.Data, candidates, _ int) (space, error) {
-	return &sampleSpace{z, engine.NewScorer(z, candidates, engine.Cube())}, nil
+	return &sampleSpace{z: z, scorer: engine.NewScorer(z, candidates, engine.Cube())}, nil
 }
 
-func (s *sampleSpace) contract(ctx context.Context, b *mat.Dense) (*mat.Dense, error) {
+func (s *sampleSpace) fixedPoint(ctx context.Context, b *mat.Dense) (*mat.Dense, error) {
 	m, err := s.scorer.Moments(ctx, engine.Exact, b, engine.Gradient)
 	if err != nil {
 		return nil, err

@@ -13,23 +13,26 @@ import (
 	"github.com/unmix/unmix/internal/jointdiag"
 )
 
-// warnOfLikeSpectra names the components that have the autocorrelation of another.
-func warnOfLikeSpectra(p *ica.Problem, s ica.Solution, set *jointdiag.Set, lags []int) ([]ica.Warning, error) {
+// warnOfEqualSpectra returns a warning that names each component whose autocorrelation
+// cannot be told from that of another, or nil if there is none. The set holds the
+// diagonalised covariances of the solution s at the given lags.
+func warnOfEqualSpectra(p *ica.Problem, s ica.Solution, set *jointdiag.Set, lags []int) ([]ica.Warning, error) {
 	_, origins, err := p.Model(s)
 	if err != nil {
 		return nil, err
 	}
-	rho, pairs := make([][]float64, len(origins)), make([]float64, len(lags))
+	autocorrelations := make([][]float64, len(origins)) // in the order of the result
 	for i, o := range origins {
-		rho[i] = set.Diagonal(o.Row)
+		autocorrelations[i] = set.Diagonal(o.Row)
 	}
+	pairs := make([]float64, len(lags))
 	for l, lag := range lags {
 		pairs[l] = float64(engine.Of(p.Z).Pairs(lag))
 	}
 	var names []string
-	for i := range rho {
-		for j := range rho {
-			if i != j && alike(rho[i], rho[j], pairs) {
+	for i, a := range autocorrelations {
+		for j, b := range autocorrelations {
+			if i != j && alike(a, b, pairs) {
 				names = append(names, strconv.Itoa(i))
 				break
 			}
@@ -38,19 +41,28 @@ func warnOfLikeSpectra(p *ica.Problem, s ica.Solution, set *jointdiag.Set, lags 
 	if names == nil {
 		return nil, nil
 	}
-	return []ica.Warning{{Kind: ica.WarnBackend, Message: fmt.Sprintf(
-		"components %s each have the spectrum of another, as far as these samples show, so SOBI cannot tell them apart; use more data or other Lags or, if they are not Gaussian, another backend",
-		strings.Join(names, ", "))}}, nil
+	message := fmt.Sprintf("components %s each have the spectrum of another, as far as these samples show, "+
+		"so SOBI cannot tell them apart; use more data or other Lags or, if they are not Gaussian, another backend",
+		strings.Join(names, ", "))
+	return []ica.Warning{{Kind: ica.WarnBackend, Message: message}}, nil
 }
 
-// alike reports whether two autocorrelations, each from so many pairs of samples,
-// differ at no lag by more than the rotation can make two estimates of one differ.
+// alike reports whether a and b could be two estimates of the same autocorrelation.
+// Their values at lag l are averages over pairs[l] pairs of samples.
 func alike(a, b, pairs []float64) bool {
-	const limit = 6 // standard errors, roughly as Bartlett gives them
+	const (
+		// The rotation itself drives two estimates of one autocorrelation apart, by up to
+		// this many standard errors. Those are roughly as Bartlett's formula gives them.
+		maxErrors = 6
+
+		minSpread = 1e-3 // keeps the standard error above zero at a correlation of ±1
+	)
 	dependence := 1 + floats.Dot(a, a) + floats.Dot(b, b)
 	for l := range a {
 		mean := (a[l] + b[l]) / 2
-		if math.Abs(a[l]-b[l]) > limit*max(1e-3, 1-mean*mean)*math.Sqrt(2*dependence/pairs[l]) {
+		spread := max(minSpread, 1-mean*mean)
+		limit := maxErrors * spread * math.Sqrt(2*dependence/pairs[l])
+		if math.Abs(a[l]-b[l]) > limit {
 			return false
 		}
 	}

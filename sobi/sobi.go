@@ -29,8 +29,8 @@ import (
 
 // Backend is SOBI. It uses no random numbers, so Options.Seed has no effect.
 //
-// No pair of samples reaches across a span of Options.Omit, even an empty one, which
-// is the way to mark the join of two epochs.
+// The covariances use no pair of samples that has a span of Options.Omit between them,
+// even an empty span. So an empty span is the way to mark the join of two epochs.
 //
 // An iteration is a sweep of Jacobi rotations over all pairs of components.
 // Options.Tol, by default 1e-6, bounds their angles in radians, and Options.MaxIter
@@ -41,6 +41,12 @@ type Backend struct {
 	// Lags that are given are divided by Options.Decimation, and rounded to 1 or more.
 	Lags []int
 }
+
+const (
+	defaultMaxIter = 1000
+	defaultTol     = 1e-6
+	defaultMaxLag  = 100
+)
 
 // Fit implements [ica.Backend].
 func (b Backend) Fit(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
@@ -63,6 +69,9 @@ func (b Backend) solve(ctx context.Context, p *ica.Problem) (ica.Solution, error
 	if err != nil {
 		return ica.Solution{}, err
 	}
+	if err := checkMemory(n, len(lags)); err != nil {
+		return ica.Solution{}, err
+	}
 	r, err := z.Lagged(ctx, lags)
 	if err != nil {
 		return ica.Solution{}, err
@@ -76,6 +85,7 @@ func (b Backend) solve(ctx context.Context, p *ica.Problem) (ica.Solution, error
 			r[l] = work.MulT(nil, work.Mul(nil, s.B, r[l]), s.B)
 		}
 	}
+	// The set holds the symmetric part of each R(τ).
 	set, err := jointdiag.New(ctx, z.Team(), s.B, len(lags), func(dst []float64, i, j int) {
 		for l := range dst {
 			dst[l] = (r[l].At(i, j) + r[l].At(j, i)) / 2
@@ -84,33 +94,51 @@ func (b Backend) solve(ctx context.Context, p *ica.Problem) (ica.Solution, error
 	if err != nil {
 		return s, err
 	}
-	converged, err := set.Solve(ctx, cmp.Or(p.MaxIter, 1000), cmp.Or(p.Tol, 1e-6), p.Step)
+	converged, err := set.Solve(ctx, cmp.Or(p.MaxIter, defaultMaxIter), cmp.Or(p.Tol, defaultTol), p.Step)
 	if err != nil {
 		return s, err
 	}
 	if converged {
 		s.Stop = ica.StopConverged
 	}
-	s.Warnings, err = warnOfLikeSpectra(p, s, set, lags)
+	s.Warnings, err = warnOfEqualSpectra(p, s, set, lags)
 	return s, err
 }
 
-// lags returns the lags to use, rising.
+// lags returns the lags to use, in rising order and without repeats.
 func (b Backend) lags(z *engine.Data) ([]int, error) {
-	n, samples := z.Dims()
 	lags := slices.Compact(slices.Sorted(slices.Values(b.Lags)))
 	if len(lags) == 0 {
-		lags = []int{1}
-		// Short runs leave too few pairs for the longer ones.
-		for lag := 2; lag <= min(100, samples/10) && 2*z.Pairs(lag) >= z.Pairs(1); lag++ {
-			lags = append(lags, lag)
-		}
+		lags = defaultLags(z)
 	}
 	if longest := lags[len(lags)-1]; z.Pairs(longest) == 0 {
-		return nil, fmt.Errorf("%w: no two samples lie %d apart with none left out between them; use shorter Lags, or omit less", ica.ErrShape, longest)
-	}
-	if need := 8 * float64(n) * float64(n) * float64(4*len(lags)+kernel.Width); need > 256e6 && need > sysmem.Limit() {
-		return nil, fmt.Errorf("%w: %d lags of %d components need %.1f GB; use fewer of either", ica.ErrMemory, len(lags), n, need/1e9)
+		return nil, fmt.Errorf("%w: no two samples lie %d apart with none left out between them; "+
+			"use shorter Lags, or omit less", ica.ErrShape, longest)
 	}
 	return lags, nil
+}
+
+// defaultLags returns the lags from 1 to defaultMaxLag, or to a tenth of the samples. If
+// the unbroken runs of samples are short, it ends before the first lag that has under
+// half as many pairs of samples as lag 1.
+func defaultLags(z *engine.Data) []int {
+	_, samples := z.Dims()
+	longest := min(defaultMaxLag, samples/10)
+	lags := []int{1}
+	for lag := 2; lag <= longest && 2*z.Pairs(lag) >= z.Pairs(1); lag++ {
+		lags = append(lags, lag)
+	}
+	return lags
+}
+
+// checkMemory returns ica.ErrMemory if the covariances of n components at the given
+// number of lags would not fit in memory.
+func checkMemory(n, lags int) error {
+	const alwaysAllowed = 256e6 // bytes
+	need := 8 * float64(n) * float64(n) * float64(4*lags+kernel.Width)
+	if need > alwaysAllowed && need > sysmem.Limit() {
+		return fmt.Errorf("%w: %d lags of %d components need %.1f GB; use fewer of either",
+			ica.ErrMemory, lags, n, need/1e9)
+	}
+	return nil
 }

@@ -92,7 +92,8 @@ func TestLikeSpectraWarn(t *testing.T) {
 	for _, twins := range []float64{0, 0.6, 0.9} {
 		warned := 0
 		for seed := range uint64(10) {
-			r := fittest.Fit(t, sobi.Backend{}, fittest.Mix(t, seed, 5000, autoregressive(twins, twins, -0.7)...).X, ica.Options{})
+			x := fittest.Mix(t, seed, 5000, autoregressive(twins, twins, -0.7)...).X
+			r := fittest.Fit(t, sobi.Backend{}, x, ica.Options{})
 			if r.Warned(ica.WarnBackend) && strings.Index(r.Warnings[0].Message, " each") == len("components 0, 1") {
 				warned++
 			}

@@ -46,7 +46,8 @@ func TestRoundingSparesModerateSamples(t *testing.T) {
 	}
 	team := engine.NewTeam(2)
 	defer team.Close()
-	q := testenv.Must(Compute(t.Context(), testenv.Must(engine.Pack(t.Context(), team, engine.NewInput(x), linalg.Identity(n), nil))(t), nil))(t)
+	z := testenv.Must(engine.Pack(t.Context(), team, engine.NewInput(x), linalg.Identity(n), nil))(t)
+	q := testenv.Must(Compute(t.Context(), z, nil))(t)
 	for range 200 {
 		p, want := rng.Perm(n), 0.0
 		for s := range samples {

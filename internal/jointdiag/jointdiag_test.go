@@ -18,28 +18,34 @@ func TestEveryPairMeetsWithinABlock(t *testing.T) {
 		for groups := 1; groups <= n; groups++ {
 			met := map[int]bool{}
 			for _, st := range schedule(n, groups) {
-				home := map[int]int{}
-				for r := range st.rounds {
-					seen := map[int]int{}
-					for b := range st.blocks() {
-						for _, a := range st.block(r, b) {
-							seen[a.p]++
-							if a.p != a.q {
-								seen[a.q]++
-								met[linalg.Pair(a.p, a.q)] = true
-							}
-							if r == 0 {
-								home[a.p], home[a.q] = b, b
-							}
-							require.True(t, home[a.p] == b && home[a.q] == b, "%d in %d groups", n, groups)
-						}
-					}
-					for i := range n {
-						require.Equal(t, 1, seen[i], "%d in %d groups", n, groups)
-					}
-				}
+				checkStage(t, st, n, groups, met)
 			}
 			require.Len(t, met, n*(n-1)/2, "%d in %d groups", n, groups)
+		}
+	}
+}
+
+// checkStage requires that each of n components is in one plane of each round, and stays
+// in one block. It adds the pairs of the stage to met.
+func checkStage(t *testing.T, st stage, n, groups int, met map[int]bool) {
+	home := map[int]int{}
+	for r := range st.rounds {
+		seen := map[int]int{}
+		for b := range st.blocks() {
+			for _, a := range st.block(r, b) {
+				seen[a.p]++
+				if a.p != a.q {
+					seen[a.q]++
+					met[linalg.Pair(a.p, a.q)] = true
+				}
+				if r == 0 {
+					home[a.p], home[a.q] = b, b
+				}
+				require.True(t, home[a.p] == b && home[a.q] == b, "%d in %d groups", n, groups)
+			}
+		}
+		for i := range n {
+			require.Equal(t, 1, seen[i], "%d in %d groups", n, groups)
 		}
 	}
 }
@@ -64,7 +70,8 @@ func TestFindsCommonEigenvectors(t *testing.T) {
 			}
 		}))(t)
 		require.Equal(t, n > 30, len(set.stages) < n-1)
-		require.True(t, testenv.Must(set.Solve(t.Context(), 30, 1e-10, func(*mat.Dense, float64, float64) error { return nil }))(t))
+		ignore := func(*mat.Dense, float64, float64) error { return nil }
+		require.True(t, testenv.Must(set.Solve(t.Context(), 30, 1e-10, ignore))(t))
 		for i := range n {
 			match, best := 0, 0.0
 			for k := range n {

@@ -1,48 +1,57 @@
 package jointdiag
 
-// A plane is a pair of components and the rotation for it. A component that sits
-// out a round has p = q.
+import "slices"
+
+// A plane is a pair of components, p and q, and the rotation for it. A component that
+// has no partner in a round is in a plane with p = q.
 type plane struct {
 	p, q     int
 	cos, sin float64
 }
 
-// A stage is a few rounds, in each of which every component is in one plane. The
-// components fall into blocks, and no plane of the stage joins two of those.
+// A stage is a few rounds, in each of which every component is in exactly one plane.
+// The components are divided into blocks, and no plane of the stage joins two blocks.
 type stage struct {
 	rounds [][]plane
 	bounds []int // block b has the planes from bounds[b] up to bounds[b+1] of each round
 }
 
+// blocks returns the number of blocks.
 func (s *stage) blocks() int { return len(s.bounds) - 1 }
 
+// block returns the planes of block b in a round.
 func (s *stage) block(round, b int) []plane { return s.rounds[round][s.bounds[b]:s.bounds[b+1]] }
 
-// schedule returns stages in which every pair of n components meets.
+// schedule returns the stages of a sweep, in which every pair of n components is a
+// plane at least once.
 //
-// The components are dealt into groups, which play a tournament. Two groups that
-// meet are a block, in which each member of one meets each member of the other.
-// In the first stage, they also meet those of their own.
+// The components are divided into the given number of groups. Each stage pairs up the
+// groups, as one round of a round-robin tournament does. Two paired groups are a block,
+// in which each member of one is paired with each member of the other. The first stage
+// also pairs the members of the same group.
 func schedule(n, groups int) []stage {
 	members := make([][]int, groups)
 	for i := range n {
-		members[i*groups/n] = append(members[i*groups/n], i)
+		group := i * groups / n
+		members[group] = append(members[group], i)
 	}
-	size := (n + groups - 1) / groups
-	stages := make([]stage, turns(groups))
+	largestGroup := (n + groups - 1) / groups
+	stages := make([]stage, roundRobinLength(groups))
 	for t := range stages {
-		rounds, play := size, across
+		rounds := largestGroup
+		pairUp := pairAcross
 		if t == 0 {
-			rounds, play = turns(2*size), among
+			rounds = roundRobinLength(2 * largestGroup)
+			pairUp = pairAll
 		}
 		s := stage{rounds: make([][]plane, rounds), bounds: []int{0}}
-		for _, match := range tournament(groups, t+1) {
-			a, b := members[match.p], members[match.q]
-			if match.p == match.q {
+		for _, block := range roundRobin(groups, t+1) {
+			a, b := members[block.p], members[block.q]
+			if block.p == block.q { // The group has no partner.
 				b = nil
 			}
 			for r := range s.rounds {
-				s.rounds[r] = append(s.rounds[r], play(a, b, r)...)
+				s.rounds[r] = append(s.rounds[r], pairUp(a, b, r)...)
 			}
 			s.bounds = append(s.bounds, len(s.rounds[0]))
 		}
@@ -51,35 +60,44 @@ func schedule(n, groups int) []stage {
 	return stages
 }
 
-// turns returns the length of a round-robin tournament of n players.
-func turns(n int) int { return (n - 1) | 1 }
+// roundRobinLength returns the number of rounds in a round-robin tournament of n items.
+func roundRobinLength(n int) int {
+	if n%2 == 0 {
+		return n - 1
+	}
+	return n
+}
 
-// tournament returns the pairs of one turn. After the last, the turns repeat.
-func tournament(n, turn int) []plane {
-	m := turns(n)
-	turn %= m
-	pairs := []plane{{p: turn, q: turn}}
+// roundRobin returns the pairs of one round of a tournament of the items 0 to n − 1. If
+// n is odd, one item is paired with itself. After the last round, the rounds repeat.
+func roundRobin(n, round int) []plane {
+	// The first m items lie on a circle, and are paired with their mirror images about
+	// the item numbered round. That one gets the item off the circle, if there is one.
+	m := roundRobinLength(n)
+	round %= m
+	pairs := []plane{{p: round, q: round}}
 	if m < n {
 		pairs[0].q = m
 	}
 	for k := 1; k <= m/2; k++ {
-		pairs = append(pairs, plane{p: (turn + k) % m, q: (turn - k + m) % m})
+		pairs = append(pairs, plane{p: (round + k) % m, q: (round - k + m) % m})
 	}
 	return pairs
 }
 
-// among returns a round of the tournament of all the members of a and b.
-func among(a, b []int, round int) []plane {
-	all := append(a[:len(a):len(a)], b...)
-	planes := tournament(len(all), round)
+// pairAll returns one round of the tournament of all components in a and b.
+func pairAll(a, b []int, round int) []plane {
+	all := slices.Concat(a, b)
+	planes := roundRobin(len(all), round)
 	for i, pair := range planes {
 		planes[i] = plane{p: all[pair.p], q: all[pair.q]}
 	}
 	return planes
 }
 
-// across returns a round in which members of a meet members of b.
-func across(a, b []int, round int) []plane {
+// pairAcross returns one round in which components of a are paired with those of b.
+// It takes as many rounds as the longer list has components to form all such pairs.
+func pairAcross(a, b []int, round int) []plane {
 	if len(a) < len(b) {
 		a, b = b, a
 	}
