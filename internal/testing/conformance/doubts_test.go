@@ -97,7 +97,8 @@ func TestGaussianComponentsAreNamed(t *testing.T) {
 		if !whole(b) {
 			t.Skip("does not return all components")
 		}
-		for name, noise := range map[string]simulate.Source{"white": simulate.Gaussian(), "slow": simulate.Autoregressive(0.95)} {
+		noises := map[string]simulate.Source{"white": simulate.Gaussian(), "slow": simulate.Autoregressive(0.95)}
+		for name, noise := range noises {
 			right := 0
 			for seed := range uint64(10) {
 				m := fittest.Mix(t, seed, 5000, append(repeated(simulate.Laplace(), 2), repeated(noise, 4)...)...)
@@ -105,7 +106,8 @@ func TestGaussianComponentsAreNamed(t *testing.T) {
 				named := len(r.Gaussian) == 4 && r.Warned(ica.WarnSomeGaussian)
 				for _, j := range r.Gaussian {
 					for source := range 2 {
-						named = named && math.Abs(stat.Correlation(r.S.RawRowView(j), m.S.RawRowView(source), nil)) < 0.7
+						correlation := stat.Correlation(r.S.RawRowView(j), m.S.RawRowView(source), nil)
+						named = named && math.Abs(correlation) < 0.7
 					}
 				}
 				if named {
@@ -125,7 +127,8 @@ func TestSourcesAreNotCalledGaussian(t *testing.T) {
 			"one Gaussian": {simulate.Laplace(), simulate.Uniform(), simulate.Gaussian()},
 			"skewed":       repeated(simulate.Gamma(6), 3),
 		} {
-			r := fittest.Fit(t, amica.Backend{}, fittest.Mix(t, seed, 4000, sources...).X, ica.Options{Seed: seed, MaxIter: 30})
+			x := fittest.Mix(t, seed, 4000, sources...).X
+			r := fittest.Fit(t, amica.Backend{}, x, ica.Options{Seed: seed, MaxIter: 30})
 			assert.Empty(t, r.Gaussian, "%s, seed %d", name, seed)
 		}
 	}
@@ -157,8 +160,10 @@ func (c contrast) Eval(y float64) (value, first, second float64) { return c(y) }
 func TestContrastsAreChecked(t *testing.T) {
 	x := sparse(t, 1, 3, 3, 1000).X
 	for want, c := range map[string]contrast{
-		`"first" that`:  func(y float64) (_, _, _ float64) { return y * y * y * y, y * y * y, 3 * y * y },
-		`"second" that`: func(y float64) (_, _, _ float64) { return math.Log(math.Cosh(y)), math.Tanh(y), 1 - math.Tanh(y) },
+		`"first" that`: func(y float64) (_, _, _ float64) { return y * y * y * y, y * y * y, 3 * y * y },
+		`"second" that`: func(y float64) (_, _, _ float64) {
+			return math.Log(math.Cosh(y)), math.Tanh(y), 1 - math.Tanh(y)
+		},
 		"": func(y float64) (_, _, _ float64) { // Huber's, which has kinks
 			if math.Abs(y) < 1 {
 				return y * y / 2, y, 1
@@ -167,7 +172,9 @@ func TestContrastsAreChecked(t *testing.T) {
 		},
 	} {
 		for solver := fastica.Symmetric; solver <= fastica.PicardO; solver++ {
-			if _, err := (fastica.Backend{Solver: solver, Contrast: c}).Fit(t.Context(), x, ica.Options{MaxIter: 5}); want == "" {
+			b := fastica.Backend{Solver: solver, Contrast: c}
+			_, err := b.Fit(t.Context(), x, ica.Options{MaxIter: 5})
+			if want == "" {
 				require.NoError(t, err)
 			} else {
 				require.ErrorIs(t, err, ica.ErrOption)
@@ -184,7 +191,12 @@ func TestChannelsInSmallUnits(t *testing.T) {
 		m.A.Set(i, 2, 0)
 	}
 	m.X.Mul(m.A, m.S)
-	x := mapped(testenv.Must(simulate.AddNoise(2, m.X, 30))(t), func(i, _ int, v float64) float64 { return v * []float64{1e-11, 1e-14}[i/8] })
+	x := mapped(testenv.Must(simulate.AddNoise(2, m.X, 30))(t), func(i, _ int, v float64) float64 {
+		if i < 8 {
+			return v * 1e-11
+		}
+		return v * 1e-14
+	})
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
 		r := fittest.Fit(t, b, x, ica.Options{Components: 3, MaxIter: 2})
 		require.True(t, r.Warned(ica.WarnUnits))
@@ -201,13 +213,21 @@ func TestChannelsInSmallUnits(t *testing.T) {
 func TestRankOfPrintedData(t *testing.T) {
 	for seed := range uint64(12) {
 		channels, digits := 4+int(seed)*2, 4+int(seed%3)
-		full := testenv.Must(simulate.Mix(seed, channels, 3000, repeated(simulate.GeneralizedGaussian(0.6), channels)...))(t).X
+		sources := repeated(simulate.GeneralizedGaussian(0.6), channels)
+		full := testenv.Must(simulate.Mix(seed, channels, 3000, sources...))(t).X
+		bits := 64
+		if seed%2 == 1 {
+			bits = 32
+		}
 		printed := func(x mat.Matrix) *mat.Dense {
 			return mapped(x, func(_, _ int, v float64) float64 {
-				return testenv.Must(strconv.ParseFloat(strconv.FormatFloat(v*math.Pow(3.7, float64(seed)-9), 'g', digits, 64), []int{64, 32}[seed%2]))(t)
+				text := strconv.FormatFloat(v*math.Pow(3.7, float64(seed)-9), 'g', digits, 64)
+				return testenv.Must(strconv.ParseFloat(text, bits))(t)
 			})
 		}
-		referenced := printed(mapped(full, func(_, j int, v float64) float64 { return v - mat.Sum(full.ColView(j))/float64(channels) }))
+		referenced := printed(mapped(full, func(_, j int, v float64) float64 {
+			return v - mat.Sum(full.ColView(j))/float64(channels)
+		}))
 		r := fittest.Fit(t, backends[int(seed)%len(backends)], referenced, ica.Options{MaxIter: 1})
 		require.Equal(t, channels-1, r.Rank, seed)
 		require.Equal(t, channels, testenv.Must(ica.Prepare(t.Context(), printed(full), ica.Options{}))(t).Rank(), seed)
@@ -217,13 +237,13 @@ func TestRankOfPrintedData(t *testing.T) {
 func TestMessagesNameWhatWasAsked(t *testing.T) {
 	x := sparse(t, 1, 10, 4, 1000).X
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
-		said := fmt.Sprint(fittest.Fit(t, b, x, ica.Options{Components: 2, MaxIter: 1}).Warnings)
-		require.Contains(t, said, "enough for the 2 components asked for")
-		require.NotContains(t, said, "exist")
-		said = fmt.Sprint(fittest.Fit(t, b, x, ica.Options{Components: 1, MaxIter: 1}).Warnings)
-		require.Contains(t, said, "enough for the one component asked for")
-		said = fmt.Sprint(fittest.Fit(t, b, sparse(t, 1, 10, 1, 1000).X, ica.Options{MaxIter: 1}).Warnings)
-		require.Contains(t, said, "only one component exists")
+		warnings := fmt.Sprint(fittest.Fit(t, b, x, ica.Options{Components: 2, MaxIter: 1}).Warnings)
+		require.Contains(t, warnings, "enough for the 2 components asked for")
+		require.NotContains(t, warnings, "exist")
+		warnings = fmt.Sprint(fittest.Fit(t, b, x, ica.Options{Components: 1, MaxIter: 1}).Warnings)
+		require.Contains(t, warnings, "enough for the one component asked for")
+		warnings = fmt.Sprint(fittest.Fit(t, b, sparse(t, 1, 10, 1, 1000).X, ica.Options{MaxIter: 1}).Warnings)
+		require.Contains(t, warnings, "only one component exists")
 		_, err := b.Fit(t.Context(), x, ica.Options{Start: mat.NewDense(11, 11, nil)})
 		require.ErrorIs(t, err, ica.ErrShape)
 		require.NotContains(t, err.Error(), "11 components")

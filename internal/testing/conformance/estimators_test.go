@@ -28,8 +28,11 @@ func (r rule) Estimate(ctx context.Context, x mat.Matrix, _ ica.Backend) (*dimen
 
 func estimators(y []float64, progress func(done, total int)) []dimension.Estimator {
 	return []dimension.Estimator{
-		dimension.CWICA{Repetitions: 3, Progress: progress}, dimension.Blocks{Progress: progress}, dimension.DurbinWatson{Progress: progress},
-		dimension.CorrY{Y: y, Progress: progress}, dimension.MIPReSt{Runs: 2, Subsamples: 3, Surrogates: 19, Progress: progress},
+		dimension.CWICA{Repetitions: 3, Progress: progress},
+		dimension.Blocks{Progress: progress},
+		dimension.DurbinWatson{Progress: progress},
+		dimension.CorrY{Y: y, Progress: progress},
+		dimension.MIPReSt{Runs: 2, Subsamples: 3, Surrogates: 19, Progress: progress},
 	}
 }
 
@@ -40,7 +43,8 @@ func TestEstimatorsOnHostileData(t *testing.T) {
 	for r := dimension.KaiserGuttman; r <= dimension.MDL; r++ {
 		all = append(all, rule{r})
 	}
-	lost, noise := lostRank(t, m.X), fittest.Mix(t, 1, 1000, slices.Repeat([]simulate.Source{simulate.Gaussian()}, 8)...).X
+	lost := lostRank(t, m.X)
+	noise := fittest.Mix(t, 1, 1000, slices.Repeat([]simulate.Source{simulate.Gaussian()}, 8)...).X
 	var flat mat.Dense
 	flat.Stack(m.X, mat.NewDense(2, 1000, slices.Concat(slices.Repeat([]float64{7}, 1000), m.X.RawRowView(0))))
 	lost["flat and duplicated"] = &flat
@@ -70,7 +74,8 @@ func TestEstimatorsOnHostileData(t *testing.T) {
 			}
 			r := estimate("Gaussian", noise)
 			if _, isRule := e.(rule); !isRule {
-				require.True(t, r.Components == 0 || len(r.Warnings) > 0, "%d components in Gaussian noise, with no warning", r.Components)
+				noneOrWarned := r.Components == 0 || len(r.Warnings) > 0
+				require.True(t, noneOrWarned, "%d components in Gaussian noise, with no warning", r.Components)
 			}
 			for _, bad := range badData(m.X) {
 				_, err := e.Estimate(t.Context(), bad.x, fastica.Backend{})

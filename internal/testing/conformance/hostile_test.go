@@ -131,7 +131,8 @@ func TestPermutedAndRescaledChannelsGiveTheSameSources(t *testing.T) {
 			}
 			opt := ica.Options{Seed: seed, MaxIter: 200}
 			// Deflation's answer depends on the order found, within the noise.
-			require.Greater(t, fittest.WorstMatch(t, fittest.Fit(t, b, x, opt).S, fittest.Fit(t, b, y, opt).S), 0.998, "seed %d", seed)
+			match := fittest.WorstMatch(t, fittest.Fit(t, b, x, opt).S, fittest.Fit(t, b, y, opt).S)
+			require.Greater(t, match, 0.998, "seed %d", seed)
 		}
 	})
 }
@@ -139,7 +140,9 @@ func TestPermutedAndRescaledChannelsGiveTheSameSources(t *testing.T) {
 func TestDegenerateChannels(t *testing.T) {
 	x := sparse(t, 3, 3, 3, 1000).X
 	var y mat.Dense
-	y.Stack(x, mat.NewDense(3, 1000, slices.Concat(make([]float64, 1000), slices.Repeat([]float64{0.1}, 1000), x.RawRowView(1))))
+	zero := make([]float64, 1000)
+	constant := slices.Repeat([]float64{0.1}, 1000)
+	y.Stack(x, mat.NewDense(3, 1000, slices.Concat(zero, constant, x.RawRowView(1))))
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
 		r := fittest.Fit(t, b, &y, ica.Options{MaxIter: 5})
 		require.Equal(t, 3, r.Rank)
@@ -168,10 +171,14 @@ func badData(x *mat.Dense) []badCase {
 		return y
 	}
 	return []badCase{
-		{"nil", nil, ica.ErrShape}, {"nil pointer", (*mat.Dense)(nil), ica.ErrShape}, {"empty", &mat.Dense{}, ica.ErrShape},
-		{"transposed", x.T(), ica.ErrShape}, {"few samples", x.Slice(0, rows, 0, 2), ica.ErrShape},
+		{"nil", nil, ica.ErrShape},
+		{"nil pointer", (*mat.Dense)(nil), ica.ErrShape},
+		{"empty", &mat.Dense{}, ica.ErrShape},
+		{"transposed", x.T(), ica.ErrShape},
+		{"few samples", x.Slice(0, rows, 0, 2), ica.ErrShape},
 		{"zeros", mat.NewDense(rows, cols, nil), ica.ErrRank},
-		{"NaN first", with(0, 0, math.NaN()), ica.ErrNonFinite}, {"Inf last", with(rows-1, cols-1, math.Inf(1)), ica.ErrNonFinite},
+		{"NaN first", with(0, 0, math.NaN()), ica.ErrNonFinite},
+		{"Inf last", with(rows-1, cols-1, math.Inf(1)), ica.ErrNonFinite},
 	}
 }
 
@@ -333,7 +340,15 @@ func (b bomb) At(i, j int) float64 {
 
 func TestPanicsBecomeErrors(t *testing.T) {
 	noLeak(t)
-	x := mapped(sparse(t, 7, 4, 4, 12000).X, func(_, j int, v float64) float64 { return v + 100*float64(j/11998*(j%2*2-1)) })
+	x := mapped(sparse(t, 7, 4, 4, 12000).X, func(_, j int, v float64) float64 {
+		switch j {
+		case 11998:
+			return v - 100
+		case 11999:
+			return v + 100
+		}
+		return v
+	})
 	check := func(t *testing.T, b ica.Backend, x mat.Matrix, opt ica.Options) {
 		opt.Workers = 4
 		_, err := b.Fit(t.Context(), x, opt)

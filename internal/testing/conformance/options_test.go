@@ -94,9 +94,11 @@ func TestCountingWithMissingValues(t *testing.T) {
 func TestShareOfVariance(t *testing.T) {
 	_, x := noisy(t, 1, 12, 3, 2000, 30)
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
-		require.Equal(t, fittest.Fit(t, b, x, ica.Options{Components: 3, MaxIter: 2}).W, fittest.Fit(t, b, x, ica.Options{Variance: 0.99, MaxIter: 2}).W)
-		require.Equal(t, fittest.Fit(t, b, x, ica.Options{MaxIter: 1}).W, fittest.Fit(t, b, x, ica.Options{Variance: 1, MaxIter: 1}).W)
-		for _, opt := range []ica.Options{{Variance: 99}, {Variance: math.NaN()}, {Variance: 0.9, Components: 2}, {Sign: 2}} {
+		w := func(opt ica.Options) *mat.Dense { return fittest.Fit(t, b, x, opt).W }
+		require.Equal(t, w(ica.Options{Components: 3, MaxIter: 2}), w(ica.Options{Variance: 0.99, MaxIter: 2}))
+		require.Equal(t, w(ica.Options{MaxIter: 1}), w(ica.Options{Variance: 1, MaxIter: 1}))
+		invalid := []ica.Options{{Variance: 99}, {Variance: math.NaN()}, {Variance: 0.9, Components: 2}, {Sign: 2}}
+		for _, opt := range invalid {
 			_, err := b.Fit(t.Context(), x, opt)
 			require.ErrorIs(t, err, ica.ErrOption)
 		}

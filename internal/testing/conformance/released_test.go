@@ -22,8 +22,8 @@ import (
 // them. Never change them: every later release must open them.
 const released = "testdata/4e55154"
 
-// told is what the release computed from the data x.
-type told struct {
+// releasedResults is what the release computed from the data x.
+type releasedResults struct {
 	x                      mat.Dense
 	Sources, Probabilities []float64
 	Traces                 map[string][]float64 // of unbroken fits
@@ -33,15 +33,15 @@ func readReleased(t *testing.T, name string) []byte {
 	return testenv.Must(os.ReadFile(filepath.Join(released, name)))(t)
 }
 
-func readTold(t *testing.T) *told {
-	r := new(told)
+func readResults(t *testing.T) *releasedResults {
+	r := new(releasedResults)
 	require.NoError(t, r.x.UnmarshalBinary(readReleased(t, "x.dense")))
 	require.NoError(t, json.Unmarshal(readReleased(t, "told.json"), r))
 	return r
 }
 
 func TestReleasedModelAndMixtureOpen(t *testing.T) {
-	want := readTold(t)
+	want := readResults(t)
 	first := want.x.Slice(0, 3, 0, 20)
 
 	model := testenv.Must(ica.Load(filepath.Join(released, "model.unmix")))(t)
@@ -87,7 +87,9 @@ func decodeCheckpoint(t *testing.T, file []byte) (c checkpointV1) {
 
 // The signs of principal components are the linear algebra's own choice.
 func TestReleasedCheckpointsOfReducedFitsContinue(t *testing.T) {
-	x := testenv.Must(simulate.AddNoise(3, testenv.Must(simulate.Mix(3, 9, 600, simulate.Laplace(), simulate.Uniform(), simulate.Laplace(), simulate.Uniform()))(t).X, 20))(t)
+	sources := []simulate.Source{simulate.Laplace(), simulate.Uniform(), simulate.Laplace(), simulate.Uniform()}
+	m := testenv.Must(simulate.Mix(3, 9, 600, sources...))(t)
+	x := testenv.Must(simulate.AddNoise(3, m.X, 20))(t)
 	start := mat.NewDense(4, 9, nil)
 	start.Copy(x)
 	for name, opt := range map[string]ica.Options{"reduced": {Components: 4}, "warm": {Start: start}} {
@@ -103,8 +105,12 @@ func TestReleasedCheckpointsOfReducedFitsContinue(t *testing.T) {
 
 func TestReleasedCheckpointsContinue(t *testing.T) {
 	const done = 10 // iterations before the save
-	want := readTold(t)
-	for name, b := range map[string]amica.Backend{"default": {}, "mixture": {Models: 2, Reject: 3}, "classic": {Solver: amica.Classic}} {
+	want := readResults(t)
+	for name, b := range map[string]amica.Backend{
+		"default": {},
+		"mixture": {Models: 2, Reject: 3},
+		"classic": {Solver: amica.Classic},
+	} {
 		t.Run(name, func(t *testing.T) {
 			file := readReleased(t, name+".ckpt")
 			b.Checkpoint = filepath.Join(t.TempDir(), "run")
@@ -112,7 +118,8 @@ func TestReleasedCheckpointsContinue(t *testing.T) {
 
 			// With no iteration left, the fit saves just what it has loaded.
 			testenv.Must(b.Fit(t.Context(), &want.x, ica.Options{MaxIter: done}))(t)
-			require.Equal(t, decodeCheckpoint(t, file).State, decodeCheckpoint(t, testenv.Must(os.ReadFile(b.Checkpoint))(t)).State)
+			resaved := testenv.Must(os.ReadFile(b.Checkpoint))(t)
+			require.Equal(t, decodeCheckpoint(t, file).State, decodeCheckpoint(t, resaved).State)
 
 			var seen []int
 			opt := ica.Options{MaxIter: 300, Progress: func(p ica.Progress) { seen = append(seen, p.Iteration) }}

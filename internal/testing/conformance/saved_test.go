@@ -36,8 +36,14 @@ func TestVersion1Opens(t *testing.T) {
 	term := func(weight, location, scale, shape float64) amica.Term {
 		return amica.Term{Weight: weight, Location: location, Scale: scale, Shape: shape}
 	}
-	densities := []amica.Density{{term(0.25, -1, 0.5, 1), term(0.75, 0.3, 1.1, 2)}, {term(0.5, 0, 2, 1.5), term(0.5, 1, 3, 1.25)}}
-	mixture := &amica.Mixture{Models: []amica.Model{{Model: want, Prior: 0.7, Densities: densities}, {Model: unnamed, Prior: 0.3, Densities: densities}}}
+	densities := []amica.Density{
+		{term(0.25, -1, 0.5, 1), term(0.75, 0.3, 1.1, 2)},
+		{term(0.5, 0, 2, 1.5), term(0.5, 1, 3, 1.25)},
+	}
+	mixture := &amica.Mixture{Models: []amica.Model{
+		{Model: want, Prior: 0.7, Densities: densities},
+		{Model: unnamed, Prior: 0.3, Densities: densities},
+	}}
 	require.Equal(t, mixture, testenv.Must(amica.Load(mixtureV1))(t))
 
 	_, err := ica.Load(mixtureV1)

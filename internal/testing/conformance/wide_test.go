@@ -74,7 +74,8 @@ func TestWhitenAgreesWithTheSVD(t *testing.T) {
 			svd.VTo(&v)
 			r := testenv.Must(ica.Whiten(t.Context(), x, ica.Options{Components: 7, Standardize: standardize}))(t)
 			for j := range 7 {
-				require.InDelta(t, math.Sqrt(float64(shape[1])), math.Abs(mat.Dot(r.S.RowView(j), v.ColView(j))), 1e-8, "%v %v", shape, standardize)
+				projection := math.Abs(mat.Dot(r.S.RowView(j), v.ColView(j)))
+				require.InDelta(t, math.Sqrt(float64(shape[1])), projection, 1e-8, "%v %v", shape, standardize)
 			}
 			four := testenv.Must(ica.Whiten(t.Context(), x, ica.Options{Components: 4, Standardize: standardize}))(t)
 			require.True(t, mat.EqualApprox(r.S.Slice(0, 4, 0, shape[1]), four.S, 1e-8))
@@ -109,7 +110,9 @@ func TestWideDataFormNoSquareOfTheChannels(t *testing.T) {
 			testenv.Must(r.Keep(x, 0))(t)
 		})
 	}
-	for _, e := range []dimension.Estimator{dimension.Auto{Max: 3}, dimension.DurbinWatson{Max: 3}, dimension.Blocks{Max: 3}, rule{dimension.Minka}} {
+	for _, e := range []dimension.Estimator{
+		dimension.Auto{Max: 3}, dimension.DurbinWatson{Max: 3}, dimension.Blocks{Max: 3}, rule{dimension.Minka},
+	} {
 		check(fmt.Sprintf("%T", e), func() { testenv.Must(e.Estimate(t.Context(), x, fastica.Backend{}))(t) })
 	}
 }
@@ -119,10 +122,17 @@ func TestCountingInWideData(t *testing.T) {
 	m := testenv.Must(simulate.Mix(1, 400, 300, simulate.Sine(31), simulate.Square(43.5), simulate.Sawtooth(24)))(t)
 	x := testenv.Must(simulate.AddNoise(1, m.X, 10))(t)
 	all := []dimension.Estimator{
-		dimension.Auto{Max: 6}, dimension.CWICA{Max: 6}, dimension.Blocks{Max: 6}, dimension.DurbinWatson{Max: 6}, dimension.CorrY{Max: 6, Y: m.S.RawRowView(0)},
+		dimension.Auto{Max: 6},
+		dimension.CWICA{Max: 6},
+		dimension.Blocks{Max: 6},
+		dimension.DurbinWatson{Max: 6},
+		dimension.CorrY{Max: 6, Y: m.S.RawRowView(0)},
 		dimension.MIPReSt{Components: 4, Surrogates: 49},
 	}
-	for _, r := range []dimension.Rule{dimension.KaiserGuttman, dimension.Jolliffe, dimension.BrokenStick, dimension.ParallelAnalysis, dimension.RandomLambda, dimension.Minka, dimension.MDL} {
+	for _, r := range []dimension.Rule{
+		dimension.KaiserGuttman, dimension.Jolliffe, dimension.BrokenStick, dimension.ParallelAnalysis,
+		dimension.RandomLambda, dimension.Minka, dimension.MDL,
+	} {
 		all = append(all, rule{r})
 	}
 	for _, e := range all {

@@ -1,4 +1,5 @@
-// Package fittest holds the measurements that the backends' tests share.
+// Package fittest holds the mixtures, measurements and benchmarks that the backends'
+// tests share.
 package fittest
 
 import (
@@ -15,13 +16,13 @@ import (
 	"github.com/unmix/unmix/simulate"
 )
 
-// Fit returns a fit that must succeed.
+// Fit fits x with b, and fails the test on an error.
 func Fit(t testing.TB, b ica.Backend, x mat.Matrix, opt ica.Options) *ica.Result {
 	t.Helper()
 	return testenv.Must(b.Fit(t.Context(), x, opt))(t)
 }
 
-// Mix returns a square mixture of the sources.
+// Mix returns a random mixture of the sources, with as many channels as sources.
 func Mix(t testing.TB, seed uint64, samples int, sources ...simulate.Source) *simulate.Mixture {
 	t.Helper()
 	return testenv.Must(simulate.Mix(seed, len(sources), samples, sources...))(t)
@@ -29,23 +30,26 @@ func Mix(t testing.TB, seed uint64, samples int, sources ...simulate.Source) *si
 
 // Varied returns n sources, two super-Gaussian to each sub-Gaussian one.
 func Varied(n int) []simulate.Source {
-	return slices.Repeat([]simulate.Source{simulate.Laplace(), simulate.Uniform(), simulate.GeneralizedGaussian(0.7)}, n)[:n]
+	kinds := []simulate.Source{simulate.Laplace(), simulate.Uniform(), simulate.GeneralizedGaussian(0.7)}
+	return slices.Repeat(kinds, n)[:n]
 }
 
-// Syn64 returns 64 generalized Gaussian sources mixed over 200,000 samples.
+// Syn64 returns 64 generalized Gaussian sources mixed over 200,000 samples. It
+// skips the test under -short.
 func Syn64(t testing.TB) *simulate.Mixture {
 	t.Helper()
 	testenv.Long(t)
 	return Mix(t, 0, 200000, simulate.Syn64Sources()...)
 }
 
-// Amari returns the Amari index of a result.
+// Amari returns the Amari index of r against the true mixing matrix.
 func Amari(t testing.TB, r *ica.Result, truth *simulate.Mixture) float64 {
 	t.Helper()
 	return testenv.Must(metrics.Amari(r.W, truth.A))(t)
 }
 
-// WorstMatch returns the lowest absolute correlation of matched rows.
+// WorstMatch pairs the rows of a with those of b, as metrics.Match does, and returns the
+// lowest absolute correlation of a pair.
 func WorstMatch(t testing.TB, a, b mat.Matrix) float64 {
 	t.Helper()
 	worst := 1.0
@@ -55,8 +59,8 @@ func WorstMatch(t testing.TB, a, b mat.Matrix) float64 {
 	return worst
 }
 
-// EEG32 fits the real recording from each of the first seeds. All must
-// converge, with a median MIR at most margin bits below the peer's.
+// EEG32 returns the fits of EEG32Shortfalls. It fails the test if their median shortfall
+// is above margin, in bits per sample.
 func EEG32(t *testing.T, b ica.Backend, seeds int, peer string, margin float64) []*ica.Result {
 	t.Helper()
 	results, shortfalls := EEG32Shortfalls(t, b, seeds, peer)
@@ -64,9 +68,13 @@ func EEG32(t *testing.T, b ica.Backend, seeds int, peer string, margin float64) 
 	return results
 }
 
-// EEG32Shortfalls fits the real recording from each of the first seeds, which
-// must all converge, and tells how many bits each MIR is below the peer's.
-func EEG32Shortfalls(t *testing.T, b ica.Backend, seeds int, peer string) (results []*ica.Result, shortfalls []float64) {
+// EEG32Shortfalls fits the recording testenv.EEG32 once for each seed below seeds, and
+// fails the test unless all fits converge. It returns the fits, and by how many bits per
+// sample the mutual information reduction (MIR) of each is below that of the matrix
+// testenv.Reference(t, peer). It skips the test under -short.
+func EEG32Shortfalls(
+	t *testing.T, b ica.Backend, seeds int, peer string,
+) (results []*ica.Result, shortfalls []float64) {
 	t.Helper()
 	testenv.Long(t)
 	x := testenv.EEG32(t)
@@ -74,20 +82,24 @@ func EEG32Shortfalls(t *testing.T, b ica.Backend, seeds int, peer string) (resul
 	for seed := range seeds {
 		r := Fit(t, b, x, ica.Options{Seed: uint64(seed), NoSources: true})
 		require.True(t, r.Converged, "seed %d: %v", seed, r.Stop)
-		results, iterations = append(results, r), append(iterations, float64(r.Iterations))
+		results = append(results, r)
+		iterations = append(iterations, float64(r.Iterations))
 		mirs = append(mirs, testenv.Must(metrics.MIR(r.W, x))(t))
 	}
-	want := testenv.Must(metrics.MIR(testenv.Reference(t, peer), x))(t)
-	t.Logf("MIR %.4f (%.4f to %.4f), the peer's %.4f; iterations %v", testenv.Median(mirs), slices.Min(mirs), slices.Max(mirs), want, iterations)
+	peerMIR := testenv.Must(metrics.MIR(testenv.Reference(t, peer), x))(t)
+	t.Logf("MIR %.4f (%.4f to %.4f), the peer's %.4f; iterations %v",
+		testenv.Median(mirs), slices.Min(mirs), slices.Max(mirs), peerMIR, iterations)
 	for _, mir := range mirs {
-		shortfalls = append(shortfalls, want-mir)
+		shortfalls = append(shortfalls, peerMIR-mir)
 	}
 	return results, shortfalls
 }
 
-// Benchmark times whole fits of x, from a new seed each.
+// Benchmark times whole fits of x, each from a new seed, and reports their mean number
+// of iterations.
 func Benchmark(b *testing.B, backend ica.Backend, x mat.Matrix) {
-	iterations, seed := 0, uint64(0)
+	var iterations int
+	var seed uint64
 	for b.Loop() {
 		iterations += Fit(b, backend, x, ica.Options{Seed: seed}).Iterations
 		seed++

@@ -2,23 +2,39 @@ package testenv
 
 import (
 	"encoding/binary"
+	"encoding/csv"
 	"math"
 	"os"
-	"slices"
+	"path/filepath"
+	"runtime"
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 )
 
-// EEG32 returns a real recording of 32 channels and 30,504 samples. It decodes
-// the one file by hand so that the readers' own tests can use this package.
+// Shared returns the path of name in the folder "shared" beside the checkout. It skips
+// the test if there is no such file.
+func Shared(t testing.TB, name string) string {
+	t.Helper()
+	_, file, _, _ := runtime.Caller(0)
+	checkout := filepath.Join(filepath.Dir(file), "..", "..", "..")
+	path := filepath.Join(checkout, "..", "shared", filepath.FromSlash(name))
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("needs ../shared/%s", name)
+	}
+	return path
+}
+
+// EEG32 returns a real recording of 32 channels and 30,504 samples. It decodes the file
+// itself, so that the tests of the file readers can use this package.
 func EEG32(t testing.TB) *mat.Dense {
 	t.Helper()
 	const channels, samples = 32, 30504
 	raw, err := os.ReadFile(Shared(t, "data/eeg/eeg32.npy"))
 	require.NoError(t, err)
-	raw = raw[len(raw)-4*channels*samples:]
+	raw = raw[len(raw)-4*channels*samples:] // The float32 values follow the header.
 	x := make([]float64, channels*samples)
 	for i := range x {
 		x[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(raw[4*i:])))
@@ -26,33 +42,28 @@ func EEG32(t testing.TB) *mat.Dense {
 	return mat.NewDense(channels, samples, x)
 }
 
-// Long skips a test on a large problem when the tests run with -short.
-func Long(t testing.TB) {
+// Reference returns the unmixing matrix that another program found for the recording
+// EEG32. The argument peer names that program's result, such as "amica-fortran".
+func Reference(t testing.TB, peer string) *mat.Dense {
 	t.Helper()
-	if testing.Short() {
-		t.Skip("a large problem")
+	f, err := os.Open(Shared(t, "data/reference/eeg32-"+peer+".csv"))
+	if err != nil {
+		t.Fatal(err)
 	}
-}
-
-// Thorough skips a test that establishes a rate over many runs, or needs a peer
-// for minutes, unless UNMIX_TEST_THOROUGH is set. CI runs these in a step of their own.
-func Thorough(t testing.TB) {
-	t.Helper()
-	if os.Getenv("UNMIX_TEST_THOROUGH") == "" {
-		t.Skip("set UNMIX_TEST_THOROUGH=1")
+	defer func() { _ = f.Close() }()
+	rows, err := csv.NewReader(f).ReadAll()
+	if err != nil {
+		t.Fatal(err)
 	}
-}
-
-// Must returns a function that returns v, or fails its test if err is not nil:
-//
-//	r := testenv.Must(backend.Fit(ctx, x, opt))(t)
-func Must[T any](v T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		require.NoError(t, err)
-		return v
+	w := mat.NewDense(len(rows), len(rows[0]), nil)
+	for i, row := range rows {
+		for j, cell := range row {
+			v, err := strconv.ParseFloat(cell, 64)
+			if err != nil {
+				t.Fatal(err)
+			}
+			w.Set(i, j, v)
+		}
 	}
+	return w
 }
-
-// Median returns the middle value of x, or the lower of the middle two.
-func Median(x []float64) float64 { return slices.Sorted(slices.Values(x))[(len(x)-1)/2] }

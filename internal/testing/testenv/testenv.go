@@ -1,58 +1,19 @@
 // Package testenv finds what some tests need from outside the repository:
-// real recordings, reference results and peer programs. A test that asks for
-// something absent is skipped.
+// real recordings, and the other ICA programs (the peers) and their results. A test that
+// asks for something absent is skipped. The package also has a few general test helpers.
 package testenv
 
 import (
-	"encoding/csv"
 	"os"
 	"os/exec"
-	"path/filepath"
-	"runtime"
-	"strconv"
+	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/stretchr/testify/require"
 )
 
-// Shared returns the path of name in the folder "shared" beside the checkout.
-func Shared(t testing.TB, name string) string {
-	t.Helper()
-	_, file, _, _ := runtime.Caller(0)
-	path := filepath.Join(filepath.Dir(file), "..", "..", "..", "..", "shared", filepath.FromSlash(name))
-	if _, err := os.Stat(path); err != nil {
-		t.Skipf("needs ../shared/%s", name)
-	}
-	return path
-}
-
-// Reference returns a peer's unmixing matrix for the recording eeg32.
-func Reference(t testing.TB, peer string) *mat.Dense {
-	t.Helper()
-	f, err := os.Open(Shared(t, "data/reference/eeg32-"+peer+".csv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() { _ = f.Close() }()
-	rows, err := csv.NewReader(f).ReadAll()
-	if err != nil {
-		t.Fatal(err)
-	}
-	w := mat.NewDense(len(rows), len(rows[0]), nil)
-	for i, row := range rows {
-		for j, cell := range row {
-			v, err := strconv.ParseFloat(cell, 64)
-			if err != nil {
-				t.Fatal(err)
-			}
-			w.Set(i, j, v)
-		}
-	}
-	return w
-}
-
-// Python returns an interpreter that can import module. Tests against peers
-// are skipped with -short.
+// Python returns the command of a Python interpreter that can import module. It skips
+// the test if there is none, and under -short.
 func Python(t testing.TB, module string) string {
 	t.Helper()
 	if testing.Short() {
@@ -67,3 +28,34 @@ func Python(t testing.TB, module string) string {
 	t.Skipf("needs Python with %s", module)
 	return ""
 }
+
+// Long skips a test on a large problem when the tests run with -short.
+func Long(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("a large problem")
+	}
+}
+
+// Thorough skips a test that establishes a rate over many runs, or runs a peer for
+// minutes, unless UNMIX_TEST_THOROUGH is set. CI runs such tests in a step of their own.
+func Thorough(t testing.TB) {
+	t.Helper()
+	if os.Getenv("UNMIX_TEST_THOROUGH") == "" {
+		t.Skip("set UNMIX_TEST_THOROUGH=1")
+	}
+}
+
+// Must returns a function that returns v, or fails its test if err is not nil:
+//
+//	r := testenv.Must(backend.Fit(ctx, x, opt))(t)
+func Must[T any](v T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		require.NoError(t, err)
+		return v
+	}
+}
+
+// Median returns the middle value of x, or the lower of the middle two.
+func Median(x []float64) float64 { return slices.Sorted(slices.Values(x))[(len(x)-1)/2] }
