@@ -20,7 +20,7 @@ import (
 // at 30,000.
 //
 // Repeated values are taken to be rounded, and are spread over one rounding
-// step. Peaks are resolved up to a density of 1000 divided by the range of the
+// step. The estimated density is capped at 1000 divided by the range of the
 // central 90% of x, so the result is always finite. A constant x is an error.
 func Entropy(x []float64) (float64, error) {
 	if len(x) < 2 {
@@ -33,27 +33,30 @@ func Entropy(x []float64) (float64, error) {
 		return 0, errors.New("metrics: x is constant, so its entropy is −∞: leave flat channels out")
 	}
 	x = slices.Clone(x)
-	peak := rescale(x)
+	peak := divideByPeak(x)
 	return newSorter(len(x)).entropy(x) + math.Log2(peak), nil
 }
 
-// entropy is Entropy for an x that is finite and not constant.
+// entropy returns the estimate of [Entropy], in bits, without checking x. The caller
+// makes sure that x is finite and not constant.
 func (s *sorter) entropy(x []float64) float64 {
 	const maxDensity = 1000 // in units of one over the central range
 	sorted := s.sort(x)
 	spreadTies(sorted)
 	n := float64(len(sorted))
-	last := n - 1
+	lastRank := n - 1
 	h := histogram{sorted: sorted, penalty: math.Log(n) / 2}
-	central := h.edge(0.95*last) - h.edge(0.05*last)
-	h.minSpacing = max(central/maxDensity/n, math.SmallestNonzeroFloat64)
+	centralRange := h.valueAt(0.95*lastRank) - h.valueAt(0.05*lastRank)
+	h.minSpacing = max(centralRange/maxDensity/n, math.SmallestNonzeroFloat64)
 
-	bins := math.Floor(math.Sqrt(last))
+	bins := math.Floor(math.Sqrt(lastRank))
 	var sum float64
 	for b := range int(bins) {
-		sum += h.sum(last*float64(b)/bins, last*float64(b+1)/bins)
+		lo := lastRank * float64(b) / bins
+		hi := lastRank * float64(b+1) / bins
+		sum += h.sum(lo, hi)
 	}
-	return (sum/last + mathext.Digamma(n+1)) / math.Ln2
+	return (sum/lastRank + mathext.Digamma(n+1)) / math.Ln2
 }
 
 // A histogram has bins whose edges are given as ranks in sorted. Ranks may be
@@ -64,24 +67,30 @@ type histogram struct {
 	penalty    float64 // the log-likelihood that halving a bin must gain (BIC)
 }
 
-// edge interpolates the value at a rank.
-func (h histogram) edge(rank float64) float64 {
+// valueAt returns the value at a rank, by linear interpolation.
+func (h histogram) valueAt(rank float64) float64 {
 	i := min(int(rank), len(h.sorted)-2)
 	return h.sorted[i] + (rank-float64(i))*(h.sorted[i+1]-h.sorted[i])
 }
 
+// logWidth returns the natural logarithm of the width of the bin between two ranks.
 func (h histogram) logWidth(lo, hi float64) float64 {
-	return math.Log(max(h.edge(hi)-h.edge(lo), (hi-lo)*h.minSpacing))
+	return math.Log(max(h.valueAt(hi)-h.valueAt(lo), (hi-lo)*h.minSpacing))
 }
 
-// sum returns Σ k·(log Δ − ψ(k)) over the bins between two ranks, for bins of
-// count k and width Δ. The Riemann sum has log(k/n) where this, with entropy,
-// has ψ(k) − ψ(n+1): the expected log of the probability that k spacings span.
+// sum halves the bin between two ranks for as long as that gains more than the
+// penalty. It returns Σ k·(log Δ − ψ(k)) over the resulting bins, where k is a bin's
+// count, Δ its width and ψ the digamma function.
+//
+// The caller adds ψ(n+1). The plain Riemann sum's log(k/n) is thus replaced by
+// ψ(k) − ψ(n+1), the expected log of the probability that k spacings span.
 func (h histogram) sum(lo, hi float64) float64 {
-	k, mid := hi-lo, (lo+hi)/2
+	k := hi - lo
+	mid := (lo + hi) / 2
 	whole := h.logWidth(lo, hi)
 	halves := (h.logWidth(lo, mid)+h.logWidth(mid, hi))/2 + math.Ln2
-	if k >= 2 && k*(whole-halves) > h.penalty {
+	gain := k * (whole - halves)
+	if k >= 2 && gain > h.penalty {
 		return h.sum(lo, mid) + h.sum(mid, hi)
 	}
 	return k * (whole - mathext.Digamma(k))
@@ -91,18 +100,21 @@ func (h histogram) sum(lo, hi float64) float64 {
 // as the distance to the nearest other value. Otherwise a recording stored as
 // integers would have bins of no width.
 func spreadTies(sorted []float64) {
-	below := math.Inf(-1)
-	for i := 0; i < len(sorted); {
-		v, j := sorted[i], runEnd(sorted, i)
-		if j > i+1 {
-			step := v - below
-			if j < len(sorted) {
-				step = min(step, sorted[j]-v)
+	previous := math.Inf(-1) // the value of the run before
+	for start := 0; start < len(sorted); {
+		value := sorted[start]
+		end := runEnd(sorted, start)
+		if count := end - start; count > 1 {
+			step := value - previous
+			if end < len(sorted) {
+				step = min(step, sorted[end]-value)
 			}
-			for t := range j - i {
-				sorted[i+t] = v + step*((float64(t)+0.5)/float64(j-i)-0.5)
+			for t := range count {
+				offset := (float64(t)+0.5)/float64(count) - 0.5
+				sorted[start+t] = value + step*offset
 			}
 		}
-		below, i = v, j
+		previous = value
+		start = end
 	}
 }

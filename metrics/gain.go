@@ -25,16 +25,20 @@ func Amari(w, a mat.Matrix) (float64, error) {
 	}
 	n, sources := p.Dims()
 	if n != sources {
-		return 0, fmt.Errorf("metrics: %d components for %d sources: the Amari index needs as many of each; use SIR or Match", n, sources)
+		return 0, fmt.Errorf("metrics: %d components for %d sources: "+
+			"the Amari index needs as many of each; use SIR or Match", n, sources)
 	}
 	var sum float64
-	line := make([]float64, n)
+	line := make([]float64, n) // a row or a column of p
 	for i := range n {
-		if rescale(mat.Row(line, i, p)) == 0 {
+		mat.Row(line, i, p)
+		if peak := divideByPeak(line); peak == 0 {
 			return 0, fmt.Errorf("metrics: row %d of w·a is zero: every component must hold some source", i)
 		}
 		sum += floats.Sum(line) - 1
-		if rescale(mat.Col(line, i, p)) == 0 {
+
+		mat.Col(line, i, p)
+		if peak := divideByPeak(line); peak == 0 {
 			return 0, fmt.Errorf("metrics: column %d of w·a is zero: every source must reach some component", i)
 		}
 		sum += floats.Sum(line) - 1
@@ -43,10 +47,12 @@ func Amari(w, a mat.Matrix) (float64, error) {
 }
 
 // SIR returns the signal-to-interference ratio of each component of w
-// (components × channels), in dB: the power of its strongest source over that
-// of all others, +Inf if there is none. The true mixing matrix a is
-// channels × sources, for uncorrelated sources of equal variance. Two
-// components may have the same strongest source; [Match] pairs them one to one.
+// (components × channels), in dB. That is the power of the component's strongest
+// source divided by the power of all its other sources, or +Inf if it has no other.
+//
+// The true mixing matrix a is channels × sources, and the sources are taken to be
+// uncorrelated and of equal variance. Two components may have the same strongest
+// source; [Match] pairs them one to one.
 func SIR(w, a mat.Matrix) ([]float64, error) {
 	p, err := unitGain(w, a)
 	if err != nil {
@@ -55,10 +61,11 @@ func SIR(w, a mat.Matrix) ([]float64, error) {
 	sir := make([]float64, p.RawMatrix().Rows)
 	for i := range sir {
 		row := p.RawRowView(i)
-		j := floats.MaxIdx(row)
-		signal := row[j]
-		row[j] = 0
-		sir[i] = 20 * math.Log10(signal/floats.Norm(row, 2))
+		strongest := floats.MaxIdx(row)
+		signal := row[strongest]
+		row[strongest] = 0
+		interference := floats.Norm(row, 2)
+		sir[i] = 20 * math.Log10(signal/interference)
 	}
 	return sir, nil
 }
@@ -81,7 +88,9 @@ func OrderingError(w, a mat.Matrix) (float64, error) {
 	wrong := 0
 	for i := range components {
 		for j, v := range p.RawRowView(i) {
-			if (v > 0.5) != (i == j) {
+			roundsToOne := v > 0.5
+			onDiagonal := i == j
+			if roundsToOne != onDiagonal {
 				wrong++
 			}
 		}
@@ -99,24 +108,26 @@ func gain(w, a mat.Matrix) (*mat.Dense, error) {
 	if err != nil {
 		return nil, err
 	}
-	wr, wc := w.Dims()
-	if ar, ac := a.Dims(); wc != ar {
-		return nil, fmt.Errorf("metrics: w is %d × %d and a is %d × %d: w must be components × channels and a channels × sources", wr, wc, ar, ac)
+	wRows, wCols := w.Dims()
+	aRows, aCols := a.Dims()
+	if wCols != aRows {
+		return nil, fmt.Errorf("metrics: w is %d × %d and a is %d × %d: "+
+			"w must be components × channels and a channels × sources", wRows, wCols, aRows, aCols)
 	}
 	var p mat.Dense
 	p.Mul(unmixing, mixing)
 	if nonFinite(p.RawMatrix().Data) >= 0 {
 		return nil, errors.New("metrics: w·a overflows: scale w down")
 	}
-	p.Apply(func(_, _ int, v float64) float64 { return math.Abs(v) }, &p)
+	p.Apply(absolute, &p)
 	return &p, nil
 }
 
-// unitGain is gain with rows of unit length.
+// unitGain returns |w·a| with each row scaled to unit length.
 func unitGain(w, a mat.Matrix) (*mat.Dense, error) {
 	p, err := gain(w, a)
 	if err != nil {
 		return nil, err
 	}
-	return p, normalise("w·a", p)
+	return p, normaliseRows("w·a", p)
 }

@@ -51,8 +51,10 @@ func TestEntropyBias(t *testing.T) {
 		"uniform":     {(*rand.Rand).Float64, 0},
 		"exponential": {(*rand.Rand).ExpFloat64, math.Log2E},
 		"Laplace":     {func(r *rand.Rand) float64 { return r.ExpFloat64() - r.ExpFloat64() }, 1 + math.Log2E},
-		"Cauchy":      {func(r *rand.Rand) float64 { return r.NormFloat64() / r.NormFloat64() }, math.Log2(4 * math.Pi)},
-		"rounded":     {func(r *rand.Rand) float64 { return math.Round(16 * r.NormFloat64()) }, gaussianEntropy + 4},
+		"Cauchy": {func(r *rand.Rand) float64 {
+			return r.NormFloat64() / r.NormFloat64()
+		}, math.Log2(4 * math.Pi)},
+		"rounded": {func(r *rand.Rand) float64 { return math.Round(16 * r.NormFloat64()) }, gaussianEntropy + 4},
 		"blinks": {func(r *rand.Rand) float64 {
 			if r.Float64() < 0.05 {
 				return 5 + 64*r.Float64()
@@ -95,7 +97,12 @@ func TestEntropyUnderScalingAndOutliers(t *testing.T) {
 
 func TestEntropyOfRepeatedValuesIsFinite(t *testing.T) {
 	assert.InDelta(t, 1, must(metrics.Entropy(slices.Repeat([]float64{0, 1}, 5000))), 0.01)
-	for _, x := range [][]float64{{0, 1}, {0, 0, 1}, {-math.MaxFloat64, math.MaxFloat64}, append(make([]float64, 999), 5e-324, 1)} {
+	for _, x := range [][]float64{
+		{0, 1},
+		{0, 0, 1},
+		{-math.MaxFloat64, math.MaxFloat64},
+		append(make([]float64, 999), 5e-324, 1),
+	} {
 		assert.Less(t, math.Abs(must(metrics.Entropy(x))), 1100.0)
 	}
 }
@@ -215,7 +222,14 @@ func TestMIRRanksPeersOnARealRecording(t *testing.T) {
 	previous := must(metrics.MIR(vectors.T(), x))
 	t.Logf("PCA: %.4f", previous)
 	// By rising MIR under an independent m-spacing estimate.
-	for _, peer := range []string{"ordering-authors", "jade-eeglab", "infomax-extended-eeglab", "fastica-sklearn", "infomax-extended-picard", "amica-fortran"} {
+	for _, peer := range []string{
+		"ordering-authors",
+		"jade-eeglab",
+		"infomax-extended-eeglab",
+		"fastica-sklearn",
+		"infomax-extended-picard",
+		"amica-fortran",
+	} {
 		mir := must(metrics.MIR(testenv.Reference(t, peer), x))
 		t.Logf("%s: %.4f", peer, mir)
 		assert.Greater(t, mir, previous, peer)

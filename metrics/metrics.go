@@ -19,8 +19,8 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// checkedCopy returns a copy of the argument called name, if it is a non-empty
-// matrix of finite values.
+// checkedCopy returns a copy of m, or an error if m is nil, empty or not finite. The
+// error refers to m by the given name.
 func checkedCopy(name string, m mat.Matrix) (*mat.Dense, error) {
 	if engine.IsNil(m) {
 		return nil, fmt.Errorf("metrics: %s is nil: pass a matrix", name)
@@ -32,20 +32,23 @@ func checkedCopy(name string, m mat.Matrix) (*mat.Dense, error) {
 	d := mat.DenseCopyOf(m)
 	for i := range rows {
 		if j := nonFinite(d.RawRowView(i)); j >= 0 {
-			return nil, fmt.Errorf("metrics: %s is %v at row %d, column %d: remove or replace values that are not finite", name, d.At(i, j), i, j)
+			return nil, fmt.Errorf("metrics: %s is %v at row %d, column %d: "+
+				"remove or replace values that are not finite", name, d.At(i, j), i, j)
 		}
 	}
 	return d, nil
 }
 
-// checkedData is checkedCopy for the channels × samples argument x.
+// checkedData returns a copy of the channels × samples argument x. Besides the checks
+// of checkedCopy, it requires more samples than channels.
 func checkedData(x mat.Matrix) (*mat.Dense, error) {
 	d, err := checkedCopy("x", x)
 	if err != nil {
 		return nil, err
 	}
 	if channels, samples := d.Dims(); samples <= channels {
-		return nil, fmt.Errorf("metrics: x has %d channels × %d samples but needs more samples than channels: transposed?", channels, samples)
+		return nil, fmt.Errorf("metrics: x has %d channels × %d samples "+
+			"but needs more samples than channels: transposed?", channels, samples)
 	}
 	return d, nil
 }
@@ -53,16 +56,16 @@ func checkedData(x mat.Matrix) (*mat.Dense, error) {
 // nonFinite returns the index of the first NaN or infinity in x, or −1.
 func nonFinite(x []float64) int {
 	for i, v := range x {
-		if !(math.Abs(v) <= math.MaxFloat64) {
+		if !(math.Abs(v) <= math.MaxFloat64) { // one comparison finds both
 			return i
 		}
 	}
 	return -1
 }
 
-// rescale divides x by its peak, so that squares neither overflow nor
-// underflow in any units, and returns the peak.
-func rescale(x []float64) float64 {
+// divideByPeak divides x by its largest absolute value, so that squares neither
+// overflow nor underflow in any units. It returns that value, which is 0 if x is zero.
+func divideByPeak(x []float64) float64 {
 	peak := max(floats.Max(x), -floats.Min(x))
 	if peak > 0 {
 		for i := range x {
@@ -75,7 +78,7 @@ func rescale(x []float64) float64 {
 // standardise gives x mean 0 and variance 1 and returns its former standard
 // deviation. A constant x becomes zero.
 func standardise(x []float64) float64 {
-	peak := rescale(x) // makes a constant exactly ±1, so that its mean is exact
+	peak := divideByPeak(x) // makes a constant exactly ±1, so that its mean is exact
 	floats.AddConst(-stat.Mean(x, nil), x)
 	sd := math.Sqrt(floats.Dot(x, x) / float64(len(x)))
 	if sd > 0 {
@@ -84,14 +87,18 @@ func standardise(x []float64) float64 {
 	return peak * sd
 }
 
-// normalise scales each row of m, which is called name, to unit length.
-func normalise(name string, m *mat.Dense) error {
+// normaliseRows scales each row of m to unit length. A zero row is an error, which
+// refers to m by the given name.
+func normaliseRows(name string, m *mat.Dense) error {
 	for i := range m.RawMatrix().Rows {
 		row := m.RawRowView(i)
-		if rescale(row) == 0 {
+		if peak := divideByPeak(row); peak == 0 {
 			return fmt.Errorf("metrics: row %d of %s is zero: leave that component out", i, name)
 		}
 		floats.Scale(1/floats.Norm(row, 2), row)
 	}
 	return nil
 }
+
+// absolute returns |v|. It has the signature that [mat.Dense.Apply] takes.
+func absolute(_, _ int, v float64) float64 { return math.Abs(v) }

@@ -27,13 +27,13 @@ const (
 // with each entropy h estimated as by [Entropy]. It does not depend on the
 // order, sign or scale of the rows of w, nor on the channels' units or offsets.
 //
-// If w has fewer rows than x has dimensions, the rest count as uncorrelated
-// Gaussian components, so that values for one x are comparable between any
-// numbers of components. If x is rank-deficient, its exact linear dependences,
+// If w has fewer rows than x has dimensions, the remaining dimensions count as
+// uncorrelated Gaussian components. Values for one x are therefore comparable between
+// any numbers of components. If x is rank-deficient, its exact linear dependences,
 // whose mutual information is infinite, are left out, as are flat channels.
 // Linearly dependent components are an error.
 func MIR(w, x mat.Matrix) (float64, error) {
-	v, err := checkedCopy("w", w)
+	unmixing, err := checkedCopy("w", w)
 	if err != nil {
 		return 0, err
 	}
@@ -41,10 +41,11 @@ func MIR(w, x mat.Matrix) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	components, cols := v.Dims()
+	components, cols := unmixing.Dims()
 	channels, samples := z.Dims()
 	if cols != channels || components > channels {
-		return 0, fmt.Errorf("metrics: w is %d × %d and x has %d channels: w must be components × channels, with no more components than channels", components, cols, channels)
+		return 0, fmt.Errorf("metrics: w is %d × %d and x has %d channels: "+
+			"w must be components × channels, with no more components than channels", components, cols, channels)
 	}
 
 	// With R the correlation matrix and J the negentropy, the mutual
@@ -52,39 +53,54 @@ func MIR(w, x mat.Matrix) (float64, error) {
 	// negentropy, which unmixing does not change. In this form, nothing needs
 	// w to be square.
 	s := newSorter(samples)
-	var mir float64
+	var negentropyGain float64 // Σ J of the components minus Σ J of the channels
 	for i := range channels {
 		sd := standardise(z.RawRowView(i))
 		if sd > 0 {
-			mir -= s.negentropy(z.RawRowView(i))
+			negentropyGain -= s.negentropy(z.RawRowView(i))
 		}
+		// Make up for the channel's new scale, so that the components stay the same.
 		for j := range components {
-			v.Set(j, i, v.At(j, i)*sd)
+			unmixing.Set(j, i, unmixing.At(j, i)*sd)
 		}
 	}
-	if nonFinite(v.RawMatrix().Data) >= 0 {
-		return 0, errors.New("metrics: w·x overflows: scale w down")
-	}
-	if err := normalise("w·x", v); err != nil {
+	y, err := standardisedComponents(unmixing, z)
+	if err != nil {
 		return 0, err
+	}
+	for j := range components {
+		negentropyGain += s.negentropy(y.RawRowView(j))
+	}
+
+	logDetBefore, err := logDetCorrelation(z, components)
+	if err != nil {
+		return 0, err
+	}
+	logDetAfter, err := logDetCorrelation(y, components)
+	if err != nil {
+		return 0, err
+	}
+	return negentropyGain + (logDetAfter-logDetBefore)/2, nil
+}
+
+// standardisedComponents returns w·z with each row scaled to mean 0 and variance 1.
+// The rows of z must be standardised. It changes the scale of the rows of w.
+func standardisedComponents(w, z *mat.Dense) (*mat.Dense, error) {
+	if nonFinite(w.RawMatrix().Data) >= 0 {
+		return nil, errors.New("metrics: w·x overflows: scale w down")
+	}
+	if err := normaliseRows("w·x", w); err != nil {
+		return nil, err
 	}
 	var y mat.Dense
-	y.Mul(v, z)
-	for j := range components {
+	y.Mul(w, z)
+	for j := range y.RawMatrix().Rows {
 		if sd := standardise(y.RawRowView(j)); sd*sd < noiseVariance {
-			return 0, fmt.Errorf("metrics: component %d holds only rounding noise, as x is rank-deficient: leave that row out of w", j)
+			return nil, fmt.Errorf("metrics: component %d holds only rounding noise, as x is rank-deficient: "+
+				"leave that row out of w", j)
 		}
-		mir += s.negentropy(y.RawRowView(j))
 	}
-	before, err := logDetCorrelation(z, components)
-	if err != nil {
-		return 0, err
-	}
-	after, err := logDetCorrelation(&y, components)
-	if err != nil {
-		return 0, err
-	}
-	return mir + (after-before)/2, nil
+	return &y, nil
 }
 
 // MIRKbps returns [MIR] in kbit/s (1000 bits a second) for a sampling rate in Hz.
@@ -102,8 +118,9 @@ func (s *sorter) negentropy(x []float64) float64 {
 	return math.Log2(2*math.Pi*math.E)/2 - s.entropy(x)
 }
 
-// logDetCorrelation returns log₂ of the product of the non-zero eigenvalues,
-// at least minRank of them, of the correlation matrix of standardised rows.
+// logDetCorrelation returns log₂ of the product of the non-zero eigenvalues of the
+// correlation matrix of z, whose rows must be standardised. The largest minRank
+// eigenvalues always count, and it is an error if one of them is rounding noise.
 func logDetCorrelation(z *mat.Dense, minRank int) (float64, error) {
 	n, samples := z.Dims()
 	var r mat.SymDense
@@ -112,13 +129,15 @@ func logDetCorrelation(z *mat.Dense, minRank int) (float64, error) {
 	if !eigen.Factorize(&r, false) {
 		return 0, errors.New("metrics: the eigenvalues of the correlation matrix did not converge")
 	}
-	values := eigen.Values(nil) // rising
-	if values[n-minRank] < noiseVariance {
-		return 0, fmt.Errorf("metrics: the %d components are linearly dependent: w must have independent rows, and no more of them than the rank of x", minRank)
+	values := eigen.Values(nil) // in increasing order
+	firstRequired := n - minRank
+	if values[firstRequired] < noiseVariance {
+		return 0, fmt.Errorf("metrics: the %d components are linearly dependent: "+
+			"w must have independent rows, and no more of them than the rank of x", minRank)
 	}
 	var sum float64
 	for i, v := range values {
-		if i >= n-minRank || v > rankTolerance*values[n-1] {
+		if i >= firstRequired || v > rankTolerance*values[n-1] {
 			sum += math.Log2(v)
 		}
 	}

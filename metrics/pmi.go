@@ -18,7 +18,10 @@ import (
 // independent rows score about 0.0005 bits. Binning makes strong dependence
 // read low: by 3% for Gaussians with correlation 0.9.
 func PMI(x mat.Matrix) (*mat.SymDense, error) {
-	const minSamples, maxBins = 8, 128
+	const (
+		minSamples = 8
+		maxBins    = 128
+	)
 	d, err := checkedData(x)
 	if err != nil {
 		return nil, err
@@ -30,24 +33,26 @@ func PMI(x mat.Matrix) (*mat.SymDense, error) {
 	bins := min(maxBins, int(math.Round(math.Cbrt(float64(n)))))
 
 	s := newSorter(n)
-	labels, marginal := make([][]uint8, rows), make([]float64, rows)
+	binned := make([][]uint8, rows)
+	marginal := make([]float64, rows) // the entropy of each row
 	counts := make([]int, bins*bins)
 	for i := range rows {
-		labels[i] = s.label(d.RawRowView(i), bins)
+		binned[i] = s.quantise(d.RawRowView(i), bins)
 		clear(counts)
-		for _, b := range labels[i] {
+		for _, b := range binned[i] {
 			counts[b]++
 		}
 		marginal[i] = countEntropy(counts, n)
 	}
 	pmi := mat.NewSymDense(rows, nil)
-	for i, a := range labels {
-		for j, b := range labels[:i] {
+	for i, a := range binned {
+		for j, b := range binned[:i] {
 			clear(counts)
 			for t := range a {
 				counts[int(a[t])*bins+int(b[t])]++
 			}
-			pmi.SetSym(i, j, max(0, marginal[i]+marginal[j]-countEntropy(counts, n)))
+			joint := countEntropy(counts, n)
+			pmi.SetSym(i, j, max(0, marginal[i]+marginal[j]-joint))
 		}
 	}
 	return pmi, nil
@@ -64,26 +69,31 @@ func MeanPMI(x mat.Matrix) (float64, error) {
 	return mat.Sum(pmi) / float64(max(1, n*(n-1))), nil
 }
 
-// label returns each sample's bin, out of bins of equal count. Equal values
-// share the bin of their middle rank: splitting them by position would show
-// time as dependence.
-func (s *sorter) label(x []float64, bins int) []uint8 {
+// quantise cuts x into at most the given number of bins of equal count, and returns
+// each sample's bin. Equal values share the bin of their middle rank. Splitting them by
+// their position in x would make two rows look dependent merely through time.
+func (s *sorter) quantise(x []float64, bins int) []uint8 {
 	sorted := s.sort(x)
-	var tops []float64 // the greatest value of each occupied bin
-	current := -1
-	for i := 0; i < len(sorted); {
-		j := runEnd(sorted, i)
-		if b := int(float64(i+j) / 2 * float64(bins) / float64(len(x))); b != current {
-			current, tops = b, append(tops, 0)
+	var upperEdges []float64 // the greatest value of each occupied bin
+	lastBin := -1
+	for start := 0; start < len(sorted); {
+		end := runEnd(sorted, start)
+		middleRank := float64(start+end) / 2
+		bin := int(middleRank * float64(bins) / float64(len(x)))
+		if bin == lastBin {
+			upperEdges[len(upperEdges)-1] = sorted[start]
+		} else {
+			upperEdges = append(upperEdges, sorted[start])
 		}
-		tops[len(tops)-1], i = sorted[i], j
+		lastBin = bin
+		start = end
 	}
-	labels := make([]uint8, len(x))
+	binOf := make([]uint8, len(x))
 	for t, v := range x {
-		b, _ := slices.BinarySearch(tops, v)
-		labels[t] = uint8(b)
+		bin, _ := slices.BinarySearch(upperEdges, v)
+		binOf[t] = uint8(bin)
 	}
-	return labels
+	return binOf
 }
 
 // countEntropy returns the entropy in bits of n samples counted in cells, with

@@ -10,33 +10,42 @@ type sorter struct {
 	sorted      []float64
 }
 
+// newSorter returns a sorter for rows of n samples.
 func newSorter(n int) *sorter {
-	return &sorter{make([]uint64, n), make([]uint64, n), make([]float64, n)}
+	return &sorter{
+		keys:   make([]uint64, n),
+		spare:  make([]uint64, n),
+		sorted: make([]float64, n),
+	}
 }
 
-// sort returns the values of x, none NaN, in rising order. The next call
+// sort returns the values of x in increasing order. x must have no NaN. The next call
 // overwrites the result.
 func (s *sorter) sort(x []float64) []float64 {
 	const (
-		digit = 11 // bits; the counts of one digit stay in the L1 cache
-		mask  = 1<<digit - 1
-		sign  = 1 << 63
+		digitBits = 11 // few enough that the counts of one digit stay in the L1 cache
+		mask      = 1<<digitBits - 1
+		signBit   = 1 << 63
 	)
 	keys, spare := s.keys, s.spare
 	for i, v := range x {
 		// Flipping the sign bit, and all bits of negative numbers, makes
 		// integer order agree with numerical order.
 		b := math.Float64bits(v)
-		keys[i] = b ^ (-(b >> 63) | sign)
+		onesIfNegative := -(b >> 63)
+		keys[i] = b ^ (onesIfNegative | signBit)
 	}
-	for shift := uint(0); shift < 64; shift += digit {
+	for shift := uint(0); shift < 64; shift += digitBits {
+		// next first counts the keys with each digit, and then says where the next one goes.
 		var next [mask + 1]int
 		for _, k := range keys {
 			next[k>>shift&mask]++
 		}
 		start := 0
 		for d := range next {
-			next[d], start = start, start+next[d]
+			count := next[d]
+			next[d] = start
+			start += count
 		}
 		for _, k := range keys {
 			d := k >> shift & mask
@@ -46,7 +55,8 @@ func (s *sorter) sort(x []float64) []float64 {
 		keys, spare = spare, keys
 	}
 	for i, k := range keys {
-		s.sorted[i] = math.Float64frombits(k ^ (k>>63 - 1 | sign))
+		onesIfNegative := k>>63 - 1 // the sign bit of a key is flipped
+		s.sorted[i] = math.Float64frombits(k ^ (onesIfNegative | signBit))
 	}
 	return s.sorted
 }

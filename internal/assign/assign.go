@@ -29,63 +29,107 @@ func Max(score mat.Matrix) ([]int, error) {
 			peak = max(peak, math.Abs(v))
 		}
 	}
-	// Costs within ±1 keep the prices from overflowing.
+
+	// The scores are divided by their peak, because costs within ±1 keep the
+	// potentials of the Hungarian method from overflowing.
 	if rows > cols {
-		return owners(cols, rows, func(j, i int) float64 { return -score.At(i, j) / peak }), nil
+		transposedCost := func(j, i int) float64 { return -score.At(i, j) / peak }
+		return minCost(cols, rows, transposedCost), nil
 	}
-	column := make([]int, rows)
-	for j, i := range owners(rows, cols, func(i, j int) float64 { return -score.At(i, j) / peak }) {
+	cost := func(i, j int) float64 { return -score.At(i, j) / peak }
+	columnOf := make([]int, rows)
+	for j, i := range minCost(rows, cols, cost) {
 		if i != None {
-			column[i] = j
+			columnOf[i] = j
 		}
 	}
-	return column, nil
+	return columnOf, nil
 }
 
-// owners returns each column's row, or None, in a cheapest assignment of n rows
-// to m ≥ n columns. It is the Hungarian method: each row enters along a
-// shortest augmenting path, and prices u and v keep the reduced costs
-// cost(i, j) − u[i] − v[j] of placed rows non-negative, so that Dijkstra's
-// search finds that path.
-func owners(n, m int, cost func(i, j int) float64) []int {
-	root := m // an extra column that holds the entering row
-	owner := slices.Repeat([]int{None}, m+1)
-	u, v := make([]float64, n), make([]float64, m+1)
-	slack, from, reached := make([]float64, m+1), make([]int, m+1), make([]bool, m+1)
+// minCost finds a cheapest assignment of n rows to m ≥ n columns, and returns each
+// column's row, or None.
+func minCost(n, m int, cost func(i, j int) float64) []int {
+	h := hungarian{
+		cost:     cost,
+		root:     m,
+		rowOf:    slices.Repeat([]int{None}, m+1),
+		u:        make([]float64, n),
+		v:        make([]float64, m+1),
+		slack:    make([]float64, m+1),
+		previous: make([]int, m+1),
+		reached:  make([]bool, m+1),
+	}
 	for row := range n {
-		for j := range slack {
-			slack[j], reached[j] = math.Inf(1), false
+		h.addRow(row)
+	}
+	return h.rowOf[:m]
+}
+
+// hungarian is the state of the Hungarian method, which adds one row at a time
+// along a shortest augmenting path.
+type hungarian struct {
+	cost  func(i, j int) float64
+	root  int   // an extra, last column that holds the row being added
+	rowOf []int // each column's row, or None
+
+	// The potentials u of the rows and v of the columns keep the reduced costs
+	// cost(i, j) − u[i] − v[j] of assigned rows non-negative, so that Dijkstra's
+	// search finds the shortest path.
+	u, v []float64
+
+	// The state of that search, for each column.
+	slack    []float64 // the least reduced cost from a row that has been reached
+	previous []int     // the column of that row
+	reached  []bool
+}
+
+// addRow assigns one more row, and moves other rows to make room for it.
+func (h *hungarian) addRow(row int) {
+	for j := range h.slack {
+		h.slack[j] = math.Inf(1)
+	}
+	clear(h.reached)
+	h.rowOf[h.root] = row
+
+	// Search until a free column is reached.
+	column := h.root
+	for h.rowOf[column] != None {
+		column = h.searchFrom(column)
+	}
+	// Move each row on the path forward by one column.
+	for column != h.root {
+		h.rowOf[column] = h.rowOf[h.previous[column]]
+		column = h.previous[column]
+	}
+}
+
+// searchFrom takes one step of Dijkstra's search. It marks column as reached, and
+// returns the nearest column that is not, whose slack it brings to zero.
+func (h *hungarian) searchFrom(column int) int {
+	h.reached[column] = true
+	i := h.rowOf[column]
+	nearest := None
+	for j := range h.root {
+		if h.reached[j] {
+			continue
 		}
-		owner[root] = row
-		at := root
-		for owner[at] != None {
-			reached[at] = true
-			i, next := owner[at], None
-			for j := range m {
-				if reached[j] {
-					continue
-				}
-				if c := cost(i, j) - u[i] - v[j]; c < slack[j] {
-					slack[j], from[j] = c, at
-				}
-				if next == None || slack[j] < slack[next] {
-					next = j
-				}
-			}
-			step := slack[next]
-			for j := range slack {
-				if reached[j] {
-					u[owner[j]] += step
-					v[j] -= step
-				} else {
-					slack[j] -= step
-				}
-			}
-			at = next
+		if reduced := h.cost(i, j) - h.u[i] - h.v[j]; reduced < h.slack[j] {
+			h.slack[j] = reduced
+			h.previous[j] = column
 		}
-		for ; at != root; at = from[at] {
-			owner[at] = owner[from[at]]
+		if nearest == None || h.slack[j] < h.slack[nearest] {
+			nearest = j
 		}
 	}
-	return owner[:m]
+
+	step := h.slack[nearest]
+	for j := range h.slack {
+		if h.reached[j] {
+			h.u[h.rowOf[j]] += step
+			h.v[j] -= step
+		} else {
+			h.slack[j] -= step
+		}
+	}
+	return nearest
 }
