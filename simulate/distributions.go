@@ -39,7 +39,8 @@ func Sech() Source {
 	})
 }
 
-// Cauchy returns a source with tails so heavy that a few samples hold most of its variance.
+// Cauchy returns white Cauchy noise. Its tails are so heavy that a few samples hold
+// most of its variance.
 func Cauchy() Source {
 	return iid(func(rng *rand.Rand) float64 { return math.Tan(math.Pi * (rng.Float64() - 0.5)) })
 }
@@ -47,21 +48,21 @@ func Cauchy() Source {
 // Bimodal returns white noise from an equal mixture of two unit-variance
 // Gaussians at ±2, of excess kurtosis −1.28.
 func Bimodal() Source {
-	return iid(func(rng *rand.Rand) float64 { return rng.NormFloat64() + float64(4*rng.IntN(2)-2) })
+	return iid(func(rng *rand.Rand) float64 { return rng.NormFloat64() + 2*randomSign(rng) })
 }
 
 // DoubleCosh returns white noise with density ∝ exp(−u²)·cosh(√2·u), of excess
 // kurtosis −0.5. It is an equal mixture of two Gaussians, as far apart as they
 // can be with one peak, and so much closer to normal than [Bimodal].
 func DoubleCosh() Source {
-	return iid(func(rng *rand.Rand) float64 { return rng.NormFloat64() + float64(2*rng.IntN(2)-1) })
+	return iid(func(rng *rand.Rand) float64 { return rng.NormFloat64() + randomSign(rng) })
 }
 
 // Gamma returns white gamma-distributed noise, of skewness 2/√shape and excess
 // kurtosis 6/shape. Shape 1 is the exponential distribution; shape may be from
 // 0.01 to 1e6.
 func Gamma(shape float64) Source {
-	if err := within("Gamma shape", shape, 0.01, 1e6); err != nil {
+	if err := checkRange("Gamma shape", shape, 0.01, 1e6); err != nil {
 		return invalid(err)
 	}
 	return iid(func(rng *rand.Rand) float64 { return distuv.Gamma{Alpha: shape, Beta: 1, Src: rng}.Rand() })
@@ -71,7 +72,7 @@ func Gamma(shape float64) Source {
 // Shape 1 is Laplace, 2 is Gaussian and +Inf is uniform; below 2 the source is
 // super-Gaussian, above 2 sub-Gaussian. Shape must be at least 0.01.
 func GeneralizedGaussian(shape float64) Source {
-	if err := within("GeneralizedGaussian shape", shape, 0.01, math.Inf(1)); err != nil {
+	if err := checkRange("GeneralizedGaussian shape", shape, 0.01, math.Inf(1)); err != nil {
 		return invalid(err)
 	}
 	// The density is a scale mixture of uniforms on ±G^(1/shape), where G is
@@ -87,16 +88,16 @@ func GeneralizedGaussian(shape float64) Source {
 // OrderingSources returns the 20 generalized Gaussians of Matsuda and
 // Yamaguchi, "Efficient Estimation of Unique Components in Independent
 // Component Analysis by Matrix Representation", with shapes 2·2^(i/4) for
-// i = ±1, …, ±10. They come by falling Υ(κ) = κ − 2·log(κ/2 + 1) of their true
-// excess kurtosis κ. In a finite sample, close neighbours may swap places.
+// i = ±1, …, ±10. They are in decreasing order of Υ(κ) = κ − 2·log(κ/2 + 1), where κ
+// is their true excess kurtosis. In a finite sample, close neighbours may swap places.
 func OrderingSources() []Source {
 	var shapes []float64
 	for i := 1.0; i <= 10; i++ {
 		shapes = append(shapes, 2*math.Exp2(-i/4), 2*math.Exp2(i/4))
 	}
 	upsilon := func(shape float64) float64 {
-		k := math.Gamma(5/shape)*math.Gamma(1/shape)/math.Pow(math.Gamma(3/shape), 2) - 3
-		return k - 2*math.Log1p(k/2)
+		kurtosis := math.Gamma(5/shape)*math.Gamma(1/shape)/math.Pow(math.Gamma(3/shape), 2) - 3
+		return kurtosis - 2*math.Log1p(kurtosis/2)
 	}
 	slices.SortFunc(shapes, func(a, b float64) int { return cmp.Compare(upsilon(b), upsilon(a)) })
 	return generalizedGaussians(shapes)
@@ -112,6 +113,7 @@ func Syn64Sources() []Source {
 	return generalizedGaussians(shapes)
 }
 
+// generalizedGaussians returns a [GeneralizedGaussian] for each shape.
 func generalizedGaussians(shapes []float64) []Source {
 	sources := make([]Source, len(shapes))
 	for i, shape := range shapes {

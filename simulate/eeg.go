@@ -26,9 +26,10 @@ func EEGSources(rate float64) []Source {
 	}
 }
 
-// sampled returns draw as a Source, if rate can carry an EEG.
+// sampled returns draw as a Source, or an invalid Source if the sampling rate is out of
+// the range for EEG.
 func sampled(rate float64, draw func(rng *rand.Rand, dst []float64)) Source {
-	if err := within("sampling rate in Hz", rate, 16, 1e6); err != nil {
+	if err := checkRange("sampling rate in Hz", rate, 16, 1e6); err != nil {
 		return invalid(err)
 	}
 	return func(rng *rand.Rand, dst []float64) error {
@@ -37,27 +38,35 @@ func sampled(rate float64, draw func(rng *rand.Rand, dst []float64)) Source {
 	}
 }
 
-// tuned is sampled for a source with a frequency of its own.
-func tuned(rate, freq float64, draw func(rng *rand.Rand, dst []float64)) Source {
+// oscillating is like sampled, but also checks the frequency of the source, in Hz.
+func oscillating(rate, freq float64, draw func(rng *rand.Rand, dst []float64)) Source {
 	if freq >= 0.01 && freq < rate/2 {
 		return sampled(rate, draw)
 	}
-	return invalid(fmt.Errorf("frequency %v Hz at a sampling rate of %v Hz: must be at least 0.01 Hz and below half the rate", freq, rate))
+	return invalid(fmt.Errorf("frequency %v Hz at a sampling rate of %v Hz: "+
+		"must be at least 0.01 Hz and below half the rate", freq, rate))
 }
 
 // Rhythm returns an oscillation near freq that waxes and wanes in spindles of
 // 4 to 8 cycles, like the alpha rhythm. It is super-Gaussian. Rate and freq
 // are in Hz.
 func Rhythm(rate, freq float64) Source {
-	return tuned(rate, freq, func(rng *rand.Rand, dst []float64) {
-		events(rng, dst, rate, span{4 / freq, 8 / freq}, span{7 / freq, 16 / freq}, 1.5, hann)
-		phase, step := rng.Float64(), freq/rate
+	spindles := eventTrain{
+		length: span{4 / freq, 8 / freq},
+		pause:  span{7 / freq, 16 / freq},
+		spread: 1.5,
+		shape:  hann,
+	}
+	return oscillating(rate, freq, func(rng *rand.Rand, dst []float64) {
+		spindles.draw(rng, dst, rate)
+		phase := rng.Float64() // in cycles
+		step := freq / rate
 		for t, envelope := range dst {
 			dst[t] = (0.1 + envelope) * math.Sin(2*math.Pi*phase)
 			// The phase diffuses, so two rhythms at one frequency do not lock.
 			phase += step + 0.05*math.Sqrt(step)*rng.NormFloat64()
 		}
-		addFloor(rng, dst, 0.03)
+		addWhiteNoise(rng, dst, 0.03)
 	})
 }
 
@@ -84,11 +93,15 @@ func Background(rate float64) Source {
 // Blinks returns eye blinks at a sampling rate in Hz: positive bumps of 0.25 to
 // 0.4 s that rise faster than they fall, 1.5 to 5 s apart.
 func Blinks(rate float64) Source {
+	blinks := eventTrain{
+		length: span{0.25, 0.4},
+		pause:  span{1.5, 5},
+		spread: 1.3,
+		shape:  func(u float64) float64 { return hann(math.Pow(u, 0.7)) },
+	}
 	return sampled(rate, func(rng *rand.Rand, dst []float64) {
-		events(rng, dst, rate, span{0.25, 0.4}, span{1.5, 5}, 1.3, func(u float64) float64 {
-			return hann(math.Pow(u, 0.7))
-		})
-		addFloor(rng, dst, 0.02)
+		blinks.draw(rng, dst, rate)
+		addWhiteNoise(rng, dst, 0.02)
 	})
 }
 
@@ -97,47 +110,61 @@ func Blinks(rate float64) Source {
 // sub-Gaussian.
 func Saccades(rate float64) Source {
 	return sampled(rate, func(rng *rand.Rand, dst []float64) {
-		follow := -math.Expm1(-1 / (0.01 * rate)) // the eye's time constant is 10 ms
+		const timeConstant = 0.01 // of the eye, in seconds
+		// In each sample, the gaze covers this fraction of its distance to the target.
+		fraction := -math.Expm1(-1 / (timeConstant * rate))
 		fixation := span{0.2, 0.8}
-		target := float64(2*rng.IntN(2) - 1)
-		gaze, next := target, rng.Float64()*fixation.samples(rng, rate)
+		target := randomSign(rng)
+		gaze := target
+		nextSaccade := rng.Float64() * fixation.samples(rng, rate)
 		for t := range dst {
-			if float64(t) >= next {
+			if float64(t) >= nextSaccade {
 				target = math.Copysign(between(rng, 0.6, 1.4), -target)
-				next += fixation.samples(rng, rate)
+				nextSaccade += fixation.samples(rng, rate)
 			}
-			gaze += follow * (target - gaze)
+			gaze += fraction * (target - gaze)
 			dst[t] = gaze
 		}
-		addFloor(rng, dst, 0.05)
+		addWhiteNoise(rng, dst, 0.05)
 	})
 }
 
 // Heartbeat returns an electrocardiogram at a sampling rate in Hz: P wave, QRS
 // complex and T wave at about 70 beats a minute, with a varying interval.
 func Heartbeat(rate float64) Source {
-	// P, Q, R, S and T; positions and widths are fractions of a complex.
-	waves := []struct{ height, at, width float64 }{
-		{0.12, 0.15, 0.04}, {-0.12, 0.36, 0.015}, {1, 0.41, 0.02}, {-0.22, 0.46, 0.015}, {0.25, 0.8, 0.06},
-	}
+	beats := eventTrain{length: span{0.58, 0.62}, pause: span{0.2, 0.32}, spread: 1.1, shape: heartbeatShape}
 	return sampled(rate, func(rng *rand.Rand, dst []float64) {
-		events(rng, dst, rate, span{0.58, 0.62}, span{0.2, 0.32}, 1.1, func(u float64) float64 {
-			var v float64
-			for _, w := range waves {
-				z := (u - w.at) / w.width
-				v += w.height * math.Exp(-z*z/2)
-			}
-			return v
-		})
-		addFloor(rng, dst, 0.02)
+		beats.draw(rng, dst, rate)
+		addWhiteNoise(rng, dst, 0.02)
 	})
+}
+
+// heartbeatWaves are the Gaussian bumps that make up one heartbeat. Their centres and
+// widths are fractions of its length.
+var heartbeatWaves = []struct{ height, centre, width float64 }{
+	{height: 0.12, centre: 0.15, width: 0.04},   // P
+	{height: -0.12, centre: 0.36, width: 0.015}, // Q
+	{height: 1, centre: 0.41, width: 0.02},      // R
+	{height: -0.22, centre: 0.46, width: 0.015}, // S
+	{height: 0.25, centre: 0.8, width: 0.06},    // T
+}
+
+// heartbeatShape is the waveform of one heartbeat, as u goes from 0 to 1.
+func heartbeatShape(u float64) float64 {
+	var v float64
+	for _, w := range heartbeatWaves {
+		z := (u - w.centre) / w.width
+		v += w.height * math.Exp(-z*z/2)
+	}
+	return v
 }
 
 // Muscle returns muscle activity at a sampling rate in Hz: noise with its power
 // at high frequencies, in bursts of 0.3 to 1 s that are 1 to 3 s apart.
 func Muscle(rate float64) Source {
+	bursts := eventTrain{length: span{0.3, 1}, pause: span{1, 3}, spread: 1.5, shape: hann}
 	return sampled(rate, func(rng *rand.Rand, dst []float64) {
-		events(rng, dst, rate, span{0.3, 1}, span{1, 3}, 1.5, hann)
+		bursts.draw(rng, dst, rate)
 		previous := rng.NormFloat64()
 		for t, envelope := range dst {
 			white := rng.NormFloat64()
@@ -150,11 +177,11 @@ func Muscle(rate float64) Source {
 // LineNoise returns mains interference: a steady sinusoid at freq over a little
 // white noise. It is sub-Gaussian. Rate and freq are in Hz.
 func LineNoise(rate, freq float64) Source {
-	return tuned(rate, freq, func(rng *rand.Rand, dst []float64) {
+	return oscillating(rate, freq, func(rng *rand.Rand, dst []float64) {
 		phase := rng.Float64()
 		for t := range dst {
 			dst[t] = math.Sin(2 * math.Pi * (phase + float64(t)*freq/rate))
 		}
-		addFloor(rng, dst, 0.05)
+		addWhiteNoise(rng, dst, 0.05)
 	})
 }

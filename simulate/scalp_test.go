@@ -47,7 +47,12 @@ func TestScalp(t *testing.T) {
 		assert.False(t, previous != nil && mat.Equal(sim.A, previous.A))
 		previous = sim
 	}
-	for _, bad := range []simulate.ScalpOptions{{Rate: 100}, {Seconds: math.NaN()}, {Mains: 200}, {Rate: 1e5, Seconds: 1e4}} {
+	for _, bad := range []simulate.ScalpOptions{
+		{Rate: 100},
+		{Seconds: math.NaN()},
+		{Mains: 200},
+		{Rate: 1e5, Seconds: 1e4},
+	} {
 		_, err := simulate.Scalp(0, bad)
 		assert.ErrorContains(t, err, "simulate:")
 	}

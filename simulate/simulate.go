@@ -8,10 +8,8 @@
 package simulate
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,7 +18,7 @@ import (
 )
 
 // A Source fills dst with one signal, taking all its randomness from rng.
-// Offset and scale are free, since [Sources] standardises the signal.
+// Its offset and scale do not matter, since [Sources] standardises it.
 //
 // The constructors in this package return no error of their own: a Source made
 // with a bad argument reports it when it is drawn.
@@ -57,11 +55,11 @@ func Sources(seed uint64, samples int, sources ...Source) (*mat.Dense, error) {
 	return s, nil
 }
 
-// A Mixture is an observation X = A·S together with its answer.
+// A Mixture is an observation X = A·S together with the true A and S.
 type Mixture struct {
-	X *mat.Dense // channels × samples
-	A *mat.Dense // channels × sources
-	S *mat.Dense // sources × samples
+	X *mat.Dense // the observed data, channels × samples
+	A *mat.Dense // the mixing matrix, channels × sources
+	S *mat.Dense // the sources, sources × samples
 }
 
 // Mix draws S with [Sources] and A with [RandomMixing], both from seed, and
@@ -83,6 +81,7 @@ func Mix(seed uint64, channels, samples int, sources ...Source) (*Mixture, error
 	return &Mixture{X: &x, A: a, S: s}, nil
 }
 
+// standardise gives x mean 0 and variance 1. It fails if x is constant or not finite.
 func standardise(x []float64) error {
 	if err := checkFinite(x); err != nil {
 		return err
@@ -100,66 +99,4 @@ func standardise(x []float64) error {
 	floats.AddConst(-mean, x)
 	floats.Scale(1/sd, x)
 	return nil
-}
-
-func checkFinite(x []float64) error {
-	for t, v := range x {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return fmt.Errorf("sample %d is %v: every value must be finite", t, v)
-		}
-	}
-	return nil
-}
-
-// checkSize turns a mistyped size into an error before it exhausts memory.
-func checkSize(rows, cols int) error {
-	const maxValues = 1 << 30
-	if rows < 1 || cols < 1 {
-		return fmt.Errorf("simulate: a %d × %d matrix is empty: channels, sources and samples must be positive", rows, cols)
-	}
-	if rows > maxValues/cols {
-		return fmt.Errorf("simulate: a %d × %d matrix needs more than 8 GiB: simulate it in parts", rows, cols)
-	}
-	return nil
-}
-
-// within reports a parameter that is NaN or outside [lo, hi].
-func within(name string, v, lo, hi float64) error {
-	if v >= lo && v <= hi {
-		return nil
-	}
-	return fmt.Errorf("%s is %v: must be from %g to %g", name, v, lo, hi)
-}
-
-// invalid returns a Source that reports its constructor's error.
-func invalid(err error) Source {
-	return func(*rand.Rand, []float64) error { return err }
-}
-
-// A purpose names one of the independent streams of a seed.
-type purpose uint64
-
-const (
-	sourceStream purpose = iota + 1
-	randomStream
-	orthogonalStream
-	conditionedStream
-	noiseStream
-)
-
-// stream seeds the fast PCG generator through ChaCha8, whose outputs are
-// unrelated even for keys that differ in one bit, as those of consecutive seeds
-// and rows do.
-func stream(seed uint64, p purpose, index int) *rand.Rand {
-	var key [32]byte
-	binary.LittleEndian.PutUint64(key[0:], seed)
-	binary.LittleEndian.PutUint64(key[8:], uint64(p))
-	binary.LittleEndian.PutUint64(key[16:], uint64(index))
-	hash := rand.NewChaCha8(key)
-	return rand.New(rand.NewPCG(hash.Uint64(), hash.Uint64()))
-}
-
-// between draws uniformly from [lo, hi).
-func between(rng *rand.Rand, lo, hi float64) float64 {
-	return lo + (hi-lo)*rng.Float64()
 }

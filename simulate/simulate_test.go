@@ -45,10 +45,16 @@ func TestDistributionsFollowTheirClosedForms(t *testing.T) {
 		"Gaussian": {simulate.Gaussian(), phi},
 		"Uniform":  {simulate.Uniform(), uniform},
 		"Laplace":  {simulate.Laplace(), generalizedCDF(1)},
-		"Sech":     {simulate.Sech(), func(u float64) float64 { return 2 / math.Pi * math.Atan(math.Exp(math.Pi/2*u)) }},
-		"Bimodal":  {simulate.Bimodal(), func(u float64) float64 { return (phi(u*math.Sqrt(5)-2) + phi(u*math.Sqrt(5)+2)) / 2 }},
+		"Sech": {simulate.Sech(), func(u float64) float64 {
+			return 2 / math.Pi * math.Atan(math.Exp(math.Pi/2*u))
+		}},
+		"Bimodal": {simulate.Bimodal(), func(u float64) float64 {
+			return (phi(u*math.Sqrt(5)-2) + phi(u*math.Sqrt(5)+2)) / 2
+		}},
 		"DoubleCosh": {simulate.DoubleCosh(), func(u float64) float64 {
-			density := func(v float64) float64 { return math.Exp(-v*v) * math.Cosh(math.Sqrt2*v) / math.Sqrt(math.Pi*math.E) }
+			density := func(v float64) float64 {
+				return math.Exp(-v*v) * math.Cosh(math.Sqrt2*v) / math.Sqrt(math.Pi*math.E)
+			}
 			const steps = 16 // of Simpson's rule
 			var sum float64
 			for i := range steps {
@@ -90,7 +96,8 @@ func TestOrderingSourcesFallInUpsilon(t *testing.T) {
 		upsilon := k - 2*math.Log(k/2+1)
 		assert.Less(t, upsilon, previous, "rank %d", j)
 		previous = upsilon
-		assert.True(t, mat.EqualApprox(draw(t, 0, 50, sources[j]), draw(t, 0, 50, simulate.GeneralizedGaussian(shape)), 1e-9), "rank %d", j)
+		want := draw(t, 0, 50, simulate.GeneralizedGaussian(shape))
+		assert.True(t, mat.EqualApprox(draw(t, 0, 50, sources[j]), want, 1e-9), "rank %d", j)
 	}
 }
 
@@ -151,7 +158,8 @@ func TestSpectra(t *testing.T) {
 	const seconds = 128
 	for _, rate := range []float64{128, 512} {
 		s := draw(t, 0, seconds*int(rate), simulate.Rhythm(rate, 10), simulate.LineNoise(rate, 60),
-			simulate.Background(rate), simulate.Muscle(rate), simulate.Blinks(rate), simulate.Saccades(rate), simulate.Heartbeat(rate))
+			simulate.Background(rate), simulate.Muscle(rate),
+			simulate.Blinks(rate), simulate.Saccades(rate), simulate.Heartbeat(rate))
 		band := func(row, lo, hi int) float64 {
 			p := power(s.RawRowView(row))
 			return floats.Sum(p[lo*seconds:hi*seconds]) / floats.Sum(p)
