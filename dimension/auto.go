@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,26 +16,30 @@ import (
 )
 
 // Auto is the estimator to use when in doubt. It counts the sources, Gaussian or
-// not, that several channels share, above noise that may differ in strength from
-// channel to channel and be correlated in time. Units play no part.
+// not, that several channels share. The noise may differ in strength from channel to
+// channel and be correlated in time. The channels' units do not matter.
 //
-// It fits factor models of 0, 1, 2, … sources by maximum likelihood, filters the data
-// so that the noise which the best one leaves is white, and fits again. The result's
-// Curve has, for each source of Tried, its gain in likelihood over the most that noise
-// would give: above 1 it is real. Data without noise are answered with their rank,
-// and no Curve.
+// It fits factor models of 0, 1, 2, … sources by maximum likelihood. It then filters
+// the data so that the residual of the best model is white, and fits again.
 //
-// It warns with WarnWeak if the data have no clear count, as real EEG has not.
+// For each source in Tried, the result's Curve has the gain in likelihood from adding
+// that source, divided by the largest gain expected from noise. A value above 1 marks a
+// real source. For data without noise, the answer is their rank and there is no Curve.
+//
+// Auto warns with WarnWeak if the data have no clear count, which is usual in real EEG.
 type Auto struct {
-	// Max is the most sources to try. Zero means 32, or as many as the channels can
-	// identify: 1 of 3, 6 of 10, 14 of 20.
+	// Max is the largest number of sources to try. Zero means 32 or, if that is fewer,
+	// as many as the channels can identify: 1 source in 3 channels, 6 in 10, 14 in 20.
 	Max int
 
+	// Workers is the number of goroutines that compute. Zero means GOMAXPROCS.
 	Workers int
 }
 
 // Estimate implements [Estimator]. It fits no ICA, so the backend may be nil.
-func (e Auto) Estimate(ctx context.Context, x mat.Matrix, _ ica.Backend) (_ *Result, err error) {
+func (e Auto) Estimate(ctx context.Context, x mat.Matrix, _ ica.Backend) (*Result, error) {
+	const samplesPerSource = 3 // at least
+
 	if e.Max < 0 {
 		return nil, fmt.Errorf("%w: Max is %d; use a positive number, or 0 for the default", ica.ErrOption, e.Max)
 	}
@@ -42,107 +47,181 @@ func (e Auto) Estimate(ctx context.Context, x mat.Matrix, _ ica.Backend) (_ *Res
 	if err != nil {
 		return nil, err
 	}
-	maps, _ := factor.UnitRows(white.A)
-	varying, rank := maps.Dims()
-	// A reference or a few repaired channels take less.
-	if missing := min(varying, samples-1) - rank; missing >= max(2, min(varying, samples-1)/4) {
+	maps, _ := factor.UnitRows(white.A) // without the flat channels
+	varyingChannels, rank := maps.Dims()
+	if isNoiseless(varyingChannels, samples, rank) {
 		return &Result{Components: rank}, nil
 	}
+
+	// The search also counts the extra sources that come from changing the reference.
 	data, extra := factor.IndependentChannels(ctx, white.A, white.S)
 	channels, _ := data.Dims()
-	limit := min(factor.Identifiable(channels), samples/3)
-	if limit <= extra {
-		return nil, fmt.Errorf("%w: %d independent channels × %d samples are too few to tell sources from noise; use MIPReSt", ica.ErrShape, channels, samples)
+	identifiable := min(factor.Identifiable(channels), samples/samplesPerSource)
+	if identifiable <= extra {
+		return nil, fmt.Errorf("%w: %d independent channels × %d samples are too few "+
+			"to tell sources from noise; use MIPReSt", ica.ErrShape, channels, samples)
 	}
-	if e.Max > limit-extra {
-		return nil, fmt.Errorf("%w: Max is %d; with these data use 1 to %d, or 0 for the default", ica.ErrOption, e.Max, limit-extra)
-	}
-	s := factorSearch{work: linalg.NewWork(ctx, nil), most: min(limit, cmp.Or(e.Max, defaultMax)+extra), workers: e.Workers}
-	if err = s.run(ctx, data); ctx.Err() != nil {
-		return nil, ctx.Err()
-	} else if err != nil {
-		return nil, err
+	if e.Max > identifiable-extra {
+		return nil, fmt.Errorf("%w: Max is %d; with these data use 1 to %d, or 0 for the default",
+			ica.ErrOption, e.Max, identifiable-extra)
 	}
 
-	r := &Result{Components: max(0, s.count-extra), Curve: s.evidence[extra:], Tried: linalg.First(len(s.evidence) - extra + 1)[1:]}
-	switch k := r.Components; {
-	case s.count >= s.most:
-		r.warn(WarnEdge, "%d is the most that this search could answer, so there may be more sources: raise Max if the channels allow it", k)
-		fallthrough
-	case k > 0 && (r.Curve[k-1] < 3*r.Curve[k] || s.count >= limit-1):
-		r.warn(WarnWeak, "the data have no clear count: the evidence does not break off after %d sources; if they are EEG, fit as many components as the rank", k)
+	search := factorSearch{
+		work:       linalg.NewWork(ctx, nil),
+		workers:    e.Workers,
+		maxSources: min(identifiable, cmp.Or(e.Max, defaultMax)+extra),
 	}
-	return r, nil
+	err = search.run(ctx, data)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return search.result(extra, identifiable), nil
+}
+
+// isNoiseless reports whether data lack so many dimensions that they can have no sensor
+// noise: a quarter of them, and at least two. A reference or a few interpolated
+// channels remove fewer.
+func isNoiseless(channels, samples, rank int) bool {
+	fullRank := min(channels, samples-1)
+	return fullRank-rank >= max(2, fullRank/4)
 }
 
 // A factorSearch looks for the number of sources in standardised data.
 type factorSearch struct {
-	work          *linalg.Work
-	most, workers int
+	work       *linalg.Work
+	workers    int
+	maxSources int
 
-	count    int
-	evidence []float64 // for 1, 2, … sources
+	// The outcome of the latest round.
+	count    int       // the best number of sources
+	evidence []float64 // for source 1, 2, …: its gain divided by the gain from chance
 }
 
-// run alternates between the count and the colour of the noise.
+// run alternates between counting the sources of x and whitening its noise in time.
 func (s *factorSearch) run(ctx context.Context, x *mat.Dense) error {
-	const rounds = 3
+	const maxRounds = 3
 	_, samples := x.Dims()
-	for round, taps := 1, []float64{1}; ; round++ {
-		before, y := s.count, factor.Filtered(x, taps)
-		best, std, err := s.compare(ctx, y)
+	taps := []float64{1}
+	for round := 1; round <= maxRounds; round++ {
+		previousCount := s.count
+		best, std, err := s.selectModel(ctx, factor.Filtered(x, taps))
 		if err != nil {
 			return err
 		}
-		taps = factor.WhiteningFilter(best.ResidualColour(s.work, x, std), samples)
-		if round == rounds || round == 1 && len(taps) == 1 || round > 1 && s.count == before {
-			return nil
+		taps = factor.WhiteningFilter(best.ResidualAutocorrelation(s.work, x, std), samples)
+
+		alreadyWhite := round == 1 && len(taps) == 1
+		settled := round > 1 && s.count == previousCount
+		if alreadyWhite || settled {
+			break
 		}
 	}
+	return nil
 }
 
-// compare fits ever more sources to y, and returns the best model and the deviations
-// of the channels.
-func (s *factorSearch) compare(ctx context.Context, y *mat.Dense) (best factor.Model, std []float64, err error) {
+// selectModel fits 0, 1, 2, … sources to y, and sets s.count and s.evidence. It returns
+// the best model and the standard deviations of the channels. It lowers s.maxSources if
+// the rank of y requires that.
+func (s *factorSearch) selectModel(ctx context.Context, y *mat.Dense) (best factor.Model, std []float64, err error) {
+	const (
+		lookAhead    = 3   // sources that are tried beyond the best number so far
+		devianceStep = 0.1 // a fit stops at this change in the deviance of all samples
+	)
 	white, _, err := whiten(ctx, y, true, ica.Options{Workers: s.workers, NoSources: true, Standardize: true})
 	if err != nil {
 		return best, nil, err
 	}
 	channels, samples := y.Dims()
-	f, start := mat.DenseCopyOf(white.A), make([]float64, channels)
-	for i := range channels {
-		std = append(std, cmp.Or(floats.Norm(f.RawRowView(i), 2), 1))
-		floats.Scale(1/std[i], f.RawRowView(i))
-		// What the other channels cannot predict of one is little more than its noise.
-		if start[i] = 1; white.Rank == channels {
-			start[i] = math.Pow(std[i]*mat.Norm(white.W.ColView(i), 2), -2)
-		}
-	}
-	f = mat.DenseCopyOf(f.T())
+	root, std := correlationRoot(white)
+	startNoise := initialNoise(white, std)
 
-	const beyond = 3 // sources that are tried after the best number
-	var last factor.Model
-	var score, top float64
-	s.count, s.evidence = 0, nil
-	for k := 0; k <= min(s.most, s.count+beyond, white.Rank-1) && ctx.Err() == nil; k++ {
-		m, err := factor.Fit(s.work, f, k, start, 0.1/float64(samples))
+	s.count = 0
+	s.evidence = nil
+	var previous factor.Model
+	var score, bestScore float64 // the sum of the sources' gains beyond chance
+	for k := 0; k <= min(s.maxSources, s.count+lookAhead, white.Rank-1) && ctx.Err() == nil; k++ {
+		m, err := factor.Fit(s.work, root, k, startNoise, devianceStep/float64(samples))
 		if err != nil {
 			return best, nil, err
 		}
 		if k > 0 {
-			// The filter leaves colour where the channels' noises differ in that.
-			independent := float64(samples-k) / factor.Dependence(m.ResidualColour(s.work, y, std), samples)
-			gain, chance := independent*max(0, last.Deviance-m.Deviance), factor.ChanceGain(float64(channels-k+1), independent)
-			s.evidence, score = append(s.evidence, gain/chance), score+gain-chance
+			// One filter cannot whiten channels whose noise differs in spectrum, so
+			// there may be fewer independent samples than samples.
+			dependence := factor.Dependence(m.ResidualAutocorrelation(s.work, y, std), samples)
+			independent := float64(samples-k) / dependence
+			gain := independent * max(0, previous.Deviance-m.Deviance)
+			chance := factor.ChanceGain(float64(channels-k+1), independent)
+			s.evidence = append(s.evidence, gain/chance)
+			score = score + gain - chance
 		}
-		if k == 0 || score > top {
-			best, top, s.count = m, score, k
+		if k == 0 || score > bestScore {
+			best = m
+			bestScore = score
+			s.count = k
 		}
-		last = m
+		previous = m
 	}
-	s.most = min(s.most, max(1, white.Rank-1))
-	if len(s.evidence) < min(s.most, 2) {
-		return best, nil, cmp.Or(ctx.Err(), fmt.Errorf("%w: too few samples to tell sources from noise", ica.ErrShape))
+
+	s.maxSources = min(s.maxSources, max(1, white.Rank-1))
+	if err := ctx.Err(); err != nil {
+		return best, nil, err
 	}
-	return best, std, ctx.Err()
+	if len(s.evidence) < min(s.maxSources, 2) {
+		return best, nil, fmt.Errorf("%w: too few samples to tell sources from noise", ica.ErrShape)
+	}
+	return best, std, nil
+}
+
+// correlationRoot returns a matrix F for which Fᵀ·F is the correlation matrix of the
+// channels, and their standard deviations. That of a flat channel is given as 1.
+func correlationRoot(white *ica.Result) (f *mat.Dense, std []float64) {
+	a := mat.DenseCopyOf(white.A)
+	std = make([]float64, a.RawMatrix().Rows)
+	for i := range std {
+		std[i] = cmp.Or(floats.Norm(a.RawRowView(i), 2), 1)
+		floats.Scale(1/std[i], a.RawRowView(i))
+	}
+	return mat.DenseCopyOf(a.T()), std
+}
+
+// initialNoise returns a first guess at each channel's share of noise: the share of its
+// variance that the other channels cannot predict, which is little more than its noise.
+// Below full rank, the guess is 1.
+func initialNoise(white *ica.Result, std []float64) []float64 {
+	noise := slices.Repeat([]float64{1}, len(std))
+	if white.Rank == len(std) {
+		for i := range noise {
+			noise[i] = math.Pow(std[i]*mat.Norm(white.W.ColView(i), 2), -2)
+		}
+	}
+	return noise
+}
+
+// result returns the outcome of the search, with its warnings. The first extra sources
+// come from a change of reference, and are left out. identifiable is the largest number
+// of sources that the data allow, including those.
+func (s *factorSearch) result(extra, identifiable int) *Result {
+	// A count is clear if its last source has this many times the evidence of the next.
+	const clearRatio = 3
+
+	k := max(0, s.count-extra)
+	curve := s.evidence[extra:]
+	r := &Result{Components: k, Tried: numbersFrom(1, len(curve)), Curve: curve}
+
+	atMax := s.count >= s.maxSources
+	if atMax {
+		r.warn(WarnEdge, "%d is the most that this search could answer, so there may be more sources: "+
+			"raise Max if the channels allow it", k)
+	}
+	// Below the maximum, the source after the last has been tried too.
+	gradual := !atMax && k > 0 && curve[k-1] < clearRatio*curve[k]
+	nearLimit := k > 0 && s.count >= identifiable-1
+	if atMax || gradual || nearLimit {
+		r.warn(WarnWeak, "the data have no clear count: the evidence does not break off after %d sources; "+
+			"if they are EEG, fit as many components as the rank", k)
+	}
+	return r
 }

@@ -35,12 +35,18 @@ func changed(x *mat.Dense, f func(channel, sample int, v float64) float64) *mat.
 // TestAutoIsRight wants 95% in each kind of noise, for 3 to 8 sources in 20 to 60 channels.
 func TestAutoIsRight(t *testing.T) {
 	testenv.Thorough(t)
-	for _, noise := range []simulate.Noise{{SNR: 0}, {SNR: 10, Spread: 2}, {SNR: 10, Colour: 0.9}, {SNR: 10, Spread: 2, Colour: 0.9}} {
+	for _, noise := range []simulate.Noise{
+		{SNR: 0},
+		{SNR: 10, Spread: 2},
+		{SNR: 10, Colour: 0.9},
+		{SNR: 10, Spread: 2, Colour: 0.9},
+	} {
 		right := 0
 		for seed := range uint64(40) {
 			rng := rand.New(rand.NewPCG(seed, 0))
 			k := 3 + rng.IntN(6)
-			if r := auto(t, noisyEEG(t, seed, k, 20+rng.IntN(41), 1024, noise)); r.Components == k && r.Warnings == nil {
+			r := auto(t, noisyEEG(t, seed, k, 20+rng.IntN(41), 1024, noise))
+			if r.Components == k && r.Warnings == nil {
 				right++
 			}
 		}
@@ -55,13 +61,28 @@ func TestAutoOnDataAsTheyCome(t *testing.T) {
 		x := noisyEEG(t, seed, 4, 20, 1500, simulate.Noise{SNR: 10, Spread: 3, Colour: 0.9})
 		white := noisyEEG(t, seed, 4, 20, 1500, simulate.Noise{SNR: 10})
 		average := changed(x, func(_, j int, v float64) float64 { return v - mat.Sum(x.ColView(j))/20 })
+		interpolated := changed(x, func(i, j int, v float64) float64 {
+			switch i {
+			case 0:
+				return 7
+			case 1:
+				return (x.At(2, j) + x.At(3, j)) / 2
+			}
+			return v
+		})
+		twoColours := changed(x, func(i, j int, v float64) float64 {
+			if i%2 == 1 {
+				return white.At(i, j)
+			}
+			return v
+		})
 		for name, x := range map[string]*mat.Dense{
 			"plain":                 x,
 			"any units":             changed(x, func(i, _ int, v float64) float64 { return v * math.Pow10(i%7-9) }),
 			"average reference":     average,
 			"that in any units":     changed(average, func(i, _ int, v float64) float64 { return v * float64(1+i) }),
-			"flat and interpolated": changed(x, func(i, j int, v float64) float64 { return []float64{7, (x.At(2, j) + x.At(3, j)) / 2, v}[min(i, 2)] }),
-			"two colours":           changed(x, func(i, j int, v float64) float64 { return []float64{v, white.At(i, j)}[i%2] }),
+			"flat and interpolated": interpolated,
+			"two colours":           twoColours,
 			"no noise":              noisyEEG(t, seed, 4, 20, 1500, simulate.Noise{SNR: math.Inf(1)}),
 		} {
 			if right[name] += 0; auto(t, x).Components == 4 {
@@ -106,7 +127,8 @@ func TestCorrYByChannel(t *testing.T) {
 		m := testenv.Must(simulate.Mix(seed, 30, 2000, slices.Repeat([]simulate.Source{simulate.Gamma(0.5)}, 4)...))(t)
 		m.X.Mul(m.A, changed(m.S, func(i, _ int, v float64) float64 { return v * []float64{1, 1, 1, 0.3}[i] }))
 		e := dimension.CorrY{ChannelY: mat.Col(nil, 3, m.A), Max: 8}
-		r := testenv.Must(e.Estimate(t.Context(), testenv.Must(simulate.AddNoise(seed, m.X, 25))(t), fastica.Backend{}))(t)
+		x := testenv.Must(simulate.AddNoise(seed, m.X, 25))(t)
+		r := testenv.Must(e.Estimate(t.Context(), x, fastica.Backend{}))(t)
 		if r.Components == 4 && r.Curve[3] > 0.98 {
 			right++
 		}

@@ -17,21 +17,25 @@ import (
 // If all q are real, each recurs in every block, and q·B·(B − 1)/2 correlations
 // between blocks are high.
 //
-// The result has that many of the largest in Matches, and the least of them in
-// Curve; they are 0 if a block has fewer than q components. The paper leaves the
-// decision to the eye. Our rule takes the q whose Curve stands highest above
-// that of every larger q: the largest drop from which there is no recovery.
-// It also fills Between.
+// For each q, the result's Matches has that many of the largest correlations, and its
+// Curve has the smallest of those. They are 0 if a block has fewer than q components.
+// The result also has Between.
+//
+// The paper reads the answer off a plot. This package takes the q at which Curve
+// exceeds all its later values by the widest margin: the largest drop from which it
+// does not recover.
 type Blocks struct {
-	// Max is the most components to fit, from 2 to channels/Count; the answer is
-	// below it. Zero means channels/Count, up to 32.
+	// Max is the largest number of components to fit, from 2 to channels/Count. The
+	// answer is less than Max. Zero means channels/Count, up to 32.
 	Max int
 
 	// Count is B, the number of blocks. Zero means 2.
 	Count int
 
+	// Correlation is how components are compared. The zero value is Spearman.
 	Correlation Correlation
 
+	// Seed, Workers and Progress are described in the package comment.
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
@@ -39,29 +43,44 @@ type Blocks struct {
 
 // Estimate implements [Estimator].
 func (e Blocks) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error) {
-	whole, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
+	data, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
 	if err != nil {
 		return nil, err
 	}
-	channels, _ := whole.Dims()
-	count := cmp.Or(e.Count, 2)
-	if count < 2 {
-		return nil, fmt.Errorf("%w: Count is %d; use at least 2 blocks, or 0 for the default", ica.ErrOption, count)
+	channels, _ := data.Dims()
+	blocks := cmp.Or(e.Count, 2)
+	if blocks < 2 {
+		return nil, fmt.Errorf("%w: Count is %d; use at least 2 blocks, or 0 for the default", ica.ErrOption, blocks)
 	}
-	if channels/count < 2 {
-		return nil, fmt.Errorf("%w: ICA-by-Blocks needs 2 channels for each of %d blocks, and the data have %d channels; use fewer blocks, MIPReSt or an eigenvalue rule", ica.ErrShape, count, channels)
+	blockSize := channels / blocks
+	if blockSize < 2 {
+		return nil, fmt.Errorf("%w: ICA-by-Blocks needs 2 channels for each of %d blocks, "+
+			"and the data have %d channels; use fewer blocks, MIPReSt or an eigenvalue rule",
+			ica.ErrShape, blocks, channels)
 	}
-	tried, err := searchRange(1, e.Max, channels/count, channels/count)
+	tried, err := searchRange(1, e.Max, blockSize, blockSize)
 	if err != nil {
 		return nil, err
 	}
 
-	r := &Result{Tried: tried, Curve: make([]float64, len(tried)), Between: make([]*mat.Dense, len(tried))}
-	for _, q := range tried {
-		r.Matches = append(r.Matches, make([]float64, q*count*(count-1)/2))
+	r := &Result{
+		Tried:   tried,
+		Curve:   make([]float64, len(tried)),
+		Between: make([]*mat.Dense, len(tried)),
 	}
-	s := splitting{blocks: count, repetitions: 1, tried: tried, by: e.Correlation, seed: e.Seed, workers: e.Workers, progress: e.Progress}
-	err = s.run(ctx, values(whole), b, func(_, i int, pairs []*mat.Dense) {
+	for _, q := range tried {
+		r.Matches = append(r.Matches, make([]float64, q*blocks*(blocks-1)/2))
+	}
+	search := blockSearch{
+		blocks:      blocks,
+		repetitions: 1,
+		tried:       tried,
+		correlation: e.Correlation,
+		seed:        e.Seed,
+		workers:     e.Workers,
+		progress:    e.Progress,
+	}
+	err = search.run(ctx, unwrap(data), b, func(_, i int, pairs []*mat.Dense) {
 		r.Between[i] = pairs[0]
 		var all []float64
 		for _, pair := range pairs {
@@ -69,7 +88,8 @@ func (e Blocks) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Res
 		}
 		slices.Sort(all)
 		slices.Reverse(all)
-		r.Curve[i] = all[copy(r.Matches[i], all)-1]
+		n := copy(r.Matches[i], all)
+		r.Curve[i] = all[n-1]
 	})
 	if err != nil {
 		return nil, err
@@ -81,6 +101,6 @@ func (e Blocks) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Res
 	}
 	best := floats.MaxIdx(drops)
 	r.Components = tried[best]
-	r.warnDrop(drops[best], whole)
+	r.warnOfDrop(drops[best], data)
 	return r, nil
 }

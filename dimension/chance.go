@@ -17,18 +17,25 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// beatChance counts the leading eigenvalues of the correlation matrix that
-// beat those of uncorrelated channels at the 5% level.
-func (s *scree) beatChance(ctx context.Context, r Rule, seed uint64) (int, error) {
+// countAboveChance counts the leading eigenvalues of the correlation matrix that
+// exceed those of uncorrelated channels at the 5% level. The rule r, ParallelAnalysis or
+// RandomLambda, decides how such channels are drawn.
+func (s *scree) countAboveChance(ctx context.Context, r Rule, seed uint64) (int, error) {
 	const (
 		draws = 999
-		limit = 50  // with so many losses, p = (losses + 1)/1000 exceeds 5%
-		ample = 200 // at p = 5%, so many wins in a row have a chance of 4e-5
+
+		// An eigenvalue is rejected once so many draws have reached it, as then
+		// p = (reached + 1)/1000 exceeds 5%.
+		rejectAt = 50
+
+		// The test ends early if so many draws have reached no remaining eigenvalue. At
+		// p = 5%, that has a probability of 4e-5.
+		earlyStop = 200
 	)
 	a, _ := factor.UnitRows(s.a) // flat channels have no correlation
 	channels, rank := a.Dims()
 	work := linalg.NewWork(ctx, nil)
-	observed, err := correlationValues(work, a)
+	observed, err := correlationEigenvalues(work, a)
 	if err != nil {
 		return 0, err
 	}
@@ -38,64 +45,79 @@ func (s *scree) beatChance(ctx context.Context, r Rule, seed uint64) (int, error
 	if r == RandomLambda {
 		draw = shuffles(rng, work.Mul(nil, a, s.z))
 	}
-	losses := make([]int, rank) // of the eigenvalues still in the running
-	for i := 0; i < draws && len(losses) > 0; i++ {
+
+	// For each eigenvalue that is not yet rejected, how many draws have reached it.
+	reached := make([]int, rank)
+	for i := 0; i < draws && len(reached) > 0; i++ {
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
-		chance, err := correlationValues(work, draw())
+		chance, err := correlationEigenvalues(work, draw())
 		if err != nil {
 			return 0, err
 		}
-		for k := range losses {
+		for k := range reached {
 			if chance[k] >= observed[k] {
-				losses[k]++
+				reached[k]++
 			}
 		}
-		if k := slices.Index(losses, limit); k >= 0 {
-			losses = losses[:k]
+		if k := slices.Index(reached, rejectAt); k >= 0 {
+			reached = reached[:k] // the smaller eigenvalues are rejected with it
 		}
-		if i >= ample && !slices.ContainsFunc(losses, func(n int) bool { return n > 0 }) {
+		if i >= earlyStop && !slices.ContainsFunc(reached, func(n int) bool { return n > 0 }) {
 			break
 		}
 	}
-	return len(losses), ctx.Err()
+	return len(reached), ctx.Err()
 }
 
-// correlationValues returns the falling eigenvalues of F·Fᵀ scaled to a unit
-// diagonal, as many as F has rows or, if those are fewer, columns.
-func correlationValues(work *linalg.Work, f *mat.Dense) ([]float64, error) {
+// correlationEigenvalues returns the eigenvalues of F·Fᵀ scaled to a unit diagonal, in
+// decreasing order. There are as many as F has rows or columns, whichever are fewer.
+func correlationEigenvalues(work *linalg.Work, f *mat.Dense) ([]float64, error) {
 	rows, cols := f.Dims()
-	if rows > cols {
-		columns := mat.NewDense(cols, rows, nil)
-		data := linalg.Data(columns)
-		for i := range rows {
-			scale := 1 / math.Sqrt(floats.Dot(f.RawRowView(i), f.RawRowView(i)))
-			for j, v := range f.RawRowView(i) {
-				data[j*rows+i] = scale * v
-			}
-		}
-		f = columns
+	// For a tall F, the smaller Fᵀ·F has the same nonzero eigenvalues. The rows must
+	// then be scaled before the product, and not after it.
+	tall := rows > cols
+	if tall {
+		f = unitRowsTransposed(f)
 	}
-	c := work.MulT(nil, f, f)
-	e, err := work.Eigen(min(rows, cols), func(i int, row []float64) {
+	product := work.MulT(nil, f, f)
+	eigen, err := work.Eigen(min(rows, cols), func(i int, row []float64) {
 		for j := range row {
-			if row[j] = c.At(i, j); rows <= cols {
-				row[j] /= math.Sqrt(c.At(i, i) * c.At(j, j))
+			row[j] = product.At(i, j)
+			if !tall {
+				row[j] /= math.Sqrt(product.At(i, i) * product.At(j, j))
 			}
 		}
 	})
 	if errors.Is(err, linalg.ErrEigen) {
 		return nil, fmt.Errorf("%w: %w", ica.ErrNumerical, err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
-	return e.Values, nil
+	return eigen.Values, nil
 }
 
-// wishartFactors returns a source of Bartlett's factors L, for which L·Lᵀ is
-// distributed as the scatter of n Gaussian channels with df degrees of freedom.
-// Unlike distmat.Wishart it allows df < n.
+// unitRowsTransposed returns a matrix whose columns are the rows of f, each scaled to
+// unit length.
+func unitRowsTransposed(f *mat.Dense) *mat.Dense {
+	rows, cols := f.Dims()
+	transposed := mat.NewDense(cols, rows, nil)
+	data := linalg.Data(transposed)
+	for i := range rows {
+		row := f.RawRowView(i)
+		scale := 1 / math.Sqrt(floats.Dot(row, row))
+		for j, v := range row {
+			data[j*rows+i] = scale * v
+		}
+	}
+	return transposed
+}
+
+// wishartFactors returns a function that draws Bartlett's factor L, for which L·Lᵀ is
+// distributed as the scatter of n Gaussian channels with df degrees of freedom. Each
+// draw overwrites the one before. Unlike distmat.Wishart it allows df < n.
 func wishartFactors(rng *rand.Rand, n, df int) func() *mat.Dense {
 	l := mat.NewDense(n, min(n, df), nil)
 	return func() *mat.Dense {
@@ -104,15 +126,16 @@ func wishartFactors(rng *rand.Rand, n, df int) func() *mat.Dense {
 				l.Set(i, j, rng.NormFloat64())
 			}
 			if i < df {
-				l.Set(i, i, math.Sqrt(distuv.ChiSquared{K: float64(df - i), Src: rng}.Rand()))
+				chiSquared := distuv.ChiSquared{K: float64(df - i), Src: rng}
+				l.Set(i, i, math.Sqrt(chiSquared.Rand()))
 			}
 		}
 		return l
 	}
 }
 
-// shuffles returns a source of x with its rows shuffled apart, in place. The
-// first row can stay, as only the relative order matters.
+// shuffles returns a function that shuffles each row of x independently, in place, and
+// returns x. The first row stays as it is, since only the relative order matters.
 func shuffles(rng *rand.Rand, x *mat.Dense) func() *mat.Dense {
 	return func() *mat.Dense {
 		for i := 1; i < x.RawMatrix().Rows; i++ {

@@ -55,11 +55,15 @@ func TestCorrelateAgainstGonum(t *testing.T) {
 		rows, n := 1+rng.IntN(7), 20+rng.IntN(500)
 		x := mat.NewDense(rows, n, nil)
 		x.Apply(func(int, int, float64) float64 { return math.Round(10 * rng.ExpFloat64()) }, x)
-		for by, view := range map[Correlation]func([]float64) []float64{Spearman: countedRanks, Pearson: func(v []float64) []float64 { return v }} {
+		for by, view := range map[Correlation]func([]float64) []float64{
+			Spearman: countedRanks,
+			Pearson:  func(v []float64) []float64 { return v },
+		} {
 			w.score(&s, x, by)
 			got := s.correlate(&s)
 			for i := range rows {
-				require.InDelta(t, stat.Correlation(view(x.RawRowView(0)), view(x.RawRowView(i)), nil), got.At(0, i), 1e-12)
+				want := stat.Correlation(view(x.RawRowView(0)), view(x.RawRowView(i)), nil)
+				require.InDelta(t, want, got.At(0, i), 1e-12)
 			}
 		}
 	}

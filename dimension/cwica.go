@@ -13,42 +13,49 @@ import (
 
 // CWICA is column-wise ICA (Yi, Billor, Ekstrom and Zheng, "CW_ICA: an
 // efficient dimensionality determination method for independent component
-// analysis"). It needs at least 6 channels, and over two for each component.
+// analysis"). It needs at least 6 channels, and more than two for each component.
 //
-// It splits the channels into random halves and fits q = 2, …, Max components
-// to each. R_q is the absolute correlation of the worst matched component of one
-// half with its best match in the other, or 0 if a half has fewer than q. A
-// repetition votes for the q after which R_q drops most, and the most frequent
-// vote wins, the smallest in a tie. Data of rank 1 are answered with 1.
+// Each repetition splits the channels into random halves and fits q = 2, …, Max
+// components to each. Every component of one half is matched with the component of the
+// other that correlates best with it. R_q is the smallest of these absolute
+// correlations, or 0 if a half has fewer than q components.
 //
-// The result has each repetition's R_q in Curves, their mean in Curve, Votes
-// and Between.
+// A repetition votes for the q after which R_q drops most. The most frequent vote wins,
+// and the smallest in a tie. For data of rank 1, the answer is 1.
+//
+// The result has each repetition's R_q in Curves, and their mean in Curve. It also has
+// Votes and Between.
 type CWICA struct {
-	// Max is the most components to fit, from 3 to half the channels; the answer
-	// is below it. Zero means half the channels, up to 32.
+	// Max is the largest number of components to fit, from 3 to half the channels. The
+	// answer is less than Max. Zero means half the channels, up to 32.
 	Max int
 
 	// Repetitions is the number of splits, up to 10,000. Zero means 10.
 	Repetitions int
 
+	// Correlation is how components are compared. The zero value is Spearman.
 	Correlation Correlation
 
+	// Seed, Workers and Progress are described in the package comment.
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
 }
 
+var repetitionsSetting = countSetting{name: "Repetitions", byDefault: 10, min: 1, max: 10_000}
+
 // Estimate implements [Estimator].
 func (e CWICA) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error) {
-	whole, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
+	data, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
 	if err != nil {
 		return nil, err
 	}
-	channels, _ := whole.Dims()
+	channels, _ := data.Dims()
 	if channels < 6 {
-		return nil, fmt.Errorf("%w: CW_ICA needs at least 6 channels, 3 for each half, and the data have %d; use MIPReSt or an eigenvalue rule", ica.ErrShape, channels)
+		return nil, fmt.Errorf("%w: CW_ICA needs at least 6 channels, 3 for each half, and the data have %d; "+
+			"use MIPReSt or an eigenvalue rule", ica.ErrShape, channels)
 	}
-	repetitions, err := repeats("Repetitions", e.Repetitions, 10, 1, 10_000)
+	repetitions, err := repetitionsSetting.resolve(e.Repetitions)
 	if err != nil {
 		return nil, err
 	}
@@ -57,18 +64,26 @@ func (e CWICA) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 		return nil, err
 	}
 
-	r := &Result{Tried: tried, Curve: make([]float64, len(tried)), Curves: make([][]float64, repetitions)}
-	r.Between = make([]*mat.Dense, len(tried))
+	r := &Result{
+		Tried:   tried,
+		Curve:   make([]float64, len(tried)),
+		Curves:  make([][]float64, repetitions),
+		Between: make([]*mat.Dense, len(tried)),
+	}
 	for rep := range r.Curves {
 		r.Curves[rep] = make([]float64, len(tried))
 	}
-	s := splitting{blocks: 2, repetitions: repetitions, tried: tried, by: e.Correlation, seed: e.Seed, workers: e.Workers, progress: e.Progress}
-	err = s.run(ctx, values(whole), b, func(rep, i int, pairs []*mat.Dense) {
-		worst := 1.0
-		for j := range tried[i] {
-			worst = min(worst, slices.Max(mat.Col(nil, j, pairs[0])))
-		}
-		r.Curves[rep][i] = worst
+	search := blockSearch{
+		blocks:      2,
+		repetitions: repetitions,
+		tried:       tried,
+		correlation: e.Correlation,
+		seed:        e.Seed,
+		workers:     e.Workers,
+		progress:    e.Progress,
+	}
+	err = search.run(ctx, unwrap(data), b, func(rep, i int, pairs []*mat.Dense) {
+		r.Curves[rep][i] = worstMatch(pairs[0])
 		if rep == 0 {
 			r.Between[i] = pairs[0]
 		}
@@ -76,21 +91,43 @@ func (e CWICA) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 	if err != nil {
 		return nil, err
 	}
+	r.decideByVote(data)
+	return r, nil
+}
 
-	tally, drops := make([]float64, len(tried)), make([]float64, len(tried)-1)
+// worstMatch returns R_q, the smallest of the column maxima of a matrix of absolute
+// correlations.
+func worstMatch(correlations *mat.Dense) float64 {
+	worst := 1.0
+	for j := range correlations.RawMatrix().Cols {
+		bestMatch := slices.Max(mat.Col(nil, j, correlations))
+		worst = min(worst, bestMatch)
+	}
+	return worst
+}
+
+// decideByVote fills Votes, Curve, Components and Warnings from r.Curves, by the rule
+// of CWICA.
+func (r *Result) decideByVote(data *ica.Prepared) {
+	repetitions := len(r.Curves)
+	tally := make([]int, len(r.Tried))
+	drops := make([]float64, len(r.Tried)-1)
 	for _, curve := range r.Curves {
-		vote := floats.MaxIdx(floats.SubTo(drops, curve[:len(drops)], curve[1:]))
+		floats.SubTo(drops, curve[:len(drops)], curve[1:])
+		vote := floats.MaxIdx(drops)
 		tally[vote]++
-		r.Votes = append(r.Votes, min(tried[vote], whole.Rank()))
+		r.Votes = append(r.Votes, min(r.Tried[vote], data.Rank()))
 		floats.Add(r.Curve, curve)
 	}
 	floats.Scale(1/float64(repetitions), r.Curve)
-	best := floats.MaxIdx(tally)
-	r.Components = min(tried[best], whole.Rank())
 
-	r.warnDrop(r.Curve[best]-r.Curve[best+1], whole)
-	if votes := int(tally[best]); 2*votes <= repetitions {
-		r.warn(WarnSplit, "only %d of %d repetitions chose %d components: look at the votes, or raise Repetitions", votes, repetitions, r.Components)
+	votes := slices.Max(tally)
+	best := slices.Index(tally, votes)
+	r.Components = min(r.Tried[best], data.Rank())
+
+	r.warnOfDrop(r.Curve[best]-r.Curve[best+1], data)
+	if 2*votes <= repetitions {
+		r.warn(WarnSplit, "only %d of %d repetitions chose %d components: look at the votes, or raise Repetitions",
+			votes, repetitions, r.Components)
 	}
-	return r, nil
 }

@@ -2,7 +2,6 @@ package dimension
 
 import (
 	"context"
-	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -11,20 +10,25 @@ import (
 )
 
 // prepare validates the whole of x, so that an error names the caller's channel and
-// sample, and finds its rank. Data with no more samples than channels pass only if
-// wide is set. The samples that [ica.WithNaN] marks as missing are taken out; kept
-// lists the others, or is nil if x is used as it is.
-func prepare(ctx context.Context, x mat.Matrix, wide bool, workers int) (data *ica.Prepared, kept []int, err error) {
+// sample, and finds its rank. Wide data, with no more samples than channels, are an
+// error unless allowWide is set.
+//
+// If x comes from [ica.WithNaN], the missing samples are removed, and kept lists the
+// others. Otherwise kept is nil.
+func prepare(
+	ctx context.Context, x mat.Matrix, allowWide bool, workers int,
+) (data *ica.Prepared, kept []int, err error) {
 	opt := ica.Options{Workers: workers}
-	if wide {
-		opt.Components = 1
+	if allowWide {
+		opt.Components = 1 // package ica accepts wide data if any number is stated
 	}
 	if data, err = ica.Prepare(ctx, x, opt); err != nil {
 		return nil, nil, err
 	}
-	if _, gapped := x.(engine.WithNaN); !gapped {
+	if _, mayHaveGaps := x.(engine.WithNaN); !mayHaveGaps {
 		return data, nil, nil
 	}
+
 	runs, err := engine.NewInput(x).Complete(ctx)
 	if err != nil {
 		return nil, nil, err
@@ -41,12 +45,17 @@ func prepare(ctx context.Context, x mat.Matrix, wide bool, workers int) (data *i
 	return data, kept, err
 }
 
-// values returns the matrix within prepared data, which reads faster.
-func values(data *ica.Prepared) mat.Matrix { return data.T().T() }
+// unwrap returns the matrix inside prepared data, which is faster to read. The method T
+// transposes that matrix, so transposing again gives the matrix itself.
+func unwrap(data *ica.Prepared) mat.Matrix { return data.T().T() }
 
-// whiten returns all principal components of x, or the given number.
-func whiten(ctx context.Context, x mat.Matrix, wide bool, opt ica.Options) (white *ica.Result, samples int, err error) {
-	data, _, err := prepare(ctx, x, wide, opt.Workers)
+// whiten returns the first opt.Components principal components of x, or all of them if
+// that is 0. It also returns the number of samples that are not missing. allowWide is
+// as for prepare.
+func whiten(
+	ctx context.Context, x mat.Matrix, allowWide bool, opt ica.Options,
+) (white *ica.Result, samples int, err error) {
+	data, _, err := prepare(ctx, x, allowWide, opt.Workers)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -56,13 +65,4 @@ func whiten(ctx context.Context, x mat.Matrix, wide bool, opt ica.Options) (whit
 	_, samples = data.Dims()
 	white, err = ica.Whiten(ctx, data, opt)
 	return white, samples, err
-}
-
-// checkCountable refuses a few samples of many channels, to a method that takes
-// wide data without being told a number.
-func checkCountable(channels, samples int) error {
-	if samples <= channels && samples < 10 {
-		return fmt.Errorf("%w: %d channels × %d samples: transposed? It takes 10 samples to count in wide data", ica.ErrShape, channels, samples)
-	}
-	return nil
 }

@@ -52,7 +52,12 @@ func TestMIPReStDecimations(t *testing.T) {
 	for _, c := range []struct {
 		factors []int
 		want    error
-	}{{[]int{2, 1}, ica.ErrOption}, {[]int{2, 3, 4, 5, 6}, ica.ErrOption}, {[]int{751}, ica.ErrShape}, {[]int{math.MaxInt}, ica.ErrShape}} {
+	}{
+		{[]int{2, 1}, ica.ErrOption},
+		{[]int{2, 3, 4, 5, 6}, ica.ErrOption},
+		{[]int{751}, ica.ErrShape},
+		{[]int{math.MaxInt}, ica.ErrShape},
+	} {
 		m.Decimations = c.factors
 		_, err := m.Split(context.Background(), x, spy)
 		require.ErrorIs(t, err, c.want)
@@ -72,7 +77,8 @@ func TestBetweenPairsTheSourcesOfBothBlocks(t *testing.T) {
 		require.True(t, mat.EqualApprox(&square, mat.NewDiagDense(3, []float64{1, 1, 1}), 0.15))
 		if r.Curves != nil {
 			two := r.Between[0]
-			require.InDelta(t, r.Curves[0][0], min(max(two.At(0, 0), two.At(1, 0)), max(two.At(0, 1), two.At(1, 1))), 1e-15)
+			worstMatch := min(max(two.At(0, 0), two.At(1, 0)), max(two.At(0, 1), two.At(1, 1)))
+			require.InDelta(t, r.Curves[0][0], worstMatch, 1e-15)
 		}
 	}
 }

@@ -1,58 +1,65 @@
 // Package dimension estimates how many components there are in data.
 //
-// When in doubt, use [Auto]. Every other [Estimator] fits a backend of the caller's choice
-// many times and decides from the fits. A [Rule] looks at the eigenvalues of the covariance alone.
-// Every matrix is channels × samples.
+// When in doubt, use [Auto]. Every other [Estimator] fits a backend of the caller's
+// choice many times and decides from the fits. A [Rule] looks only at the eigenvalues
+// of the covariance. Every data matrix is channels × samples.
 //
-// Those that fit a backend have these settings. Seed fixes every random choice, so that
-// the result is the same for any number of Workers; zero Workers means
-// GOMAXPROCS. Progress, if not nil, is told after each fit how many are done
-// and how many there will be, by one goroutine at a time.
+// The estimators that fit a backend share three settings:
 //
-// Data with no more samples than channels need Max or Components to be set, lest
-// they be just the wrong way round. Pass data with missing values through [ica.WithNaN].
+//   - Seed fixes every random choice. The result is the same for any number of workers.
+//   - Workers is the number of goroutines that compute. Zero means GOMAXPROCS.
+//   - Progress, if not nil, is called after each fit with the number of fits that are
+//     done and their total. It is called by one goroutine at a time.
+//
+// Data with no more samples than channels are refused unless Max or Components is set,
+// because such a matrix may just be transposed. Pass data with missing values through
+// [ica.WithNaN].
 package dimension
 
 import (
 	"context"
+	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/ica"
 )
 
-// An Estimator finds the number of components in x with the help of b. Its
-// errors wrap those of package ica, the backend's or the context's.
+// An Estimator finds the number of components in x by fitting the backend b. Its
+// errors wrap those of package ica, of the backend or of the context.
 type Estimator interface {
 	Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error)
 }
 
 // A Result is an estimate and the evidence for it. Each estimator documents
-// which of the evidence it fills.
+// which of the fields of evidence it fills.
 type Result struct {
-	Components int // the estimate
+	// Components is the estimated number of components.
+	Components int
 
-	// Tried lists the numbers of components that were compared, rising, and
+	// Tried lists the numbers of components that were compared, in increasing order.
 	// Curve has the estimator's measure for each.
 	Tried []int
 	Curve []float64
 
-	// Curves has a curve like Curve for each repetition, and Votes the number
+	// Curves has a curve like Curve for each repetition, and Votes has the number
 	// of components that each repetition chose.
 	Curves [][]float64
 	Votes  []int
 
-	// Map has the Durbin–Watson statistic of each channel's residual, a row for
-	// each of Tried and a column for each channel.
+	// Map has the Durbin–Watson statistic of each channel's residual, with a row for
+	// each entry of Tried and a column for each channel.
 	Map *mat.Dense
 
-	// Matches has, for each of Tried, the absolute correlations of the
-	// components that recur between blocks, falling: the signal-correlation plot.
+	// Matches has, for each entry of Tried, the largest absolute correlations between
+	// components of different blocks, in decreasing order. These are the data of the
+	// signal-correlation plot of [Blocks].
 	Matches [][]float64
 
+	// Warnings lists the reasons to doubt the estimate, if there are any.
 	Warnings []Warning
 
-	// Between has, for each q of Tried, the q × q absolute correlations of the
+	// Between has, for each q in Tried, the q × q absolute correlations of the
 	// first block's components (rows) with the second's, in the first repetition.
 	// An entry is nil if a block has fewer than q components.
 	Between []*mat.Dense
@@ -64,9 +71,10 @@ type Warning struct {
 	Message string // the cause and the remedy
 }
 
+// String returns the message.
 func (w Warning) String() string { return w.Message }
 
-// WarningKind tells warnings apart.
+// WarningKind identifies the cause of a [Warning].
 type WarningKind int
 
 // The kinds of warning.
@@ -84,4 +92,9 @@ func (r *Result) Warned(kind WarningKind) bool {
 		}
 	}
 	return false
+}
+
+// warn adds a warning, whose message is formatted as by fmt.Sprintf.
+func (r *Result) warn(kind WarningKind, format string, args ...any) {
+	r.Warnings = append(r.Warnings, Warning{Kind: kind, Message: fmt.Sprintf(format, args...)})
 }

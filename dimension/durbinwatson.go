@@ -20,85 +20,122 @@ import (
 // remains and near 2 once only noise does. Where nothing remains it is set to 2.
 //
 // The result has these values in Map and their mean over the channels in Curve.
-// The paper leaves the decision to the eye. Our rule takes the smallest q from
+// The paper reads the answer off a plot. This package takes the smallest q from
 // which Curve stays at its last value, to within a tenth of its range or, if
 // that is more, the standard error 2/√samples.
 //
 // The residual depends only on the space that the components span, so backends
 // that reduce to principal components all give the same answer.
 type DurbinWatson struct {
-	// Max is the most components to fit, less than the number of channels. Zero
-	// means two thirds of the channels, up to 32.
+	// Max is the largest number of components to fit, less than the number of channels.
+	// Zero means two thirds of the channels, up to 32.
 	Max int
 
+	// Seed, Workers and Progress are described in the package comment.
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
 }
 
-// whiteDW is the statistic of white noise.
+// whiteDW is the Durbin–Watson statistic of white noise.
 const whiteDW = 2
 
 // Estimate implements [Estimator].
 func (e DurbinWatson) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error) {
-	whole, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
+	data, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
 	if err != nil {
 		return nil, err
 	}
-	channels, samples := whole.Dims()
+	channels, _ := data.Dims()
 	if channels < 2 {
-		return nil, fmt.Errorf("%w: the Durbin–Watson criterion needs at least 2 channels, and the data have 1; are they transposed?", ica.ErrShape)
+		return nil, fmt.Errorf("%w: the Durbin–Watson criterion needs at least 2 channels, "+
+			"and the data have 1; are they transposed?", ica.ErrShape)
 	}
 	tried, err := searchRange(0, e.Max, 2*channels/3, channels-1)
 	if err != nil {
 		return nil, err
 	}
-	last := len(tried) - 1
-	run, err := newRunner(e.Workers, e.Progress, last)
-	if err != nil {
-		return nil, err
-	}
-	defer run.close()
-	sums, err := newRoughness(ctx, values(whole))
+	statistics, err := e.residualStatistics(ctx, data, b, slices.Max(tried))
 	if err != nil {
 		return nil, err
 	}
 
-	r := &Result{Tried: tried, Map: mat.NewDense(len(tried), channels, slices.Repeat([]float64{whiteDW}, len(tried)*channels))}
-	sums.statistic(ctx, r.Map.RawRowView(0), mat.NewDense(channels, 1, nil), mat.NewDense(1, channels, nil))
-	err = run.each(ctx, last, func(task int) error {
-		q := last - task // the slowest first
-		if q >= whole.Rank() {
-			run.skip(1)
+	r := &Result{Tried: tried, Map: statistics}
+	for _, q := range tried {
+		r.Curve = append(r.Curve, stat.Mean(statistics.RawRowView(q), nil))
+	}
+	r.decideByPlateau(data)
+	return r, nil
+}
+
+// residualStatistics returns the statistic of each channel (column) after the removal
+// of 0, 1, …, maxQ components (row).
+func (e DurbinWatson) residualStatistics(
+	ctx context.Context, data *ica.Prepared, b ica.Backend, maxQ int,
+) (*mat.Dense, error) {
+	run, err := newRunner(b, e.Workers, e.Progress, maxQ)
+	if err != nil {
+		return nil, err
+	}
+	defer run.close()
+	sums, err := newRoughness(ctx, unwrap(data))
+	if err != nil {
+		return nil, err
+	}
+
+	channels, _ := data.Dims()
+	statistics := mat.NewDense(maxQ+1, channels, slices.Repeat([]float64{whiteDW}, (maxQ+1)*channels))
+	// A model of zeros removes nothing.
+	zeroA := mat.NewDense(channels, 1, nil)
+	zeroW := mat.NewDense(1, channels, nil)
+	sums.durbinWatson(ctx, statistics.RawRowView(0), zeroA, zeroW)
+
+	err = run.each(ctx, maxQ, func(task int) error {
+		q := maxQ - task // the slowest first
+		if q >= data.Rank() {
+			run.markDone(1) // nothing would remain
 			return nil
 		}
-		fit, err := run.fitRank(ctx, b, whole, ica.Options{Components: q, Seed: subSeed(e.Seed, q), NoSources: true})
+		opt := ica.Options{Components: q, Seed: subSeed(e.Seed, q), NoSources: true}
+		fit, err := run.fitIfRankAllows(ctx, data, opt)
 		if fit != nil {
-			sums.statistic(ctx, r.Map.RawRowView(q), fit.A, fit.W)
+			sums.durbinWatson(ctx, statistics.RawRowView(q), fit.A, fit.W)
 		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
+	return statistics, ctx.Err()
+}
 
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	for q := range tried {
-		r.Curve = append(r.Curve, stat.Mean(r.Map.RawRowView(q), nil))
-	}
-	level := max(0.1*(slices.Max(r.Curve)-slices.Min(r.Curve)), 2/math.Sqrt(float64(samples)))
+// decideByPlateau fills Components and Warnings from r.Curve, by the rule of
+// DurbinWatson.
+func (r *Result) decideByPlateau(data *ica.Prepared) {
+	const (
+		shareOfRange = 0.1 // the tolerance of the plateau
+		clearStep    = 2   // the least step onto the plateau, in tolerances
+		maxFromWhite = 0.5 // further from whiteDW, a residual is not white noise
+	)
+	_, samples := data.Dims()
+	standardError := 2 / math.Sqrt(float64(samples))
+	tolerance := max(shareOfRange*(slices.Max(r.Curve)-slices.Min(r.Curve)), standardError)
+
+	last := len(r.Curve) - 1
 	q := last
-	for q > 0 && math.Abs(r.Curve[q-1]-r.Curve[last]) <= level {
+	for q > 0 && math.Abs(r.Curve[q-1]-r.Curve[last]) <= tolerance {
 		q--
 	}
 	r.Components = q
-	r.warnEdge(last, whole)
-	if q == 0 || math.Abs(r.Curve[q]-r.Curve[q-1]) < 2*level {
-		r.warn(WarnWeak, "the Durbin–Watson statistic has no clear step at %d components: the sources may not be smooth; use another estimator", q)
-	} else if math.Abs(r.Curve[q]-whiteDW) > 0.5 {
-		r.warn(WarnWeak, "what %d components leave is not white noise (Durbin–Watson statistic %.2f, not 2): raise Max, or use another estimator", q, r.Curve[q])
+
+	r.warnOfEdge(last, data)
+	noClearStep := q == 0 || math.Abs(r.Curve[q]-r.Curve[q-1]) < clearStep*tolerance
+	switch {
+	case noClearStep:
+		r.warn(WarnWeak, "the Durbin–Watson statistic has no clear step at %d components: "+
+			"the sources may not be smooth; use another estimator", q)
+	case math.Abs(r.Curve[q]-whiteDW) > maxFromWhite:
+		r.warn(WarnWeak, "what %d components leave is not white noise (Durbin–Watson statistic %.2f, not 2): "+
+			"raise Max, or use another estimator", q, r.Curve[q])
 	}
-	return r, nil
 }

@@ -25,6 +25,7 @@ func TestSearchAccuracy(t *testing.T) {
 	testenv.Thorough(t)
 	t.Parallel()
 	cwica := func([]float64) dimension.Estimator { return dimension.CWICA{Max: 10, Repetitions: 5, Workers: 1} }
+	corrY := func(y []float64) dimension.Estimator { return dimension.CorrY{Max: 12, Y: y} }
 	for _, c := range []struct {
 		name    string
 		build   func(y []float64) dimension.Estimator
@@ -35,7 +36,7 @@ func TestSearchAccuracy(t *testing.T) {
 		{"CWICA/infomax", cwica, infomax.Backend{}, 23},
 		{"CWICA/jade", cwica, jade.Backend{}, 23},
 		{"Blocks", func([]float64) dimension.Estimator { return dimension.Blocks{Max: 12} }, fastica.Backend{}, 20},
-		{"CorrY", func(y []float64) dimension.Estimator { return dimension.CorrY{Max: 12, Y: y} }, fastica.Backend{}, 20},
+		{"CorrY", corrY, fastica.Backend{}, 20},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
@@ -70,7 +71,8 @@ func TestCWICAEvidence(t *testing.T) {
 
 	split := 0
 	for seed := range uint64(10) {
-		noise := testenv.Must(simulate.Sources(seed, 300, slices.Repeat([]simulate.Source{simulate.Laplace()}, 20)...))(t)
+		sources := slices.Repeat([]simulate.Source{simulate.Laplace()}, 20)
+		noise := testenv.Must(simulate.Sources(seed, 300, sources...))(t)
 		r = testenv.Must(dimension.CWICA{Repetitions: 12}.Estimate(t.Context(), noise, backendFunc(ica.Whiten)))(t)
 		require.Len(t, r.Votes, 12)
 		if r.Warned(dimension.WarnSplit) {
@@ -91,7 +93,10 @@ func TestSearchCorrelation(t *testing.T) {
 		return r, err
 	})
 	for _, by := range []dimension.Correlation{dimension.Spearman, dimension.Pearson} {
-		for _, e := range []dimension.Estimator{dimension.CWICA{Correlation: by, Repetitions: 1}, dimension.Blocks{Correlation: by}} {
+		for _, e := range []dimension.Estimator{
+			dimension.CWICA{Correlation: by, Repetitions: 1},
+			dimension.Blocks{Correlation: by},
+		} {
 			plain := testenv.Must(e.Estimate(t.Context(), x, fastica.Backend{}))(t)
 			bent := testenv.Must(e.Estimate(t.Context(), x, cubed))(t)
 			require.Equal(t, by == dimension.Spearman, floats.EqualApprox(plain.Curve, bent.Curve, 1e-9))
@@ -101,7 +106,8 @@ func TestSearchCorrelation(t *testing.T) {
 
 func TestBlocksEvidence(t *testing.T) {
 	x, _ := searchWaves(t, 1, 31, 30)
-	r := testenv.Must(dimension.Blocks{Count: 4, Correlation: dimension.Pearson}.Estimate(t.Context(), x, fastica.Backend{}))(t)
+	e := dimension.Blocks{Count: 4, Correlation: dimension.Pearson}
+	r := testenv.Must(e.Estimate(t.Context(), x, fastica.Backend{}))(t)
 	require.Equal(t, 4, r.Components)
 	require.Len(t, r.Matches, 7)
 	for i, matches := range r.Matches {
@@ -118,7 +124,8 @@ func TestDurbinWatson(t *testing.T) {
 		right := 0
 		for seed := range uint64(25) {
 			x, _ := searchWaves(t, seed, 16, snr)
-			if testenv.Must(dimension.DurbinWatson{Max: 6}.Estimate(t.Context(), x, fastica.Backend{}))(t).Components == 4 {
+			r := testenv.Must(dimension.DurbinWatson{Max: 6}.Estimate(t.Context(), x, fastica.Backend{}))(t)
+			if r.Components == 4 {
 				right++
 			}
 		}
@@ -133,7 +140,8 @@ func TestDurbinWatson(t *testing.T) {
 	residual := testenv.Must(fit.Remove(x, 0, 1, 2))(t)
 	for i := range 8 {
 		v := residual.RawRowView(i)
-		require.InEpsilon(t, math.Pow(floats.Distance(v[1:], v[:599], 2), 2)/(600*stat.PopVariance(v, nil)), r.Map.At(3, i), 1e-9)
+		want := math.Pow(floats.Distance(v[1:], v[:599], 2), 2) / (600 * stat.PopVariance(v, nil))
+		require.InEpsilon(t, want, r.Map.At(3, i), 1e-9)
 	}
 	require.Equal(t, 2.0, r.Map.At(3, 8))
 }

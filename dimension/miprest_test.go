@@ -26,7 +26,9 @@ import (
 )
 
 // miprestMix mixes the sources and some Gaussian ones after them.
-func miprestMix(t *testing.T, seed uint64, channels, samples, gaussians int, sources ...simulate.Source) *simulate.Mixture {
+func miprestMix(
+	t *testing.T, seed uint64, channels, samples, gaussians int, sources ...simulate.Source,
+) *simulate.Mixture {
 	all := slices.Concat(sources, slices.Repeat([]simulate.Source{simulate.Gaussian()}, gaussians))
 	return testenv.Must(simulate.Mix(seed, channels, samples, all...))(t)
 }
@@ -82,9 +84,11 @@ func TestMIPReStRates(t *testing.T) {
 			right, byRules := 0, 0
 			for seed := range uint64(10) {
 				x := miprestMix(t, seed, c.channels, 5000, c.gaussians, c.sources...).X
-				s := testenv.Must(dimension.MIPReSt{Runs: 3, Seed: seed, Workers: 1}.Split(t.Context(), x, c.backend))(t)
+				m := dimension.MIPReSt{Runs: 3, Seed: seed, Workers: 1}
+				s := testenv.Must(m.Split(t.Context(), x, c.backend))(t)
 				slices.Sort(s.Classes)
-				if s.Components == len(c.sources) && s.GaussianDimension == c.gaussians && slices.Equal(s.Classes, want) {
+				countsRight := s.Components == len(c.sources) && s.GaussianDimension == c.gaussians
+				if countsRight && slices.Equal(s.Classes, want) {
 					right++
 				}
 				if s.Rules != nil && s.Rules.Components == c.gaussians {
@@ -103,14 +107,16 @@ func TestMIPReStSubspaces(t *testing.T) {
 	s := testenv.Must(m.Split(t.Context(), mix.X, fastica.Backend{}))(t)
 	require.Equal(t, 2, s.Components)
 	require.Empty(t, s.Warnings, "stability alone finds the sources")
-	require.Greater(t, fittest.WorstMatch(t, testenv.Must(s.Model.Transform(mix.X))(t), mix.S.Slice(0, 2, 0, 5000)), 0.99)
+	sources := testenv.Must(s.Model.Transform(mix.X))(t)
+	require.Greater(t, fittest.WorstMatch(t, sources, mix.S.Slice(0, 2, 0, 5000)), 0.99)
 
 	var inside mat.Dense
 	truth := mix.A.Slice(0, 8, 2, 5)
 	inside.Mul(s.GaussianBasis.T(), truth)
 	require.InEpsilon(t, mat.Norm(truth, 2), mat.Norm(&inside, 2), 0.01)
 	rest := testenv.Must(s.Model.Remove(mix.X, 0, 1))(t)
-	require.Equal(t, testenv.Must(dimension.Jolliffe.Count(t.Context(), rest, 0))(t), s.Rules.Answers[dimension.Jolliffe])
+	jolliffe := testenv.Must(dimension.Jolliffe.Count(t.Context(), rest, 0))(t)
+	require.Equal(t, jolliffe, s.Rules.Answers[dimension.Jolliffe])
 
 	require.Equal(t, 6, s.Delta.RawMatrix().Rows)
 	require.Less(t, mat.Max(s.Delta.ColView(0)), 0.01)
@@ -128,7 +134,8 @@ func TestMIPReStTakesSensorNoiseForSpurious(t *testing.T) {
 	for seed := range uint64(10) {
 		x := miprestMix(t, seed, 7, 2000, 2, simulate.Laplace(), simulate.Uniform()).X
 		x = testenv.Must(simulate.AddNoise(seed, x, 30))(t)
-		s := testenv.Must(dimension.MIPReSt{Runs: 2, Seed: seed, Workers: 1}.Split(t.Context(), x, fastica.Backend{}))(t)
+		m := dimension.MIPReSt{Runs: 2, Seed: seed, Workers: 1}
+		s := testenv.Must(m.Split(t.Context(), x, fastica.Backend{}))(t)
 		if s.Components == 2 && s.GaussianDimension == 2 {
 			right++
 		}
@@ -147,10 +154,11 @@ func TestMIPReStSettings(t *testing.T) {
 			}
 			last, all = done, total
 		}
-		s = testenv.Must(m.Split(t.Context(), x, backendFunc(func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
+		counting := backendFunc(func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
 			count.Add(1)
 			return fastica.Backend{}.Fit(ctx, x, opt)
-		})))(t)
+		})
+		s = testenv.Must(m.Split(t.Context(), x, counting))(t)
 		require.Positive(t, last)
 		require.Equal(t, all, last)
 		return s, count.Load()
@@ -168,7 +176,13 @@ func TestMIPReStSettings(t *testing.T) {
 
 func TestMIPReStErrors(t *testing.T) {
 	x := miprestMix(t, 0, 3, 200, 3).X
-	for _, m := range []dimension.MIPReSt{{Runs: 1}, {Subsamples: -1}, {Surrogates: 5}, {Surrogates: math.MaxInt}, {Workers: -1}} {
+	for _, m := range []dimension.MIPReSt{
+		{Runs: 1},
+		{Subsamples: -1},
+		{Surrogates: 5},
+		{Surrogates: math.MaxInt},
+		{Workers: -1},
+	} {
 		_, err := m.Estimate(t.Context(), x, jade.Backend{})
 		require.ErrorIs(t, err, ica.ErrOption)
 	}
@@ -198,7 +212,8 @@ func TestMIPReStIris(t *testing.T) {
 		values = append(values, testenv.Must(strconv.ParseFloat(field, 64))(t))
 	}
 	for seed := range uint64(2) {
-		s := testenv.Must(dimension.MIPReSt{Seed: seed}.Split(t.Context(), mat.NewDense(150, 4, values).T(), fastica.Backend{}))(t)
+		x := mat.NewDense(150, 4, values).T()
+		s := testenv.Must(dimension.MIPReSt{Seed: seed}.Split(t.Context(), x, fastica.Backend{}))(t)
 		t.Logf("%v, stability %.3f, rules %v, %v", s.Classes, s.Stability, s.Rules.Answers, s.Warnings)
 		require.Equal(t, 1, s.Components, "the paper's answer")
 	}

@@ -3,7 +3,6 @@ package dimension
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -11,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/ica"
-	"github.com/unmix/unmix/internal/assign"
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/linalg"
 )
@@ -24,16 +22,22 @@ import (
 // A high reproducibility does not make a component real: a deterministic
 // backend repeats even noise. [MIPReSt] tells the two apart.
 type RAICAR struct {
-	Runs       int // K, from 2 to 1000; zero means 30
-	Components int // of each run; zero means the rank of the data
+	// Runs is the number of fits, the paper's K, from 2 to 1000. Zero means 30.
+	Runs int
 
+	// Components is the number of components of each fit. Zero means the rank of the data.
+	Components int
+
+	// Seed, Workers and Progress are described in the package comment.
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
 }
 
-// A Ranking holds averaged components by falling reproducibility. Each has unit
-// variance, and the largest entry of its column of A is positive.
+var raicarRunsSetting = countSetting{name: "Runs", byDefault: 30, min: 2, max: 1000}
+
+// A Ranking holds averaged components in decreasing order of reproducibility. Each has
+// unit variance, and the largest entry of its column of A is positive.
 type Ranking struct {
 	ica.Model
 
@@ -48,11 +52,11 @@ func (c RAICAR) Rank(ctx context.Context, x mat.Matrix, b ica.Backend) (_ *Ranki
 	if err := checkBackend(b); err != nil {
 		return nil, err
 	}
-	runs, err := repeats("Runs", c.Runs, 30, 2, 1000)
+	runs, err := raicarRunsSetting.resolve(c.Runs)
 	if err != nil {
 		return nil, err
 	}
-	run, err := newRunner(c.Workers, c.Progress, runs)
+	run, err := newRunner(b, c.Workers, c.Progress, runs)
 	if err != nil {
 		return nil, err
 	}
@@ -61,137 +65,103 @@ func (c RAICAR) Rank(ctx context.Context, x mat.Matrix, b ica.Backend) (_ *Ranki
 	if err != nil {
 		return nil, err
 	}
-	// At full rank, since a backend may reduce the data in a way of its own.
+	// Whiten at full rank, since a backend may reduce the data in a way of its own.
 	white, err := ica.Whiten(ctx, data, ica.Options{Components: data.Rank(), Workers: run.workers, NoSources: true})
 	if err != nil {
 		return nil, err
 	}
-	g, err := reproduce(ctx, run, b, data, white.A, cmp.Or(c.Components, data.Rank()), runs, c.Seed)
+
+	problem := directionProblem{x: data, dewhitening: white.A, components: cmp.Or(c.Components, data.Rank())}
+	averaged, err := averageRuns(ctx, run, problem, runs, c.Seed)
 	if err != nil {
 		return nil, err
 	}
-	model, err := modelAlong(white, g.mean)
+	model, err := modelOfDirections(white, averaged.directions)
 	if err != nil {
 		return nil, err
 	}
-	return &Ranking{Model: *model, R: g.r}, nil
+	return &Ranking{Model: *model, R: averaged.reproducibility}, nil
 }
 
-// groups are components aligned across runs. Components are unit rows in white
-// coordinates, where a dot product is the correlation of the sources.
-type groups struct {
-	mean  *mat.Dense // by falling r
-	r     []float64
-	first *mat.Dense // the first run as it came
+// A runAverage has the components of several runs, aligned and averaged.
+type runAverage struct {
+	directions      *mat.Dense // in decreasing order of reproducibility
+	reproducibility []float64
+	firstRun        *mat.Dense // the directions of the first run, not aligned
 }
 
-// reproduce is RAICAR on data that are toData times white coordinates.
-func reproduce(ctx context.Context, run *runner, b ica.Backend, data *ica.Prepared, toData *mat.Dense, components, runs int, seed uint64) (*groups, error) {
+// averageRuns is the core of RAICAR. It solves the problem from a number of random
+// starts, and aligns and averages the directions.
+func averageRuns(ctx context.Context, run *runner, p directionProblem, runs int, seed uint64) (*runAverage, error) {
 	fits := make([]*mat.Dense, runs)
 	err := run.each(ctx, runs, func(i int) (err error) {
-		fits[i], err = fitDirections(ctx, run, b, data, toData, components, subSeed(seed, i))
+		fits[i], err = p.fit(ctx, run, subSeed(seed, i))
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 
-	agreement := make([]float64, runs)
+	central, err := centralRun(ctx, fits)
+	if err != nil {
+		return nil, err
+	}
+	aligned := make([]*mat.Dense, runs)
+	for i := range fits {
+		if aligned[i], _, err = alignTo(central, fits[i]); err != nil {
+			return nil, err
+		}
+	}
+
+	components, dimensions := central.Dims()
+	r := reproducibility(aligned)
+	order := linalg.First(components)
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(r[j], r[i]) })
+
+	average := &runAverage{directions: mat.NewDense(components, dimensions, nil), firstRun: fits[0]}
+	for i, c := range order {
+		average.reproducibility = append(average.reproducibility, r[c])
+		for _, fit := range aligned {
+			floats.Add(average.directions.RawRowView(i), fit.RawRowView(c))
+		}
+	}
+	linalg.NormalizeRows(average.directions)
+	return average, nil
+}
+
+// centralRun returns the fit whose directions correlate best with those of all others.
+func centralRun(ctx context.Context, fits []*mat.Dense) (*mat.Dense, error) {
+	agreement := make([]float64, len(fits))
 	for i := range fits {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		for j := range i {
-			_, corr, err := alignTo(fits[i], fits[j])
+			_, correlations, err := alignTo(fits[i], fits[j])
 			if err != nil {
 				return nil, err
 			}
-			agreement[i] += floats.Sum(corr)
-			agreement[j] += floats.Sum(corr)
+			sum := floats.Sum(correlations)
+			agreement[i] += sum
+			agreement[j] += sum
 		}
 	}
-	centre := fits[floats.MaxIdx(agreement)]
-	q, k := centre.Dims()
-	aligned := make([]*mat.Dense, runs)
-	r, order := make([]float64, q), make([]int, q)
-	for i := range fits {
-		if aligned[i], _, err = alignTo(centre, fits[i]); err != nil {
-			return nil, err
-		}
-	}
-	for c := range q {
+	return fits[floats.MaxIdx(agreement)], nil
+}
+
+// reproducibility returns each component's absolute correlation between two of the
+// aligned runs, averaged over all pairs of runs.
+func reproducibility(aligned []*mat.Dense) []float64 {
+	pairs := len(aligned) * (len(aligned) - 1) / 2
+	r := make([]float64, aligned[0].RawMatrix().Rows)
+	for c := range r {
+		sum := 0.0
 		for i := range aligned {
 			for j := range i {
-				r[c] += math.Abs(floats.Dot(aligned[i].RawRowView(c), aligned[j].RawRowView(c)))
+				sum += math.Abs(floats.Dot(aligned[i].RawRowView(c), aligned[j].RawRowView(c)))
 			}
 		}
-		r[c], order[c] = min(1, r[c]/float64(runs*(runs-1)/2)), c
+		r[c] = min(1, sum/float64(pairs))
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(r[j], r[i]) })
-
-	g := &groups{mean: mat.NewDense(q, k, nil), first: fits[0]}
-	for i, c := range order {
-		g.r = append(g.r, r[c])
-		for _, fit := range aligned {
-			floats.Add(g.mean.RawRowView(i), fit.RawRowView(c))
-		}
-	}
-	linalg.NormalizeRows(g.mean)
-	return g, nil
-}
-
-// fitDirections fits x and returns the components as unit rows in white
-// coordinates. A nil toData means that x is in those already.
-func fitDirections(ctx context.Context, run *runner, b ica.Backend, x mat.Matrix, toData *mat.Dense, components int, seed uint64) (*mat.Dense, error) {
-	fit, err := run.fit(ctx, b, x, ica.Options{Components: components, Seed: seed, NoSources: true})
-	if err != nil {
-		return nil, err
-	}
-	w := mat.DenseCopyOf(fit.W)
-	if toData != nil {
-		w = new(linalg.Work).Mul(nil, w, toData)
-	}
-	linalg.NormalizeRows(w)
-	return w, nil
-}
-
-// alignTo returns the rows of w in the order and with the signs of their
-// partners in ref, and the correlation of each pair. A row of ref without a
-// partner gets zeros.
-func alignTo(ref, w *mat.Dense) (aligned *mat.Dense, corr []float64, err error) {
-	var signed, size mat.Dense
-	signed.Mul(ref, w.T())
-	size.Apply(func(_, _ int, v float64) float64 { return math.Abs(v) }, &signed)
-	partner, err := assign.Max(&size)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%w: the components of two fits cannot be matched: %w", ica.ErrNumerical, err)
-	}
-	q, k := ref.Dims()
-	aligned, corr = mat.NewDense(q, k, nil), make([]float64, q)
-	for i, j := range partner {
-		if j != assign.None {
-			floats.ScaleTo(aligned.RawRowView(i), math.Copysign(1, signed.At(i, j)), w.RawRowView(j))
-			corr[i] = min(1, size.At(i, j))
-		}
-	}
-	return aligned, corr, nil
-}
-
-// modelAlong returns the model of the given unit rows in white's coordinates.
-// Its A is the regression of the data on the sources.
-func modelAlong(white *ica.Result, rows *mat.Dense) (*ica.Model, error) {
-	var work linalg.Work
-	dual, ok := work.Dual(rows)
-	if !ok {
-		return nil, fmt.Errorf("%w: the averaged components are linearly dependent; use fewer components", ica.ErrNumerical)
-	}
-	m := &ica.Model{W: work.Mul(nil, rows, white.W), A: work.MulT(nil, white.A, dual), Mean: slices.Clone(white.Mean)}
-	for i := range rows.RawMatrix().Rows {
-		column := mat.Col(nil, i, m.A)
-		sign := linalg.PeakSign(column)
-		floats.Scale(sign, column)
-		floats.Scale(sign, m.W.RawRowView(i))
-		m.A.SetCol(i, column)
-	}
-	return m, nil
+	return r
 }

@@ -53,7 +53,8 @@ func TestRAICAR(t *testing.T) {
 		return testenv.Must(c.Rank(t.Context(), mix.X, b))(t)
 	}
 	var last [2]int
-	r := rank(dimension.RAICAR{Workers: 1, Progress: func(done, total int) { last = [2]int{done, total} }}, fastica.Backend{})
+	progress := func(done, total int) { last = [2]int{done, total} }
+	r := rank(dimension.RAICAR{Workers: 1, Progress: progress}, fastica.Backend{})
 	require.Equal(t, [2]int{30, 30}, last)
 	top := testenv.Must(r.Transform(mix.X))(t).Slice(0, 2, 0, 2000)
 	require.Greater(t, fittest.WorstMatch(t, top, mix.S.Slice(0, 2, 0, 2000)), 0.98)
@@ -61,7 +62,11 @@ func TestRAICAR(t *testing.T) {
 	require.NotEqual(t, r.R, rank(dimension.RAICAR{Seed: 1}, fastica.Backend{}).R)
 	require.InDeltaSlice(t, []float64{1, 1, 1}, rank(dimension.RAICAR{Components: 3}, jade.Backend{}).R, 1e-9)
 
-	for c, want := range map[*dimension.RAICAR]error{{Runs: 1}: ica.ErrOption, {Components: -1}: ica.ErrOption, {Components: 8}: ica.ErrRank} {
+	for c, want := range map[*dimension.RAICAR]error{
+		{Runs: 1}:        ica.ErrOption,
+		{Components: -1}: ica.ErrOption,
+		{Components: 8}:  ica.ErrRank,
+	} {
 		_, err := c.Rank(t.Context(), mix.X, jade.Backend{})
 		require.ErrorIs(t, err, want)
 	}

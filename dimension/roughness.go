@@ -11,45 +11,14 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// roughness holds the sums of products of the centred channels and of their
-// steps, from which the statistic of a residual follows with no pass over it.
-type roughness struct{ values, steps products }
-
-// products stand for Z·Zᵀ, which they hold unless Z itself is smaller.
-type products struct {
-	zz, z    *mat.Dense
-	diagonal []float64
+// roughness holds the sums of products from which the Durbin–Watson statistic of any
+// residual follows, without a pass over that residual.
+type roughness struct {
+	values      scatter // of the centred channels
+	differences scatter // of the differences between consecutive samples
 }
 
-func newProducts(ctx context.Context, z *mat.Dense) (p products) {
-	channels, samples := z.Dims()
-	for i := range channels {
-		p.diagonal = append(p.diagonal, floats.Dot(z.RawRowView(i), z.RawRowView(i)))
-	}
-	if samples < channels {
-		p.z = mat.DenseCopyOf(z)
-	} else {
-		p.zz = linalg.NewWork(ctx, nil).MulT(nil, z, z)
-	}
-	return p
-}
-
-// left returns the sum of squares of each row of Z − A·W·Z.
-func (p products) left(ctx context.Context, a, w *mat.Dense) []float64 {
-	work := linalg.NewWork(ctx, nil)
-	var zs *mat.Dense // the products of the channels with the sources
-	if p.z != nil {
-		zs = work.MulT(nil, p.z, work.Mul(nil, w, p.z))
-	} else {
-		zs = work.MulT(nil, p.zz, w)
-	}
-	fitted, sums := work.Mul(nil, a, work.Mul(nil, w, zs)), make([]float64, len(p.diagonal))
-	for i, whole := range p.diagonal {
-		sums[i] = whole - 2*floats.Dot(a.RawRowView(i), zs.RawRowView(i)) + floats.Dot(a.RawRowView(i), fitted.RawRowView(i))
-	}
-	return sums
-}
-
+// newRoughness returns the sums for the channels × samples matrix x.
 func newRoughness(ctx context.Context, x mat.Matrix) (*roughness, error) {
 	z := mat.DenseCopyOf(x)
 	channels, samples := z.Dims()
@@ -64,10 +33,11 @@ func newRoughness(ctx context.Context, x mat.Matrix) (*roughness, error) {
 		floats.AddConst(-row[0], row) // makes a flat channel exactly zero
 		floats.AddConst(-stat.Mean(row, nil), row)
 	}
-	values := newProducts(ctx, z)
+	values := newScatter(ctx, z)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+
 	for i := range channels {
 		row := z.RawRowView(i)
 		for t := samples - 1; t > 0; t-- {
@@ -75,16 +45,63 @@ func newRoughness(ctx context.Context, x mat.Matrix) (*roughness, error) {
 		}
 		row[0] = 0
 	}
-	return &roughness{values: values, steps: newProducts(ctx, z)}, ctx.Err()
+	differences := newScatter(ctx, z)
+	return &roughness{values: values, differences: differences}, ctx.Err()
 }
 
-// statistic sets dst to the Durbin–Watson statistic of each row of x − A·W·x,
-// except where that row is no more than rounding error.
-func (s *roughness) statistic(ctx context.Context, dst []float64, a, w *mat.Dense) {
-	steps := s.steps.left(ctx, a, w)
-	for i, power := range s.values.left(ctx, a, w) {
-		if whole := s.values.diagonal[i]; power > 1e-12*whole && whole > 0 {
-			dst[i] = steps[i] / power
+// durbinWatson sets dst to the Durbin–Watson statistic of each row of x − A·W·x. Where
+// such a row is no more than rounding error, it leaves dst as it is.
+func (s *roughness) durbinWatson(ctx context.Context, dst []float64, a, w *mat.Dense) {
+	const roundingShare = 1e-12 // of a channel's power
+	differencePower := s.differences.residualPower(ctx, a, w)
+	for i, power := range s.values.residualPower(ctx, a, w) {
+		channelPower := s.values.diagonal[i]
+		if channelPower > 0 && power > roundingShare*channelPower {
+			dst[i] = differencePower[i] / power
 		}
 	}
+}
+
+// A scatter represents Z·Zᵀ for a channels × samples matrix Z. It holds either that
+// product or, if it is smaller, Z itself.
+type scatter struct {
+	product  *mat.Dense
+	z        *mat.Dense
+	diagonal []float64 // of the product
+}
+
+// newScatter returns the scatter of z. It keeps no reference to z.
+func newScatter(ctx context.Context, z *mat.Dense) scatter {
+	var s scatter
+	channels, samples := z.Dims()
+	for i := range channels {
+		s.diagonal = append(s.diagonal, floats.Dot(z.RawRowView(i), z.RawRowView(i)))
+	}
+	if samples < channels {
+		s.z = mat.DenseCopyOf(z)
+	} else {
+		s.product = linalg.NewWork(ctx, nil).MulT(nil, z, z)
+	}
+	return s
+}
+
+// residualPower returns the sum of squares of each row of Z − A·S, where S = W·Z. That
+// is the diagonal of Z·Zᵀ − 2·A·S·Zᵀ + A·S·Sᵀ·Aᵀ.
+func (s scatter) residualPower(ctx context.Context, a, w *mat.Dense) []float64 {
+	work := linalg.NewWork(ctx, nil)
+	var zs *mat.Dense // Z·Sᵀ
+	if s.z != nil {
+		zs = work.MulT(nil, s.z, work.Mul(nil, w, s.z))
+	} else {
+		zs = work.MulT(nil, s.product, w)
+	}
+	fitted := work.Mul(nil, a, work.Mul(nil, w, zs)) // A·S·Sᵀ
+
+	power := make([]float64, len(s.diagonal))
+	for i, channelPower := range s.diagonal {
+		crossTerm := floats.Dot(a.RawRowView(i), zs.RawRowView(i))
+		fittedPower := floats.Dot(a.RawRowView(i), fitted.RawRowView(i))
+		power[i] = channelPower - 2*crossTerm + fittedPower
+	}
+	return power
 }

@@ -30,7 +30,8 @@ func ruleData(t *testing.T, samples int, values ...float64) *mat.Dense {
 }
 
 func ruleNoisy(t *testing.T, seed uint64, channels, samples int, snr float64) *mat.Dense {
-	return testenv.Must(simulate.AddNoise(seed, miprestMix(t, seed, channels, samples, 0, fittest.Varied(5)...).X, snr))(t)
+	x := miprestMix(t, seed, channels, samples, 0, fittest.Varied(5)...).X
+	return testenv.Must(simulate.AddNoise(seed, x, snr))(t)
 }
 
 func TestRuleClosedForms(t *testing.T) {

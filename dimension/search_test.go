@@ -72,7 +72,8 @@ func searchOnRun(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Resul
 
 // searchWaves mixes four smooth sources and returns the data and the sources.
 func searchWaves(t testing.TB, seed uint64, channels int, snr float64) (x, s *mat.Dense) {
-	m := testenv.Must(simulate.Mix(seed, channels, 600, simulate.Sine(11.3), simulate.Sine(23.7), simulate.Square(61), simulate.Sawtooth(149)))(t)
+	waves := []simulate.Source{simulate.Sine(11.3), simulate.Sine(23.7), simulate.Square(61), simulate.Sawtooth(149)}
+	m := testenv.Must(simulate.Mix(seed, channels, 600, waves...))(t)
 	return testenv.Must(simulate.AddNoise(seed, m.X, snr))(t), m.S
 }
 
@@ -109,7 +110,8 @@ func TestSearchForeignBackends(t *testing.T) {
 			right := 0
 			for seed := range uint64(10) {
 				x, s := searchWaves(t, seed, 17, []float64{25, math.Inf(1)}[seed%2])
-				if testenv.Must(build(searchSettings{y: s.RawRowView(0), max: 6}).Estimate(t.Context(), x, b))(t).Components == 4 {
+				e := build(searchSettings{y: s.RawRowView(0), max: 6})
+				if testenv.Must(e.Estimate(t.Context(), x, b))(t).Components == 4 {
 					right++
 				}
 			}
@@ -126,15 +128,19 @@ func TestSearchSettings(t *testing.T) {
 			estimate := func(x mat.Matrix, seed uint64, workers int) *dimension.Result {
 				var busy, peak atomic.Int64
 				var done, totals []int
-				r := testenv.Must(build(searchSettings{y: s.RawRowView(0), max: 6, seed: seed, workers: workers, progress: func(d, total int) {
-					done, totals = append(done, d), append(totals, total)
-				}}).Estimate(t.Context(), x, backendFunc(func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
+				progress := func(d, total int) {
+					done = append(done, d)
+					totals = append(totals, total)
+				}
+				watched := backendFunc(func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
 					if now := busy.Add(int64(opt.Workers)); now > int64(workers) || opt.Workers < 1 {
 						peak.Add(1)
 					}
 					defer busy.Add(-int64(opt.Workers))
 					return fastica.Backend{}.Fit(ctx, x, opt)
-				})))(t)
+				})
+				e := build(searchSettings{y: s.RawRowView(0), max: 6, seed: seed, workers: workers, progress: progress})
+				r := testenv.Must(e.Estimate(t.Context(), x, watched))(t)
 				require.Zero(t, peak.Load(), "oversubscribed")
 				require.True(t, slices.IsSorted(done))
 				require.Equal(t, done[len(done)-1:], slices.Compact(totals))
@@ -179,7 +185,15 @@ func TestSearchErrors(t *testing.T) {
 			_ = fails(ica.ErrOption, s, x, good)
 		}
 		var none searchSettings
-		for _, x := range []mat.Matrix{nil, (*mat.Dense)(nil), (*mat.Dense)(nil).T(), &mat.Dense{}, x.Slice(0, 12, 0, 1), x.Slice(0, 1, 0, 600), x.T()} {
+		for _, x := range []mat.Matrix{
+			nil,
+			(*mat.Dense)(nil),
+			(*mat.Dense)(nil).T(),
+			&mat.Dense{},
+			x.Slice(0, 12, 0, 1),
+			x.Slice(0, 1, 0, 600),
+			x.T(),
+		} {
 			_ = fails(ica.ErrShape, none, x, good)
 		}
 		var bad *ica.NonFiniteError
@@ -199,19 +213,25 @@ func TestSearchErrors(t *testing.T) {
 		require.LessOrEqual(t, runtime.NumGoroutine(), goroutines)
 
 		// A backend's own verdict on the rank is evidence.
-		r := testenv.Must(build(searchSettings{y: y}).Estimate(t.Context(), x, backendFunc(func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
+		rankFour := backendFunc(func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
 			if opt.Components > 4 {
 				return nil, &ica.RankError{Components: opt.Components, Rank: 4}
 			}
 			return good.Fit(ctx, x, opt)
-		})))(t)
+		})
+		r := testenv.Must(build(searchSettings{y: y}).Estimate(t.Context(), x, rankFour))(t)
 		require.Contains(t, []float64{0, 2}, r.Curve[len(r.Curve)-1])
 	})
 
 	for want, estimators := range map[error][]dimension.Estimator{
 		ica.ErrOption: {
-			dimension.CWICA{Repetitions: -1}, dimension.CWICA{Repetitions: math.MaxInt}, dimension.CWICA{Max: 2}, dimension.CWICA{Correlation: 7},
-			dimension.Blocks{Count: 1}, dimension.CorrY{Y: make([]float64, 600)}, dimension.CorrY{Y: y, Tol: math.NaN()},
+			dimension.CWICA{Repetitions: -1},
+			dimension.CWICA{Repetitions: math.MaxInt},
+			dimension.CWICA{Max: 2},
+			dimension.CWICA{Correlation: 7},
+			dimension.Blocks{Count: 1},
+			dimension.CorrY{Y: make([]float64, 600)},
+			dimension.CorrY{Y: y, Tol: math.NaN()},
 		},
 		ica.ErrShape:     {dimension.Blocks{Count: 7}, dimension.CorrY{}},
 		ica.ErrNonFinite: {dimension.CorrY{Y: nan.RawRowView(11)}},
@@ -230,9 +250,11 @@ func TestSearchWarnings(t *testing.T) {
 		var quiet, edge, weak int
 		for seed := range uint64(10) {
 			x, s := searchWaves(t, seed, 16, 25)
-			noise := testenv.Must(simulate.Sources(seed, 600, slices.Repeat([]simulate.Source{simulate.Laplace()}, 16)...))(t)
+			sources := slices.Repeat([]simulate.Source{simulate.Laplace()}, 16)
+			noise := testenv.Must(simulate.Sources(seed, 600, sources...))(t)
 			estimate := func(x mat.Matrix, top int) *dimension.Result {
-				return testenv.Must(build(searchSettings{y: s.RawRowView(0), max: top}).Estimate(t.Context(), x, fastica.Backend{}))(t)
+				e := build(searchSettings{y: s.RawRowView(0), max: top})
+				return testenv.Must(e.Estimate(t.Context(), x, fastica.Backend{}))(t)
 			}
 			if len(estimate(x, 6).Warnings) == 0 {
 				quiet++

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -14,92 +13,116 @@ import (
 	"github.com/unmix/unmix/ica"
 )
 
-// A splitting is the work that CWICA and Blocks share: deal the channels into
-// blocks, fit each block with each number of components, and correlate the
+// A blockSearch is the work that CWICA and Blocks share. It splits the channels into
+// random blocks, fits each block with each number of components, and correlates the
 // components of different blocks.
-type splitting struct {
-	blocks, repetitions int
-	tried               []int
-	by                  Correlation
-	seed                uint64
-	workers             int
-	progress            func(done, total int)
+type blockSearch struct {
+	blocks      int
+	repetitions int   // the number of random splits
+	tried       []int // the numbers of components
+	correlation Correlation
+	seed        uint64
+	workers     int
+	progress    func(done, total int)
 }
 
-// A deal is one random split. Its blocks are copied and analysed when first
-// needed and dropped after their last fit, so that few are in memory at once.
-type deal struct {
+// A channelSplit is one random split. Its blocks are copied and analysed when they are
+// first needed and dropped after their last fit, so that few are in memory at once.
+type channelSplit struct {
 	once   sync.Once
 	blocks []*ica.Prepared // nil for a block of flat channels
 	err    error
-	served atomic.Int64
+	users  atomic.Int64 // how many tasks have taken the blocks
 }
 
-// splitScratch is the memory that one comparison passes on to the next.
-type splitScratch struct {
-	scorer
-	blocks []scores
+// blockBuffers is the memory that one task passes on to the next.
+type blockBuffers struct {
+	scorer scorer
+	scores []scores // for each block
 }
 
-// run calls visit, concurrently, for each repetition and each index i of tried,
-// with the q × q absolute correlations of each pair of blocks. It leaves out
-// those for which a block has fewer than q components.
-func (s splitting) run(ctx context.Context, x mat.Matrix, b ica.Backend, visit func(rep, i int, pairs []*mat.Dense)) error {
-	if s.by != Spearman && s.by != Pearson {
-		return fmt.Errorf("%w: Correlation is %d; use Spearman or Pearson", ica.ErrOption, s.by)
+// A pairVisitor receives the result for repetition rep and q = tried[i] components.
+// pairs has the q × q absolute correlations between the components of each pair of
+// blocks, beginning with the first block (rows) and the second (columns).
+type pairVisitor func(rep, i int, pairs []*mat.Dense)
+
+// run calls visit, concurrently, for each repetition and each number of components q.
+// It skips the cases in which a block has fewer than q components.
+func (s blockSearch) run(ctx context.Context, x mat.Matrix, b ica.Backend, visit pairVisitor) error {
+	if s.correlation != Spearman && s.correlation != Pearson {
+		return fmt.Errorf("%w: Correlation is %d; use Spearman or Pearson", ica.ErrOption, s.correlation)
 	}
 	tasks := s.repetitions * len(s.tried)
-	r, err := newRunner(s.workers, s.progress, tasks*s.blocks)
+	run, err := newRunner(b, s.workers, s.progress, tasks*s.blocks)
 	if err != nil {
 		return err
 	}
-	defer r.close()
-	deals := make([]deal, s.repetitions)
-	pool := sync.Pool{New: func() any { return &splitScratch{blocks: make([]scores, s.blocks)} }}
+	defer run.close()
+	splits := make([]channelSplit, s.repetitions)
+	pool := sync.Pool{New: func() any { return &blockBuffers{scores: make([]scores, s.blocks)} }}
 
-	return r.each(ctx, tasks, func(task int) error {
+	return run.each(ctx, tasks, func(task int) error {
+		rep := task / len(s.tried)
 		// The slowest fits go first, so that the workers finish together.
-		rep, i := task/len(s.tried), len(s.tried)-1-task%len(s.tried)
-		q, d := s.tried[i], &deals[rep]
-		d.once.Do(func() { d.blocks, d.err = s.split(ctx, x, rep, r.perFit) })
-		if d.err != nil {
-			return d.err
+		i := len(s.tried) - 1 - task%len(s.tried)
+		q := s.tried[i]
+
+		split := &splits[rep]
+		split.once.Do(func() { split.blocks, split.err = s.splitChannels(ctx, x, rep, run.workersPerFit) })
+		if split.err != nil {
+			return split.err
 		}
-		blocks := d.blocks
-		if d.served.Add(1) == int64(len(s.tried)) {
-			d.blocks = nil
+		blocks := split.blocks
+		isLastUser := split.users.Add(1) == int64(len(s.tried))
+		if isLastUser {
+			split.blocks = nil
 		}
-		if slices.ContainsFunc(blocks, func(p *ica.Prepared) bool { return p == nil || p.Rank() < q }) {
-			r.skip(s.blocks)
+		rankTooLow := func(block *ica.Prepared) bool { return block == nil || block.Rank() < q }
+		if slices.ContainsFunc(blocks, rankTooLow) {
+			run.markDone(s.blocks)
 			return nil
 		}
 
-		w := pool.Get().(*splitScratch)
-		defer pool.Put(w)
-		var pairs []*mat.Dense
-		for k, block := range blocks {
-			fit, err := r.fitRank(ctx, b, block, ica.Options{Components: q, Seed: subSeed(s.seed, rep, q, k)})
-			if err != nil {
-				return err
-			}
-			if fit == nil || fit.S.RawMatrix().Rows < q {
-				r.skip(s.blocks - 1 - k)
-				return nil
-			}
-			w.score(&w.blocks[k], fit.S, s.by)
-			for j := range k {
-				pairs = append(pairs, w.blocks[j].match(&w.blocks[k]))
-			}
+		buffers := pool.Get().(*blockBuffers)
+		defer pool.Put(buffers)
+		pairs, err := s.correlateBlocks(ctx, run, blocks, rep, q, buffers)
+		if pairs != nil {
+			visit(rep, i, pairs)
 		}
-		visit(rep, i, pairs)
-		return nil
+		return err
 	})
 }
 
-// split deals the channels into blocks whose sizes differ by at most one.
-func (s splitting) split(ctx context.Context, x mat.Matrix, rep, workers int) ([]*ica.Prepared, error) {
+// correlateBlocks fits q components to each block of repetition rep, and returns their
+// absolute correlations for each pair of blocks. It returns nil and no error if the
+// backend finds fewer than q components in a block.
+func (s blockSearch) correlateBlocks(
+	ctx context.Context, run *runner, blocks []*ica.Prepared, rep, q int, buffers *blockBuffers,
+) ([]*mat.Dense, error) {
+	var pairs []*mat.Dense
+	for k, block := range blocks {
+		fit, err := run.fitIfRankAllows(ctx, block, ica.Options{Components: q, Seed: subSeed(s.seed, rep, q, k)})
+		if err != nil {
+			return nil, err
+		}
+		if fit == nil || fit.S.RawMatrix().Rows < q {
+			run.markDone(s.blocks - 1 - k) // the remaining blocks
+			return nil, nil
+		}
+		current := &buffers.scores[k]
+		buffers.scorer.score(current, fit.S, s.correlation)
+		for j := range k {
+			pairs = append(pairs, buffers.scores[j].absCorrelate(current))
+		}
+	}
+	return pairs, nil
+}
+
+// splitChannels returns the random blocks of repetition rep, whose sizes differ by at
+// most one channel. A block of flat channels is nil.
+func (s blockSearch) splitChannels(ctx context.Context, x mat.Matrix, rep, workers int) ([]*ica.Prepared, error) {
 	channels, samples := x.Dims()
-	order := rand.New(rand.NewPCG(subSeed(s.seed, rep), 0)).Perm(channels)
+	order := newRand(s.seed, rep).Perm(channels)
 	blocks := make([]*ica.Prepared, s.blocks)
 	for k := range blocks {
 		rows := order[k*channels/s.blocks : (k+1)*channels/s.blocks]
@@ -107,10 +130,11 @@ func (s splitting) split(ctx context.Context, x mat.Matrix, rep, workers int) ([
 		for i, row := range rows {
 			mat.Row(block.RawRowView(i), row, x)
 		}
-		var err error
-		if blocks[k], err = ica.Prepare(ctx, block, ica.Options{Components: 1, Workers: workers}); err != nil && !errors.Is(err, ica.ErrRank) {
+		prepared, err := ica.Prepare(ctx, block, ica.Options{Components: 1, Workers: workers})
+		if err != nil && !errors.Is(err, ica.ErrRank) {
 			return nil, err
 		}
+		blocks[k] = prepared
 	}
 	return blocks, nil
 }

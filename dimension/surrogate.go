@@ -20,82 +20,73 @@ import (
 )
 
 // A surrogateTest compares components with the best that the backend finds in
-// Gaussian data. On such data both of its statistics have a limiting
-// distribution as the samples grow, so the surrogates can be short.
+// Gaussian data, the surrogates.
 type surrogateTest struct {
-	MIPReSt
-	run     *runner
-	backend ica.Backend
-	samples int
+	settings MIPReSt // with the defaults filled in
+	run      *runner
+	samples  int // of each surrogate
 }
 
-// nonGaussian returns, rising, which rows give non-Gaussian sources of the white
-// data z, and how many of these were tried for stability in vain.
-func (t surrogateTest) nonGaussian(ctx context.Context, z, rows *mat.Dense, stability []float64) (found []int, unstable int, err error) {
-	q, rank := rows.Dims()
-	shape := departures(rows, z)
-	order := linalg.First(q)
-	dependence, err := inspect.Dependence(ctx, engine.View(t.run.team, engine.NewInput(z), rows, nil), linalg.Identity(q))
+// newSurrogateTest returns the test for data of the given length and rank.
+func newSurrogateTest(m MIPReSt, run *runner, samples, rank int) surrogateTest {
+	// On Gaussian data, both statistics have a limiting distribution as the samples grow.
+	// So a surrogate need only be long enough for its shortest subsample to have these.
+	const (
+		enoughSamples       = 500
+		samplesPerDimension = 15
+	)
+	enough := slices.Max(m.Decimations) * max(enoughSamples, samplesPerDimension*rank)
+	return surrogateTest{settings: m, run: run, samples: min(samples, enough)}
+}
+
+// candidates holds the statistics of the components under test, an entry for each.
+type candidates struct {
+	rank           int       // of the data
+	stability      []float64 // as in Subspaces
+	departure      []float64 // from normality, allowing for autocorrelation
+	autocorrelated []bool    // these take only the test of normality
+}
+
+// findNonGaussian returns, in increasing order, the rows of directions that give
+// non-Gaussian sources of the whitened data z. It also returns how many of those were
+// found only by their distribution although stability could have shown them.
+func (t surrogateTest) findNonGaussian(
+	ctx context.Context, z, directions *mat.Dense, stability []float64,
+) (found []int, unstable int, err error) {
+	cand, err := t.measureCandidates(ctx, z, directions, stability)
 	if err != nil {
 		return nil, 0, err
 	}
-	slow := func(c int) bool { return dependence[c] > 1.5 }
-	for c := range shape {
-		if slow(c) {
-			shape[c] /= 2 * dependence[c] // an estimate, and one for even statistics, so doubled
-		}
+	stable, err := t.stableComponents(ctx, cand)
+	if err != nil {
+		return nil, 0, err
 	}
 
-	// If d dimensions are Gaussian, the d-th least stable component is the
-	// best of them. The first to beat that lies outside, as do all after it.
-	// One dimension has no room to turn, so it sets no standard.
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(stability[i], stability[j]) })
-	var rest, stable []int
-	for i, c := range order {
-		d := rank - q + i + 1
-		if d < 2 || slow(c) {
-			continue
-		}
-		ok, err := t.beatsAll(ctx, streamStability, d, func(rng *rand.Rand, z, w *mat.Dense) (bool, error) {
-			return t.asStable(ctx, rng, z, w, stability[c])
-		})
-		if err != nil {
-			return nil, 0, err
-		}
-		if ok {
-			stable = order[i:]
-			break
-		}
-	}
-	// A lone Gaussian direction is held still by the sources around it. No
-	// search has chosen it, so its departure is χ² with 2 degrees of freedom.
-	fixedLimit := 2 * math.Log(float64(t.Surrogates+1))
-	for c := range q {
-		if slices.Contains(stable, c) && !slow(c) && shape[c] > fixedLimit {
+	// A lone Gaussian direction is stable too, because the sources around it fix it. So a
+	// stable component must also depart from normality.
+	var rest []int
+	for c, departure := range cand.departure {
+		if slices.Contains(stable, c) && !cand.autocorrelated[c] && departure > t.minDeparture() {
 			found = append(found, c)
 		} else {
 			rest = append(rest, c)
 		}
 	}
 
-	// Stability tells little in few dimensions or samples, so the others get
-	// a second test, from the least normal down.
-	slices.SortStableFunc(rest, func(i, j int) int { return cmp.Compare(shape[j], shape[i]) })
+	// Stability shows little in few dimensions or samples, so the others get a second
+	// test. It begins with the least normal, and ends at the first that fails.
+	slices.SortStableFunc(rest, func(i, j int) int { return cmp.Compare(cand.departure[j], cand.departure[i]) })
 	for _, c := range rest {
-		d, ok := rank-len(found), shape[c] > fixedLimit
-		if ok && d > 1 {
-			ok, err = t.beatsAll(ctx, streamShape, d, func(_ *rand.Rand, z, w *mat.Dense) (bool, error) {
-				return floats.Max(departures(w, z)) >= shape[c], nil
-			})
-			if err != nil {
-				return nil, 0, err
-			}
+		remaining := cand.rank - len(found) // the dimensions that may be Gaussian
+		passed, err := t.lessNormalThanSurrogates(ctx, remaining, cand.departure[c])
+		if err != nil {
+			return nil, 0, err
 		}
-		if !ok {
+		if !passed {
 			break
 		}
 		found = append(found, c)
-		if d > 2 && !slow(c) {
+		if remaining > 2 && !cand.autocorrelated[c] {
 			unstable++
 		}
 	}
@@ -103,30 +94,107 @@ func (t surrogateTest) nonGaussian(ctx context.Context, z, rows *mat.Dense, stab
 	return found, unstable, nil
 }
 
-// beatsAll reports whether no surrogate z of d dimensions, with its fitted
-// components w, is a match. The first match ends the search; which one that is
-// depends on the workers, but the answer does not.
-func (t surrogateTest) beatsAll(ctx context.Context, stream, d int, match func(rng *rand.Rand, z, w *mat.Dense) (bool, error)) (bool, error) {
+// measureCandidates returns the statistics of the sources directions·z.
+func (t surrogateTest) measureCandidates(
+	ctx context.Context, z, directions *mat.Dense, stability []float64,
+) (*candidates, error) {
+	// A source is autocorrelated if it takes more than so many of its samples to match
+	// one independent sample.
+	const maxDependence = 1.5
+
+	components, rank := directions.Dims()
+	cand := &candidates{
+		rank:           rank,
+		stability:      stability[:components],
+		departure:      departures(directions, z),
+		autocorrelated: make([]bool, components),
+	}
+	sources := engine.View(t.run.team, engine.NewInput(z), directions, nil)
+	dependence, err := inspect.Dependence(ctx, sources, linalg.Identity(components))
+	if err != nil {
+		return nil, err
+	}
+	for c := range components {
+		if dependence[c] > maxDependence {
+			cand.autocorrelated[c] = true
+			// The dependence is doubled, because it is only an estimate and is made for
+			// even statistics, while the departure also has an odd one.
+			cand.departure[c] /= 2 * dependence[c]
+		}
+	}
+	return cand, nil
+}
+
+// stableComponents returns the components whose stability puts them outside the Gaussian
+// subspace.
+//
+// If that subspace has d dimensions, the d-th least stable component is the most stable
+// one in it. So that component is compared with surrogates of d dimensions, for
+// d = 2, 3, …. The first that exceeds them all lies outside, as do all more stable ones.
+func (t surrogateTest) stableComponents(ctx context.Context, cand *candidates) ([]int, error) {
+	order := linalg.First(len(cand.stability))
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(cand.stability[i], cand.stability[j]) })
+	notExtracted := cand.rank - len(order)
+	for i, c := range order {
+		d := notExtracted + i + 1
+		// In one dimension a direction cannot vary, so there is nothing to compare with.
+		if d < 2 || cand.autocorrelated[c] {
+			continue
+		}
+		isAsStable := func(rng *rand.Rand, z, directions *mat.Dense) (bool, error) {
+			return t.reachesStability(ctx, rng, z, directions, cand.stability[c])
+		}
+		passed, err := t.noSurrogateMatches(ctx, streamStability, d, isAsStable)
+		if err != nil {
+			return nil, err
+		}
+		if passed {
+			return order[i:], nil
+		}
+	}
+	return nil, nil
+}
+
+// minDeparture returns the departure that Gaussian data exceed once in Surrogates + 1
+// times, along a direction that no search has chosen. There, the departure is χ² with
+// 2 degrees of freedom.
+func (t surrogateTest) minDeparture() float64 {
+	return 2 * math.Log(float64(t.settings.Surrogates+1))
+}
+
+// lessNormalThanSurrogates reports whether a departure exceeds minDeparture, and also
+// that of every component in every surrogate of d dimensions.
+func (t surrogateTest) lessNormalThanSurrogates(ctx context.Context, d int, departure float64) (bool, error) {
+	significant := departure > t.minDeparture()
+	if !significant || d <= 1 { // in one dimension, there is no search to allow for
+		return significant, nil
+	}
+	departsAsFar := func(_ *rand.Rand, z, directions *mat.Dense) (bool, error) {
+		return floats.Max(departures(directions, z)) >= departure, nil
+	}
+	return t.noSurrogateMatches(ctx, streamNormality, d, departsAsFar)
+}
+
+// A surrogateMatch reports whether a surrogate does as well as the component under test.
+// It receives the surrogate's random stream, its whitened data z, and the directions
+// that the backend found in it.
+type surrogateMatch func(rng *rand.Rand, z, directions *mat.Dense) (bool, error)
+
+// noSurrogateMatches draws and fits surrogates of d dimensions from the given random
+// stream, and reports whether match is false for all of them. The first match ends the
+// search. Which surrogate that is depends on the workers, but the answer does not.
+func (t surrogateTest) noSurrogateMatches(ctx context.Context, stream, d int, match surrogateMatch) (bool, error) {
 	var matched atomic.Bool
-	err := t.run.each(ctx, t.Surrogates, func(i int) error {
+	err := t.run.each(ctx, t.settings.Surrogates, func(i int) error {
 		if matched.Load() {
 			return nil
 		}
-		rng := rand.New(rand.NewPCG(subSeed(t.Seed, stream, d, i), 0))
-		// In data so small, the analysis costs as much as the fit, so share it.
-		data, err := ica.Prepare(ctx, linalg.Normal(rng, d, t.samples), ica.Options{Workers: 1})
+		rng := newRand(t.settings.Seed, stream, d, i)
+		z, directions, err := t.fitSurrogate(ctx, rng, d)
 		if err != nil {
 			return err
 		}
-		white, err := ica.Whiten(ctx, data, ica.Options{Workers: 1})
-		if err != nil {
-			return err
-		}
-		w, err := fitDirections(ctx, t.run, t.backend, data, white.A, white.Rank, rng.Uint64())
-		if err != nil {
-			return err
-		}
-		ok, err := match(rng, white.S, w)
+		ok, err := match(rng, z, directions)
 		if ok {
 			matched.Store(true)
 		}
@@ -138,49 +206,76 @@ func (t surrogateTest) beatsAll(ctx context.Context, stream, d int, match func(r
 	return !matched.Load(), err
 }
 
-// asStable reports whether a component w of z reaches the given stability. It
-// stops as soon as none can, which against a true source is after a fit or two.
-func (t surrogateTest) asStable(ctx context.Context, rng *rand.Rand, z, w *mat.Dense, stability float64) (bool, error) {
-	q, d := w.Dims()
-	lost := make([]float64, q)
-	for sub := range t.Subsamples {
-		part, err := fitDirections(ctx, t.run, t.backend, decimate(rng, z, t.factor(sub)), nil, d, rng.Uint64())
+// fitSurrogate draws Gaussian data of d dimensions. It returns them whitened, with the
+// directions that the backend finds in them.
+func (t surrogateTest) fitSurrogate(ctx context.Context, rng *rand.Rand, d int) (z, directions *mat.Dense, err error) {
+	// In such small data, preparing costs as much as fitting. So the whitening and the
+	// fit share one preparation.
+	data, err := ica.Prepare(ctx, linalg.Normal(rng, d, t.samples), ica.Options{Workers: 1})
+	if err != nil {
+		return nil, nil, err
+	}
+	white, err := ica.Whiten(ctx, data, ica.Options{Workers: 1})
+	if err != nil {
+		return nil, nil, err
+	}
+	problem := directionProblem{x: data, dewhitening: white.A, components: white.Rank}
+	directions, err = problem.fit(ctx, t.run, rng.Uint64())
+	return white.S, directions, err
+}
+
+// reachesStability reports whether any of the directions in the whitened surrogate z has
+// at least the given stability. It stops as soon as none can reach it. Against the
+// stability of a true source, that takes only a fit or two.
+func (t surrogateTest) reachesStability(
+	ctx context.Context, rng *rand.Rand, z, directions *mat.Dense, stability float64,
+) (bool, error) {
+	components, dimensions := directions.Dims()
+	shortfall := make([]float64, components) // Σ (1 − correlation) over the subsamples so far
+	maxShortfall := (1 - stability) * float64(t.settings.Subsamples)
+	for i := range t.settings.Subsamples {
+		subsample := directionProblem{x: decimate(rng, z, t.settings.decimation(i)), components: dimensions}
+		refitted, err := subsample.fit(ctx, t.run, rng.Uint64())
 		if err != nil {
 			return false, err
 		}
-		_, corr, err := alignTo(w, part)
+		_, correlations, err := alignTo(directions, refitted)
 		if err != nil {
 			return false, err
 		}
-		for i, c := range corr {
-			lost[i] += 1 - c
+		for c, correlation := range correlations {
+			shortfall[c] += 1 - correlation
 		}
-		if floats.Min(lost) > (1-stability)*float64(t.Subsamples) {
+		if floats.Min(shortfall) > maxShortfall {
 			return false, nil
 		}
 	}
 	return true, nil
 }
 
-// departures returns how far from normal each source in rows·z is: twice the
-// number of samples times the negentropy as approximated by A. Hyvärinen, "New
-// approximations of differential entropy for independent component analysis
-// and projection pursuit" (1998), from one odd and one even bounded function.
-func departures(rows, z *mat.Dense) []float64 {
+// departures returns how far from normal each source in directions·z is: its negentropy
+// times twice the number of samples. The negentropy is approximated from one odd and one
+// even bounded function, as in A. Hyvärinen, "New approximations of differential entropy
+// for independent component analysis and projection pursuit" (1998).
+func departures(directions, z *mat.Dense) []float64 {
+	const gaussianMean = 1 / math.Sqrt2 // of the even function
 	sqrt3 := math.Sqrt(3)
-	s := new(linalg.Work).Mul(nil, rows, z)
-	q, n := s.Dims()
-	out := make([]float64, q)
-	for i := range out {
-		mean, std := stat.PopMeanStdDev(s.RawRowView(i), nil)
+	oddWeight := 36 / (8*sqrt3 - 9)
+	evenWeight := 24 / (16*sqrt3 - 27)
+
+	sources := new(linalg.Work).Mul(nil, directions, z)
+	components, samples := sources.Dims()
+	departure := make([]float64, components)
+	for i := range departure {
+		mean, std := stat.PopMeanStdDev(sources.RawRowView(i), nil)
 		var odd, even float64
-		for _, y := range s.RawRowView(i) {
+		for _, y := range sources.RawRowView(i) {
 			y = (y - mean) / std
 			bell := math.Exp(-y * y / 2)
 			odd += y * bell
-			even += bell - 1/math.Sqrt2
+			even += bell - gaussianMean
 		}
-		out[i] = 2 * (36/(8*sqrt3-9)*odd*odd + 24/(16*sqrt3-27)*even*even) / float64(n)
+		departure[i] = 2 * (oddWeight*odd*odd + evenWeight*even*even) / float64(samples)
 	}
-	return out
+	return departure
 }

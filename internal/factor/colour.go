@@ -12,78 +12,108 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// noiseLags is how far the autocorrelation of noise is followed.
-func noiseLags(samples int) int { return min(24, samples/10) }
+// The autocorrelation of noise is estimated within these limits.
+const (
+	maxSamples    = 1 << 15 // more would only take longer
+	maxLag        = 24
+	samplesPerLag = 10 // short data get fewer lags
+)
 
-// ResidualColour returns the autocorrelation, from lag 0, of what the model leaves of
-// each channel of x, whose rows have zero mean and the given deviations in the model.
-func (m Model) ResidualColour(work *linalg.Work, x *mat.Dense, std []float64) [][]float64 {
+// ResidualAutocorrelation returns the autocorrelation, from lag 0 on, of each channel
+// of x after the model's sources are removed. The rows of x must have zero mean. std
+// has the standard deviation by which each channel was divided for the fit.
+func (m Model) ResidualAutocorrelation(work *linalg.Work, x *mat.Dense, std []float64) [][]float64 {
 	channels, samples := x.Dims()
-	samples = min(samples, 1<<15) // more would add only time
-	left := mat.NewDense(channels, samples, nil)
+	samples = min(samples, maxSamples)
+	residual := mat.NewDense(channels, samples, nil)
 	for i, psi := range m.noise {
-		floats.ScaleTo(left.RawRowView(i), 1/std[i]/math.Sqrt(psi), x.RawRowView(i)[:samples])
+		floats.ScaleTo(residual.RawRowView(i), 1/std[i]/math.Sqrt(psi), x.RawRowView(i)[:samples])
 	}
 	if m.axes != nil {
-		left.Sub(left, work.Mul(nil, mat.DenseCopyOf(m.axes.T()), work.Mul(nil, m.axes, left)))
+		sources := work.Mul(nil, m.axes, residual)
+		residual.Sub(residual, work.Mul(nil, mat.DenseCopyOf(m.axes.T()), sources))
 	}
+
+	lastLag := min(maxLag, samples/samplesPerLag)
 	rho := make([][]float64, channels)
 	for i := range rho {
-		row := left.RawRowView(i)
+		row := residual.RawRowView(i)
 		power := cmp.Or(floats.Dot(row, row), 1)
-		for lag := range noiseLags(samples) + 1 {
+		for lag := range lastLag + 1 {
 			rho[i] = append(rho[i], floats.Dot(row[lag:], row[:samples-lag])/power)
 		}
 	}
 	return rho
 }
 
-// Dependence returns how many samples of noise with these autocorrelations tell as
-// much about the correlation of two channels as one independent sample would.
+// Dependence returns how many samples of the noise carry as much information about
+// the correlation of two channels as one independent sample would: 1 for white noise,
+// and more otherwise. rho is the result of [Model.ResidualAutocorrelation] for data
+// with the given number of samples.
 func Dependence(rho [][]float64, samples int) float64 {
 	sum := 0.0
 	for _, r := range rho {
-		sum += floats.Dot(r[1:], r[1:]) - float64(len(r)-1)/float64(min(samples, 1<<15))
+		lagged := r[1:]
+		// White noise has this sum of squares from sampling error alone.
+		bias := float64(len(lagged)) / float64(min(samples, maxSamples))
+		sum += floats.Dot(lagged, lagged) - bias
 	}
 	return 1 + 2*max(0, sum/float64(len(rho)))
 }
 
-// WhiteningFilter returns the taps of the filter that takes the mean of the
-// autocorrelations out. It is Levinson's recursion, as far as the steps are significant.
+// WhiteningFilter returns the taps of a filter that whitens noise whose autocorrelation
+// is the mean of rho over the channels. The arguments are as for [Dependence].
+//
+// It runs Levinson's recursion, and returns the filter of the highest order whose
+// reflection coefficient is significant. If none is, it returns the single tap 1.
 func WhiteningFilter(rho [][]float64, samples int) []float64 {
+	const (
+		// This much white noise is added, because in a band that a low-pass filter has
+		// emptied there is only rounding error to amplify.
+		whiteFloor = 1e-4
+
+		// A reflection coefficient must exceed both of these to be significant.
+		minSquaredZ   = 16 // four standard errors
+		minReflection = 0.05
+	)
 	mean := make([]float64, len(rho[0]))
 	for _, r := range rho {
 		floats.AddScaled(mean, 1/float64(len(rho)), r)
 	}
-	// Where a low-pass has left no noise, there is only rounding to bring up.
-	taps, unexplained := []float64{1}, mean[0]+1e-4
-	best, cases := taps, float64(len(rho))*float64(min(samples, 1<<15))
+	observations := float64(len(rho)) * float64(min(samples, maxSamples))
+
+	taps := []float64{1}
+	best := taps
+	errorPower := mean[0] + whiteFloor
 	for order := 1; order < len(mean); order++ {
-		k := 0.0
+		k := 0.0 // the reflection coefficient
 		for j, tap := range taps {
-			k -= tap * mean[order-j] / unexplained
+			k -= tap * mean[order-j] / errorPower
 		}
-		mirrored := append(slices.Clone(taps), 0)
-		taps = slices.Clone(mirrored)
-		slices.Reverse(mirrored)
-		floats.AddScaled(taps, k, mirrored)
-		if unexplained *= 1 - k*k; cases*k*k > 16 && math.Abs(k) > 0.05 {
+		taps = append(slices.Clone(taps), 0)
+		reversed := slices.Clone(taps)
+		slices.Reverse(reversed)
+		floats.AddScaled(taps, k, reversed)
+		errorPower *= 1 - k*k
+
+		significant := observations*k*k > minSquaredZ && math.Abs(k) > minReflection
+		if significant {
 			best = taps
 		}
 	}
 	return best
 }
 
-// Filtered returns the rows of x through a filter, without the samples in which that
-// settles, and with zero mean.
+// Filtered returns the rows of x convolved with taps, and then centred. The result
+// lacks the first len(taps) − 1 samples, in which the filter settles.
 func Filtered(x *mat.Dense, taps []float64) *mat.Dense {
 	channels, samples := x.Dims()
-	n := samples - len(taps) + 1
-	y := mat.NewDense(channels, n, nil)
+	settling := len(taps) - 1
+	y := mat.NewDense(channels, samples-settling, nil)
 	for i := range channels {
 		row := y.RawRowView(i)
-		for j, tap := range taps {
-			floats.AddScaled(row, tap, x.RawRowView(i)[len(taps)-1-j:][:n])
+		for lag, tap := range taps {
+			floats.AddScaled(row, tap, x.RawRowView(i)[settling-lag:samples-lag])
 		}
 		floats.AddConst(-stat.Mean(row, nil), row)
 	}

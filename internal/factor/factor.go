@@ -1,5 +1,6 @@
-// Package factor fits factor models, in which each channel has noise of its own, and
-// prepares data whose noise is coloured or whose channels follow from each other.
+// Package factor fits factor models, in which each channel has noise of its own. It
+// also prepares data whose noise is correlated in time, or whose channels are linear
+// combinations of each other.
 package factor
 
 import (
@@ -14,73 +15,59 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// A Model explains a correlation matrix as Λ·Λᵀ + Ψ: k sources, and noise of
-// its own strength in each channel.
+// A Model explains a correlation matrix as Λ·Λᵀ + Ψ. The k columns of Λ are the
+// loadings of the sources, and the diagonal matrix Ψ has each channel's noise variance.
 type Model struct {
-	noise    []float64  // the diagonal of Ψ
-	axes     *mat.Dense // k × channels, or nil: the sources' space once the noise is 1 in all channels
-	Deviance float64    // −2 log-likelihood of a sample, up to a constant
+	// noise is the diagonal of Ψ.
+	noise []float64
+
+	// axes is k × channels, or nil if k is 0. Its orthonormal rows span the space of
+	// the sources once every channel is scaled to a noise variance of 1.
+	axes *mat.Dense
+
+	// Deviance is −2 times the log-likelihood of one sample, up to a constant.
+	Deviance float64
 }
 
-// Fit maximises the likelihood of k sources for the correlation matrix Fᵀ·F,
-// from the given noise, until the deviance falls by less than tol.
+// Fit returns the maximum-likelihood model of k sources for the correlation matrix
+// Fᵀ·F, where f has a column for each channel. It starts from the given noise
+// variances, and stops when an iteration lowers the deviance by no more than tol.
 //
 // Given Ψ, the best Λ follows from the first eigenvectors of Ψ^(−½)·Fᵀ·F·Ψ^(−½)
-// (Lawley 1940). Each channel's noise is then set to what those leave of it, over the
-// share of a unit noise that they would leave.
-func Fit(work *linalg.Work, f *mat.Dense, k int, noise []float64, tol float64) (best Model, err error) {
-	const most, leastNoise = 100, 1e-12
+// (Lawley 1940). Each iteration finds those, and then estimates Ψ again.
+func Fit(work *linalg.Work, f *mat.Dense, k int, noise []float64, tol float64) (Model, error) {
+	const maxIterations = 100
 	rows, channels := f.Dims()
-	scaled, explained, scale := mat.NewDense(rows, channels, nil), mat.NewDense(rows, channels, nil), make([]float64, channels)
-	best.Deviance = math.Inf(1)
-	for range most {
+	residual := mat.NewDense(rows, channels, nil)
+	scratch := mat.NewDense(rows, channels, nil)
+	scale := make([]float64, channels)
+
+	best := Model{Deviance: math.Inf(1)}
+	for range maxIterations {
 		m := Model{noise: noise}
 		for i, psi := range noise {
 			scale[i] = 1 / math.Sqrt(psi)
 			m.Deviance += math.Log(psi)
 		}
 		for r := range rows {
-			floats.MulTo(scaled.RawRowView(r), f.RawRowView(r), scale)
+			floats.MulTo(residual.RawRowView(r), f.RawRowView(r), scale)
 		}
-		unitLeft := slices.Repeat([]float64{1}, channels)
 		if k > 0 {
-			gram := work.MulT(nil, scaled, scaled)
-			e, err := work.Eigen(rows, func(i int, row []float64) { copy(row, gram.RawRowView(i)) })
-			if err != nil {
+			if err := m.extractSources(work, residual, scratch, k); err != nil {
 				return best, err
 			}
-			u, err := work.Vectors(e, linalg.First(k))
-			if err != nil {
-				return best, err
-			}
-			m.axes = work.Mul(nil, u, scaled)
-			scaled.Sub(scaled, work.Mul(explained, mat.DenseCopyOf(u.T()), m.axes))
-			linalg.NormalizeRows(m.axes)
-			for j, lambda := range e.Values[:k] {
-				m.Deviance += math.Log(max(1, lambda)) + min(1, lambda)
-				for i, v := range m.axes.RawRowView(j) {
-					unitLeft[i] -= v * v
-				}
-			}
 		}
-		power := make([]float64, channels)
-		for r := range rows {
-			for i, v := range scaled.RawRowView(r) {
-				power[i] += v * v
-			}
-		}
-		m.Deviance += floats.Sum(power)
+		residualPower := columnPowers(residual)
+		m.Deviance += floats.Sum(residualPower)
+
 		gain := best.Deviance - m.Deviance
 		if gain > 0 {
 			best = m
 		}
-		if !(gain > tol) {
+		if !(gain > tol) { // also stops at a NaN
 			break
 		}
-		noise = make([]float64, channels)
-		for i, psi := range m.noise {
-			noise[i] = min(1, max(leastNoise, psi*power[i]/max(unitLeft[i], 1e-9)))
-		}
+		noise = m.nextNoise(residualPower)
 	}
 	if best.noise == nil {
 		return best, fmt.Errorf("%w: the factor model overflows", engine.ErrNumerical)
@@ -88,21 +75,93 @@ func Fit(work *linalg.Work, f *mat.Dense, k int, noise []float64, tol float64) (
 	return best, nil
 }
 
-// Identifiable returns the most sources whose model has fewer parameters than the
-// correlation matrix has entries: Ledermann's bound.
-func Identifiable(channels int) (k int) {
-	for (channels-k-1)*(channels-k-1) >= channels+k+1 && k < channels {
-		k++
+// extractSources sets m.axes to the first k principal axes of scaled, which is
+// F·Ψ^(−½), and adds their terms to m.Deviance. It subtracts those k components from
+// scaled, and overwrites scratch, which has the same shape.
+func (m *Model) extractSources(work *linalg.Work, scaled, scratch *mat.Dense, k int) error {
+	rows, _ := scaled.Dims()
+	gram := work.MulT(nil, scaled, scaled)
+	eigen, err := work.Eigen(rows, func(i int, row []float64) { copy(row, gram.RawRowView(i)) })
+	if err != nil {
+		return err
 	}
-	return k
+	u, err := work.Vectors(eigen, linalg.First(k))
+	if err != nil {
+		return err
+	}
+	m.axes = work.Mul(nil, u, scaled)
+	explained := work.Mul(scratch, mat.DenseCopyOf(u.T()), m.axes)
+	scaled.Sub(scaled, explained)
+	linalg.NormalizeRows(m.axes)
+	for _, lambda := range eigen.Values[:k] {
+		m.Deviance += math.Log(max(1, lambda)) + min(1, lambda)
+	}
+	return nil
 }
 
-// ChanceGain returns the fall in the deviance of all samples that one more source
-// seldom gains from pure noise in so many dimensions. The largest eigenvalue of such
-// noise is near (1 + √(dimensions/samples))². The margin over that grows slowly with
-// the samples, which bring out every small flaw of the model.
+// nextNoise returns a new estimate of the diagonal of Ψ, given the power of each
+// channel's residual in units of its present noise variance.
+//
+// Removing the sources also removes a part of the noise. So each residual is divided
+// by the share of the channel's noise that lies outside the sources' space.
+func (m Model) nextNoise(residualPower []float64) []float64 {
+	const (
+		minNoise = 1e-12
+		minShare = 1e-9
+	)
+	share := slices.Repeat([]float64{1}, len(m.noise))
+	if m.axes != nil {
+		for j := range m.axes.RawMatrix().Rows {
+			for i, v := range m.axes.RawRowView(j) {
+				share[i] -= v * v
+			}
+		}
+	}
+	noise := make([]float64, len(m.noise))
+	for i, psi := range m.noise {
+		estimate := psi * residualPower[i] / max(share[i], minShare)
+		noise[i] = min(1, max(minNoise, estimate))
+	}
+	return noise
+}
+
+// columnPowers returns the sum of squares of each column of a.
+func columnPowers(a *mat.Dense) []float64 {
+	rows, cols := a.Dims()
+	power := make([]float64, cols)
+	for r := range rows {
+		for i, v := range a.RawRowView(r) {
+			power[i] += v * v
+		}
+	}
+	return power
+}
+
+// Identifiable returns Ledermann's bound: the largest number of sources k whose model
+// has no more parameters than the correlation matrix has distinct entries. That is the
+// case while (channels − k)² ≥ channels + k.
+func Identifiable(channels int) int {
+	for k := 1; k <= channels; k++ {
+		if (channels-k)*(channels-k) < channels+k {
+			return k - 1
+		}
+	}
+	return channels
+}
+
+// ChanceGain returns the threshold for accepting one more source: a fall in the
+// deviance, summed over all samples, that pure noise of the given size seldom reaches.
+//
+// The largest eigenvalue of such noise is near (1 + √(dimensions/samples))². The
+// threshold adds a margin to √dimensions. The margin grows slowly with the number of
+// samples, because long data bring out every small flaw of the model.
 func ChanceGain(dimensions, samples float64) float64 {
-	margin := 0.8 + 0.15*math.Log(max(1, samples/500))
-	root := 1 + (math.Sqrt(dimensions)+margin)/math.Sqrt(samples)
+	const (
+		baseMargin   = 0.8 // the margin up to baseSamples
+		baseSamples  = 500
+		marginGrowth = 0.15 // for each factor of e in the samples beyond that
+	)
+	margin := baseMargin + marginGrowth*math.Log(max(1, samples/baseSamples))
+	root := 1 + (math.Sqrt(dimensions)+margin)/math.Sqrt(samples) // of the eigenvalue
 	return samples * (root*root - 1 - 2*math.Log(root))
 }

@@ -11,63 +11,100 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// IndependentChannels returns the channels maps·white that vary, standardised and less
-// those that follow from others, as these have no noise of their own. An average
-// reference is turned into a reference to one channel, whose noise is then common to
-// all the others: one more source, which extra counts.
-func IndependentChannels(ctx context.Context, maps, white *mat.Dense) (x *mat.Dense, extra int) {
+// minWeight is the weight above which a channel takes part in a linear relation.
+const minWeight = 0.01
+
+// IndependentChannels returns the linearly independent channels of the data maps·white,
+// each scaled to unit variance. maps is channels × rank, and white is rank × samples
+// with uncorrelated rows of unit variance.
+//
+// It leaves out flat channels, and channels that are linear combinations of others,
+// because those have no noise of their own. It turns an average reference into a
+// reference to one channel. That channel's noise is then common to all the others and
+// looks like one more source, so extraSources is 1. Otherwise it is 0.
+func IndependentChannels(ctx context.Context, maps, white *mat.Dense) (x *mat.Dense, extraSources int) {
 	work := linalg.NewWork(ctx, nil)
 	rank, samples := white.Dims()
 	a, std := UnitRows(maps)
-	for channels, _ := a.Dims(); channels > rank && channels < samples && ctx.Err() == nil; channels-- {
-		// The channel that lies most in the null space, and the relation that it is in.
-		span := mat.DenseCopyOf(a.T())
-		work.Orthonormalize(span)
-		inside := make([]float64, channels)
-		for i := range inside {
-			inside[i] = mat.Norm(span.ColView(i), 2)
-		}
-		relation := make([]float64, channels)
-		relation[floats.MinIdx(inside)] = 1
-		linalg.Deflate(relation, span, rank)
-		// In its own units, an interpolated channel outweighs those that it came from.
-		out := floats.MinIdx(inside)
-		for i, v := range relation {
-			if math.Abs(v) > 0.01 && math.Abs(v)/std[i] > math.Abs(relation[out])/std[out] {
-				out = i
-			}
-		}
-		average := channels == rank+1 && slices.Min(relation) > 0.01*slices.Max(relation)
+	for channels := len(std); channels > rank && channels < samples && ctx.Err() == nil; channels-- {
+		relation, start := linearRelation(work, a)
+		drop := redundantChannel(relation, std, start)
+		rest := withoutRow(a, drop)
 
-		rest := mat.NewDense(channels-1, rank, nil)
-		for i := range channels - 1 {
-			from := i
-			if i >= out {
-				from++
+		// An average reference is a single relation, in which all channels take part
+		// with the same sign.
+		averageReference := channels == rank+1 && slices.Min(relation) > minWeight*slices.Max(relation)
+		if averageReference {
+			weights := slices.Concat(relation[:drop], relation[drop+1:])
+			for i, weight := range weights {
+				floats.AddScaled(rest.RawRowView(i), -relation[drop]/weight, a.RawRowView(drop))
 			}
-			if rest.SetRow(i, a.RawRowView(from)); average {
-				floats.AddScaled(rest.RawRowView(i), -relation[out]/relation[from], a.RawRowView(out))
-				extra = 1
-			}
+			extraSources = 1
 		}
 		a, _ = UnitRows(rest)
-		std = slices.Delete(std, out, out+1)
+		std = slices.Delete(std, drop, drop+1)
 	}
-	return work.Mul(nil, a, white), extra
+	return work.Mul(nil, a, white), extraSources
+}
+
+// linearRelation returns a unit vector of weights with which the rows of a add up to
+// zero. a must have more rows than columns. The vector is the projection onto the null
+// space of the channel that lies most in that space, which is also returned.
+func linearRelation(work *linalg.Work, a *mat.Dense) (relation []float64, channel int) {
+	channels, rank := a.Dims()
+	basis := mat.DenseCopyOf(a.T())
+	work.Orthonormalize(basis)
+	lengthInSpan := make([]float64, channels)
+	for i := range lengthInSpan {
+		lengthInSpan[i] = mat.Norm(basis.ColView(i), 2)
+	}
+	channel = floats.MinIdx(lengthInSpan)
+	relation = make([]float64, channels)
+	relation[channel] = 1
+	linalg.Deflate(relation, basis, rank)
+	return relation, channel
+}
+
+// redundantChannel returns the channel to drop from a relation among standardised
+// channels, whose standard deviations were std. It is the channel start, unless another
+// has a larger weight in the original units. In those units, an interpolated channel
+// outweighs the channels from which it was made.
+func redundantChannel(relation, std []float64, start int) int {
+	heaviest := start
+	for i, weight := range relation {
+		takesPart := math.Abs(weight) > minWeight
+		if takesPart && math.Abs(weight)/std[i] > math.Abs(relation[heaviest])/std[heaviest] {
+			heaviest = i
+		}
+	}
+	return heaviest
+}
+
+// withoutRow returns a copy of a that lacks the row drop.
+func withoutRow(a *mat.Dense, drop int) *mat.Dense {
+	rows, cols := a.Dims()
+	rest := mat.NewDense(rows-1, cols, nil)
+	for i := range drop {
+		rest.SetRow(i, a.RawRowView(i))
+	}
+	for i := drop + 1; i < rows; i++ {
+		rest.SetRow(i-1, a.RawRowView(i))
+	}
+	return rest
 }
 
 // UnitRows returns the rows of a that are not zero, each scaled to unit length,
-// and their lengths.
-func UnitRows(a *mat.Dense) (_ *mat.Dense, norms []float64) {
-	channels, rank := a.Dims()
-	var rows []float64
-	for i := range channels {
+// and the lengths that they had.
+func UnitRows(a *mat.Dense) (unit *mat.Dense, norms []float64) {
+	rows, cols := a.Dims()
+	var data []float64
+	for i := range rows {
 		if norm := floats.Norm(a.RawRowView(i), 2); norm > 0 {
 			norms = append(norms, norm)
 			for _, v := range a.RawRowView(i) {
-				rows = append(rows, v/norm)
+				data = append(data, v/norm)
 			}
 		}
 	}
-	return mat.NewDense(len(rows)/rank, rank, rows), norms
+	return mat.NewDense(len(norms), cols, data), norms
 }
