@@ -17,42 +17,31 @@ import (
 	"github.com/unmix/unmix/simulate"
 )
 
-// A dataset is a problem, and a file of it that every side can read: float64,
+// A dataset is a problem to solve, and a file of it that every side can read: float64,
 // little-endian, channel after channel.
 type dataset struct {
-	name, path string
-	x, a       *mat.Dense // a is nil if the truth is unknown
+	name string
+	path string     // of the file
+	x    *mat.Dense // channels × samples
+	a    *mat.Dense // the true mixing matrix, or nil if that is unknown
 }
 
+// datasets returns a dataset for each file or folder, or the generated ones if there is
+// none. It saves them in dir.
 func datasets(files []string, dir string) ([]*dataset, error) {
 	var sets []*dataset
 	for _, file := range files {
-		read := eegfile.Read
-		if info, err := os.Stat(file); err == nil && info.IsDir() {
-			read = func(folder string) (*eeg.Recording, error) {
-				return session(folder, func(r *eeg.Recording) (*eeg.Recording, error) { return r.HighPass(1) })
-			}
-		}
-		rec, err := read(file)
+		d, err := loadDataset(file)
 		if err != nil {
 			return nil, err
 		}
-		x, err := rec.FitData()
-		if err != nil {
-			return nil, err
-		}
-		sets = append(sets, &dataset{name: filepath.Base(file), x: x})
+		sets = append(sets, d)
 	}
 	if len(files) == 0 {
-		small, err := simulate.Mix(0, 32, 30000, slices.Repeat(simulate.EEGSources(128), 4)...)
-		if err != nil {
+		var err error
+		if sets, err = generatedDatasets(); err != nil {
 			return nil, err
 		}
-		large, err := simulate.Mix(0, 64, 200000, simulate.Syn64Sources()...)
-		if err != nil {
-			return nil, err
-		}
-		sets = []*dataset{{name: "sim32", x: small.X, a: small.A}, {name: "syn64", x: large.X, a: large.A}}
 	}
 	for _, d := range sets {
 		if err := d.save(dir); err != nil {
@@ -62,8 +51,44 @@ func datasets(files []string, dir string) ([]*dataset, error) {
 	return sets, nil
 }
 
-// session joins the EDF runs in a folder, each without the zeros at its end and prepared.
-func session(folder string, prepare func(*eeg.Recording) (*eeg.Recording, error)) (*eeg.Recording, error) {
+// loadDataset reads a recording, or a folder of runs, which it high-passes at 1 Hz.
+func loadDataset(path string) (*dataset, error) {
+	read := eegfile.Read
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		read = func(folder string) (*eeg.Recording, error) {
+			return readSession(folder, func(r *eeg.Recording) (*eeg.Recording, error) { return r.HighPass(1) })
+		}
+	}
+	rec, err := read(path)
+	if err != nil {
+		return nil, err
+	}
+	x, err := rec.FitData()
+	if err != nil {
+		return nil, err
+	}
+	return &dataset{name: filepath.Base(path), x: x}, nil
+}
+
+// generatedDatasets returns the two problems with a known answer.
+func generatedDatasets() ([]*dataset, error) {
+	small, err := simulate.Mix(0, 32, 30000, slices.Repeat(simulate.EEGSources(128), 4)...)
+	if err != nil {
+		return nil, err
+	}
+	large, err := simulate.Mix(0, 64, 200000, simulate.Syn64Sources()...)
+	if err != nil {
+		return nil, err
+	}
+	return []*dataset{
+		{name: "sim32", x: small.X, a: small.A},
+		{name: "syn64", x: large.X, a: large.A},
+	}, nil
+}
+
+// readSession reads the EDF runs in a folder and joins them end to end. It first trims
+// the zeros at the end of each run, and passes the run through prepare.
+func readSession(folder string, prepare func(*eeg.Recording) (*eeg.Recording, error)) (*eeg.Recording, error) {
 	paths, err := filepath.Glob(filepath.Join(folder, "*.edf"))
 	if err != nil || paths == nil {
 		return nil, fmt.Errorf("%s holds no .edf file", folder)
@@ -74,11 +99,8 @@ func session(folder string, prepare func(*eeg.Recording) (*eeg.Recording, error)
 		if err != nil {
 			return nil, err
 		}
-		rows, n := r.Data.Dims()
-		for n > 1 && mat.Norm(r.Data.ColView(n-1), 1) == 0 {
-			n--
-		}
-		if r, err = prepare(&eeg.Recording{Data: mat.DenseCopyOf(r.Data.Slice(0, rows, 0, n)), Rate: r.Rate, Channels: r.Channels}); err != nil {
+		r, err = prepare(&eeg.Recording{Data: trimZeros(r.Data), Rate: r.Rate, Channels: r.Channels})
+		if err != nil {
 			return nil, err
 		}
 		if all != nil {
@@ -94,6 +116,16 @@ func session(folder string, prepare func(*eeg.Recording) (*eeg.Recording, error)
 	return all, nil
 }
 
+// trimZeros returns a copy of x without the samples at its end that are zero in all
+// channels. It keeps at least one sample.
+func trimZeros(x *mat.Dense) *mat.Dense {
+	channels, samples := x.Dims()
+	for samples > 1 && mat.Norm(x.ColView(samples-1), 1) == 0 {
+		samples--
+	}
+	return mat.DenseCopyOf(x.Slice(0, channels, 0, samples))
+}
+
 // save writes the dataset's file into dir.
 func (d *dataset) save(dir string) error {
 	f, err := os.CreateTemp(dir, "*.f64")
@@ -101,7 +133,8 @@ func (d *dataset) save(dir string) error {
 		return err
 	}
 	d.path = f.Name()
-	return errors.Join(binary.Write(f, binary.LittleEndian, d.x.RawMatrix().Data), f.Close())
+	err = binary.Write(f, binary.LittleEndian, d.x.RawMatrix().Data)
+	return errors.Join(err, f.Close())
 }
 
 // readRaw reads a dataset's file a row at a time, so that the peak memory is
@@ -112,7 +145,8 @@ func readRaw(path string, rows, cols int) (*mat.Dense, error) {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	x, buf := mat.NewDense(rows, cols, nil), make([]byte, 8*cols)
+	x := mat.NewDense(rows, cols, nil)
+	buf := make([]byte, 8*cols)
 	for i := range rows {
 		if _, err := f.ReadAt(buf, int64(i)*int64(len(buf))); err != nil {
 			return nil, err
@@ -124,7 +158,8 @@ func readRaw(path string, rows, cols int) (*mat.Dense, error) {
 	return x, nil
 }
 
-// quality is the Amari index if the truth is known, and otherwise the MIR.
+// quality rates the unmixing matrix w, given row by row. It returns the Amari index if
+// the true mixing matrix is known, and otherwise the MIR.
 func (d *dataset) quality(w []float64) (float64, error) {
 	channels, _ := d.x.Dims()
 	unmixing := mat.NewDense(len(w)/channels, channels, w)

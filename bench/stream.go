@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"path/filepath"
 	"time"
 
@@ -16,21 +15,27 @@ import (
 
 const streamChannels = 64
 
-// A streaming is what the child that fits and cleans a file reports.
-type streaming struct {
-	Fit, Clean, Amari, PeakMB float64
-	Iterations                int
+// A streamResult is what the child process reports after it fits and cleans a file.
+type streamResult struct {
+	Fit, Clean float64 // in seconds
+	Amari      float64
+	PeakMB     float64
+	Iterations int
 }
 
 // stream writes a BrainVision recording of the given size and has a process of
 // its own fit and clean it. It needs twice that size in the temporary folder.
 func stream(gigabytes float64, missed *shortfalls) error {
-	dir, err := os.MkdirTemp("", "unmix-bench")
+	const (
+		bytesPerValue = 4 // float32
+		targetMB      = 500
+	)
+	dir, remove, err := tempDir()
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	samples := int(gigabytes * 1e9 / 4 / streamChannels)
+	defer remove()
+	samples := int(gigabytes * 1e9 / bytesPerValue / streamChannels)
 	source, err := newLaplace(streamChannels, samples)
 	if err != nil {
 		return err
@@ -43,18 +48,22 @@ func stream(gigabytes float64, missed *shortfalls) error {
 	if err := eegfile.WriteBlocks(path, info, source); err != nil {
 		return err
 	}
-	var s streaming
+	var s streamResult
 	if err := runSelf(&s, nil, "stream", path); err != nil {
 		return err
 	}
 	fmt.Printf("\nA %v GB recording, %d × %d as float32:\n", gigabytes, streamChannels, samples)
-	fmt.Printf("- fitted in %s and %d iterations, Amari %.5f; cleaned into a file in %s\n", duration(s.Fit), s.Iterations, s.Amari, duration(s.Clean))
+	fmt.Printf("- fitted in %s and %d iterations, Amari %.5f; cleaned into a file in %s\n",
+		duration(s.Fit), s.Iterations, s.Amari, duration(s.Clean))
 	fmt.Printf("- %.0f MB resident at most\n", s.PeakMB)
-	missed.check(s.PeakMB < 500, "over 500 MB resident")
+	missed.check(s.PeakMB < targetMB, "over 500 MB resident")
 	return nil
 }
 
-func measureStream(path string) (s streaming, err error) {
+// measureStream fits FastICA to a file that stream has written, and writes a copy
+// without the first component beside it.
+func measureStream(path string) (streamResult, error) {
+	var s streamResult
 	f, err := eegfile.Open(path)
 	if err != nil {
 		return s, err
@@ -65,7 +74,10 @@ func measureStream(path string) (s streaming, err error) {
 	if err != nil {
 		return s, err
 	}
-	s.Fit, s.Iterations, start = time.Since(start).Seconds(), r.Iterations, time.Now()
+	s.Fit = time.Since(start).Seconds()
+	s.Iterations = r.Iterations
+
+	start = time.Now()
 	filter, err := r.RemoveFilter(0)
 	if err != nil {
 		return s, err
@@ -77,7 +89,9 @@ func measureStream(path string) (s streaming, err error) {
 	if err := eegfile.WriteBlocks(filepath.Join(filepath.Dir(path), "cleaned.vhdr"), f.Info(), cleaned); err != nil {
 		return s, err
 	}
-	s.Clean, s.PeakMB = time.Since(start).Seconds(), peakMB()
+	s.Clean = time.Since(start).Seconds()
+	s.PeakMB = peakMB()
+
 	truth, err := newLaplace(streamChannels, 0)
 	if err != nil {
 		return s, err

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -18,7 +17,7 @@ import (
 	"github.com/unmix/unmix/infomax"
 )
 
-// cleanStudy does what examples/study does.
+// cleanStudy times what examples/study does with a folder.
 func cleanStudy(folder string) (float64, error) {
 	debug.SetGCPercent(25)
 	start := time.Now()
@@ -27,47 +26,110 @@ func cleanStudy(folder string) (float64, error) {
 	return time.Since(start).Seconds(), err
 }
 
+// A studyRow is one row of the table that scaleStudy prints: a study whose recordings
+// are cut from a source.
+type studyRow struct {
+	source     *eeg.Recording
+	recordings int
+	channels   int // fewer are written if the source has fewer
+	seconds    int // of each recording
+}
+
 // scaleStudy prints the cost on one core of studies cut from the runs in a folder.
 func scaleStudy(folder string, missed *shortfalls) error {
-	slow, err := session(folder, func(r *eeg.Recording) (*eeg.Recording, error) { return r, nil })
+	// The targets for ten times the recordings.
+	const (
+		targetTimeGrowth   = 11
+		targetMemoryGrowth = 1.2
+	)
+	original, err := readSession(folder, func(r *eeg.Recording) (*eeg.Recording, error) { return r, nil })
 	if err != nil {
 		return err
 	}
-	fast, err := slow.Resample(1000)
+	resampled, err := original.Resample(1000)
 	if err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp("", "unmix-bench")
+	dir, remove, err := tempDir()
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(dir) }()
-	fmt.Print("\n| recordings | channels | seconds each | Hz | on one core | MB | running again |\n|---|---|---|---|---|---|---|\n")
-	var results []outcome
-	for row, c := range []struct {
-		from                      *eeg.Recording
-		count, channels, duration int
-	}{{slow, 100, 8, 20}, {slow, 1000, 8, 20}, {slow, 1, 64, 3600}, {fast, 1, 64, 3600}, {slow, 12, 64, 300}} {
-		in := filepath.Join(dir, fmt.Sprint(row))
-		channels := min(c.channels, len(c.from.Channels))
-		all, n := repeated{c.from.Data.Slice(0, channels, 0, c.from.Data.RawMatrix().Cols).(*mat.Dense), 1}, c.duration*int(c.from.Rate)
-		for i := range c.count { // both sizes of study draw on the same hundred pieces
-			rec := &eeg.Recording{Data: mat.NewDense(channels, n, nil), Rate: c.from.Rate, Channels: c.from.Channels[:channels]}
-			sub := filepath.Join(in, fmt.Sprint(i/10))
-			if err := errors.Join(all.ReadBlock(rec.Data, i%100*n), os.MkdirAll(sub, 0o777), eegfile.Write(filepath.Join(sub, fmt.Sprint(i, ".vhdr")), rec)); err != nil {
-				return err
-			}
+	defer remove()
+
+	rows := []studyRow{
+		{source: original, recordings: 100, channels: 8, seconds: 20},
+		{source: original, recordings: 1000, channels: 8, seconds: 20},
+		{source: original, recordings: 1, channels: 64, seconds: 3600},
+		{source: resampled, recordings: 1, channels: 64, seconds: 3600},
+		{source: original, recordings: 12, channels: 64, seconds: 300},
+	}
+	fmt.Println()
+	printHeader("recordings", "channels", "seconds each", "Hz", "on one core", "MB", "running again")
+	results := make([]outcome, len(rows))
+	for i, row := range rows {
+		if results[i], err = row.run(filepath.Join(dir, fmt.Sprint(i))); err != nil {
+			return err
 		}
-		var first, again outcome
-		for _, o := range []*outcome{&first, &again} {
-			if err := runSelf(o, []string{"GOMAXPROCS=1"}, "study", in); err != nil {
-				return err
-			}
-		}
-		results = append(results, first)
-		fmt.Printf("| %d | %d | %d | %g | %s | %.0f | %s |\n", c.count, channels, c.duration, c.from.Rate, duration(first.Seconds), first.PeakMB, duration(again.Seconds))
 	}
-	missed.check(results[1].Seconds <= 11*results[0].Seconds, "ten times the recordings take %.1f times as long", results[1].Seconds/results[0].Seconds)
-	missed.check(results[1].PeakMB <= 1.2*results[0].PeakMB, "ten times the recordings take %.2f times the memory", results[1].PeakMB/results[0].PeakMB)
+
+	hundred, thousand := results[0], results[1]
+	missed.check(thousand.Seconds <= targetTimeGrowth*hundred.Seconds,
+		"ten times the recordings take %.1f times as long", thousand.Seconds/hundred.Seconds)
+	missed.check(thousand.PeakMB <= targetMemoryGrowth*hundred.PeakMB,
+		"ten times the recordings take %.2f times the memory", thousand.PeakMB/hundred.PeakMB)
+	return nil
+}
+
+// run writes the study into a folder, cleans it twice on one core, and prints the row.
+// It returns the outcome of the first cleaning.
+func (row studyRow) run(folder string) (outcome, error) {
+	if err := row.write(folder); err != nil {
+		return outcome{}, err
+	}
+	oneCore := []string{"GOMAXPROCS=1"}
+	var first, again outcome
+	if err := runSelf(&first, oneCore, "study", folder); err != nil {
+		return outcome{}, err
+	}
+	if err := runSelf(&again, oneCore, "study", folder); err != nil {
+		return outcome{}, err
+	}
+	fmt.Printf("| %d | %d | %d | %g | %s | %.0f | %s |\n",
+		row.recordings, row.writtenChannels(), row.seconds, row.source.Rate,
+		duration(first.Seconds), first.PeakMB, duration(again.Seconds))
+	return first, nil
+}
+
+func (row studyRow) writtenChannels() int { return min(row.channels, len(row.source.Channels)) }
+
+// write cuts consecutive pieces from the source, which it repeats as needed, and saves
+// them in subfolders of folder.
+func (row studyRow) write(folder string) error {
+	const (
+		distinctPieces = 100 // so that the studies of 100 and of 1000 have the same data
+		perSubfolder   = 10
+	)
+	channels := row.writtenChannels()
+	samples := row.seconds * int(row.source.Rate)
+	_, available := row.source.Data.Dims()
+	source := repeated{x: row.source.Data.Slice(0, channels, 0, available).(*mat.Dense), times: 1}
+	for i := range row.recordings {
+		rec := &eeg.Recording{
+			Data:     mat.NewDense(channels, samples, nil),
+			Rate:     row.source.Rate,
+			Channels: row.source.Channels[:channels],
+		}
+		piece := i % distinctPieces
+		if err := source.ReadBlock(rec.Data, piece*samples); err != nil {
+			return err
+		}
+		subfolder := filepath.Join(folder, fmt.Sprint(i/perSubfolder))
+		if err := os.MkdirAll(subfolder, 0o777); err != nil {
+			return err
+		}
+		if err := eegfile.Write(filepath.Join(subfolder, fmt.Sprint(i, ".vhdr")), rec); err != nil {
+			return err
+		}
+	}
 	return nil
 }

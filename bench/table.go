@@ -4,23 +4,27 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // A table prints the cases run on one dataset, as Markdown.
 type table struct {
-	data    *dataset
-	started bool
-	missed  *shortfalls
+	data      *dataset
+	hasHeader bool
+	missed    *shortfalls
 }
 
-// A side is the outcomes of one contestant.
+// A side collects the runs of unmix, or of the peer, in one case.
 type side struct{ seconds, quality, memory []float64 }
 
+// add records the time and memory of a run.
 func (s *side) add(o outcome) {
-	s.seconds, s.memory = append(s.seconds, o.Seconds), append(s.memory, o.PeakMB)
+	s.seconds = append(s.seconds, o.Seconds)
+	s.memory = append(s.memory, o.PeakMB)
 }
 
-func (s *side) record(d *dataset, o outcome) error {
+// addWithQuality is like add, but also rates the run's unmixing matrix, if it has one.
+func (s *side) addWithQuality(d *dataset, o outcome) error {
 	s.add(o)
 	if o.W == nil {
 		return nil
@@ -30,19 +34,9 @@ func (s *side) record(d *dataset, o outcome) error {
 	return err
 }
 
-func median(x []float64) float64 {
-	x = slices.Sorted(slices.Values(x))
-	return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
-}
-
-func duration(seconds float64) string {
-	if seconds < 0.9995 {
-		return fmt.Sprintf("%.3g ms", 1000*seconds)
-	}
-	return fmt.Sprintf("%.3g s", seconds)
-}
-
-func (s *side) String() string {
+// cells returns the side's three cells of the table: the medians of time, quality and
+// memory. The last two are empty unless the runs were whole fits.
+func (s *side) cells() string {
 	text := duration(median(s.seconds))
 	if s.quality == nil {
 		return text + " | | "
@@ -50,63 +44,113 @@ func (s *side) String() string {
 	return fmt.Sprintf("%s | %.4f | %.0f", text, median(s.quality), median(s.memory))
 }
 
+func median(x []float64) float64 {
+	x = slices.Sorted(slices.Values(x))
+	return (x[(len(x)-1)/2] + x[len(x)/2]) / 2
+}
+
+// duration formats a time with three significant digits, in ms or s.
+func duration(seconds float64) string {
+	const roundsToOne = 0.9995
+	if seconds < roundsToOne {
+		return fmt.Sprintf("%.3g ms", 1000*seconds)
+	}
+	return fmt.Sprintf("%.3g s", seconds)
+}
+
+// printHeader prints the first two lines of a Markdown table.
+func printHeader(columns ...string) {
+	fmt.Printf("| %s |\n", strings.Join(columns, " | "))
+	fmt.Printf("|%s\n", strings.Repeat("---|", len(columns)))
+}
+
+// add runs a case and prints its row, if the case applies to the table's data.
 func (t *table) add(c benchCase, runs int) error {
 	channels, samples := t.data.x.Dims()
-	if c.channels != [2]int{} && (channels < c.channels[0] || channels > c.channels[1]) {
+	if !c.appliesTo(channels) {
 		return nil
 	}
-	if !t.started {
-		measure := "MIR"
-		if t.data.a != nil {
-			measure = "Amari"
-		}
-		fmt.Printf("\n%s, %d × %d\n\n| case | unmix | %s | MB | peer | its time | %[4]s | MB | ratio |\n|---|---|---|---|---|---|---|---|---|\n", t.data.name, channels, samples, measure)
-		t.started = true
+	if !t.hasHeader {
+		t.begin()
 	}
-	if c.maxChannels > 0 && channels > c.maxChannels {
-		c.peer, c.peerName, c.peerRuns, c.target = "sk", "sk", 0, [2]float64{}
+	peerTooSlow := c.peer.maxChannels > 0 && channels > c.peer.maxChannels
+	if peerTooSlow {
+		c.peer = yardstick
+		c.target = target{}
 	}
-	var ours, theirs side
-	for seed := range runs {
-		o, err := runOurs(c, t.data, seed)
-		if err != nil {
-			return err
-		}
-		if err := ours.record(t.data, o); err != nil {
-			return err
-		}
-		if seed >= cmp.Or(c.peerRuns, runs) {
-			continue
-		}
-		if o, err = runPeer(c, t.data, seed); err != nil {
-			return err
-		}
-		if err := theirs.record(t.data, o); err != nil {
-			return err
-		}
+	ours, theirs, err := t.measure(c, runs)
+	if err != nil {
+		return err
 	}
+
 	name := c.name
-	if c.peer == "iteration" {
+	if c.peer.function == iterationFunction {
 		var peak float64
 		if err := runSelf(&peak, c.env, "peak"); err != nil {
 			return err
 		}
-		name += fmt.Sprintf(", %.0f%% of peak", 100*4*float64(channels*channels)*float64(samples)/median(ours.seconds)/peak)
+		flop := shape{channels: channels, samples: samples}.iterationFLOP()
+		name += fmt.Sprintf(", %.0f%% of peak", 100*flop/median(ours.seconds)/peak)
 	}
-	fmt.Printf("| %s | %v | %s | %v | %s |\n", name, &ours, c.peerName, &theirs, t.ratio(c, channels, median(ours.seconds), median(theirs.seconds)))
+	ratio := t.ratio(c, channels, median(ours.seconds), median(theirs.seconds))
+	fmt.Printf("| %s | %s | %s | %s | %s |\n", name, ours.cells(), c.peer.name, theirs.cells(), ratio)
 	return nil
 }
 
-// ratio returns the last column, and holds it to the case's target.
+// begin prints the table's title and header.
+func (t *table) begin() {
+	channels, samples := t.data.x.Dims()
+	fmt.Printf("\n%s, %d × %d\n\n", t.data.name, channels, samples)
+	quality := "MIR"
+	if t.data.a != nil {
+		quality = "Amari"
+	}
+	printHeader("case", "unmix", quality, "MB", "peer", "its time", quality, "MB", "ratio")
+	t.hasHeader = true
+}
+
+// measure runs both sides of a case in turn, with the seeds 0, 1, ….
+func (t *table) measure(c benchCase, runs int) (ours, theirs side, err error) {
+	peerRuns := cmp.Or(c.peer.maxRuns, runs)
+	for seed := range runs {
+		var our, their outcome
+		if err := runSelf(&our, c.env, c.name, t.data.args(seed)...); err != nil {
+			return ours, theirs, err
+		}
+		if err := ours.addWithQuality(t.data, our); err != nil {
+			return ours, theirs, err
+		}
+		if seed >= peerRuns {
+			continue
+		}
+		if err := runPeer(&their, c.peer, t.data, seed); err != nil {
+			return ours, theirs, err
+		}
+		if err := theirs.addWithQuality(t.data, their); err != nil {
+			return ours, theirs, err
+		}
+	}
+	return ours, theirs, nil
+}
+
+// ratio returns the last cell of a row, given both sides' times. That is our speed-up
+// over the peer, or our cost in yardsticks. It also checks the ratio against the target.
 func (t *table) ratio(c benchCase, channels int, ours, theirs float64) string {
-	target := c.target[0]
-	if channels > 32 {
-		target = c.target[1]
+	goal := c.target.small
+	if channels > smallChannels {
+		goal = c.target.large
 	}
-	text, met := fmt.Sprintf("%.1f×", theirs/ours), theirs/ours >= target
-	if c.peer == "sk" {
-		text, met = fmt.Sprintf("%.3g sk", ours/theirs), ours/theirs <= target
+	var text string
+	var met bool
+	if c.peer.function == yardstick.function {
+		cost := ours / theirs
+		text = fmt.Sprintf("%.3g sk", cost)
+		met = cost <= goal
+	} else {
+		speedUp := theirs / ours
+		text = fmt.Sprintf("%.1f×", speedUp)
+		met = speedUp >= goal
 	}
-	t.missed.check(met || target == 0, "%s/%s: %s against a target of %v", t.data.name, c.name, text, target)
+	t.missed.check(met || goal == 0, "%s/%s: %s against a target of %v", t.data.name, c.name, text, goal)
 	return text
 }
