@@ -49,9 +49,10 @@ func TestTheTableHasTheAudit(t *testing.T) {
 }
 
 func TestMarksReachTheEventsOfABIDSDerivative(t *testing.T) {
+	const withValues = "onset\tduration\tvalue\tsample\r\n5\t0\t7\t640\r\n15\t0\t8\t1920\r\n"
 	for raw, want := range map[string]string{
 		"": `^onset\tduration\ttrial_type\n9\.\d+\t[34]\S*\tBAD_burst\n$`,
-		"onset\tduration\tvalue\tsample\r\n5\t0\t7\t640\r\n15\t0\t8\t1920\r\n": `^onset\tduration\tvalue\tsample\ttrial_type\n` +
+		withValues: `^onset\tduration\tvalue\tsample\ttrial_type\n` +
 			`5\t0\t7\t640\t7\n9\.\d+\t\S+\tn/a\t12\d\d\tBAD_burst\n15\t0\t8\t1920\t8\n$`,
 	} {
 		s, _, add := newBIDS(t)

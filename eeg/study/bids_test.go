@@ -23,7 +23,8 @@ const (
 
 // newBIDS returns a study of a data set, which keeps its cleanings, and a function that adds files.
 func newBIDS(t *testing.T) (study.Study, map[string]*eeg.Cleaning, func(name, text string)) {
-	s := newStudy(t, rest+"eeg.vhdr", count+"eeg.edf", "sourcedata/a.edf", "derivatives/x/"+count+"eeg.edf", "sub-02/ieeg/sub-02_task-count_ieeg.edf")
+	s := newStudy(t, rest+"eeg.vhdr", count+"eeg.edf",
+		"sourcedata/a.edf", "derivatives/x/"+count+"eeg.edf", "sub-02/ieeg/sub-02_task-count_ieeg.edf")
 	s.Out = filepath.Join(s.Folder, "derivatives", "unmix")
 	cleanings, report := map[string]*eeg.Cleaning{}, s.Report
 	s.Report = func(path string, e study.Entry, c *eeg.Cleaning) error {
@@ -41,7 +42,8 @@ func TestBIDS(t *testing.T) {
 	add("task-rest_eeg.json", `{"TaskName": "rest", "PowerLineFrequency": 50, "EEGReference": "Cz"}`)
 	add("task-count_eeg.json", `{"PowerLineFrequency": "n/a"}`)
 	add(rest+"eeg.json", "\ufeff"+`{"PowerLineFrequency": 60}`)
-	add(rest+"channels.tsv", "\ufeffname\ttype\tstatus\tstatus_description\r\nFP1\tVEOG\tgood\r\nC3\tEEG\tbad\tloose\r\nP7\tecg\tn/a\r\nP8\tRESP\r\n")
+	add(rest+"channels.tsv", "\ufeffname\ttype\tstatus\tstatus_description\r\n"+
+		"FP1\tVEOG\tgood\r\nC3\tEEG\tbad\tloose\r\nP7\tecg\tn/a\r\nP8\tRESP\r\n")
 	add(rest+"events.tsv", "onset\tduration\ttrial_type\n2\t1\tBAD_move\n5\t1\tstimulus\n")
 	s.Options.AverageReference = true
 	require.Equal(t, []string{rest + "eeg.vhdr", count + "eeg.edf"}, redone(t, s))
@@ -58,13 +60,16 @@ func TestBIDS(t *testing.T) {
 	assert.Contains(t, files[rest+"desc-clean_channels.tsv"], "C3\tEEG\tµV\tbad\tloose\n")
 	assert.Contains(t, files[rest+"desc-clean_events.tsv"], "stimulus")
 	assert.Contains(t, files[rest+"desc-clean_eeg.vhdr"], "desc-clean_eeg.eeg")
-	assert.Regexp(t, `(?s)"EEGChannelCount": 5.*"EEGReference": "average".*"PowerLineFrequency": 60.*"bids:raw:sub-01/ses-a.*"TaskName": "rest"`, files[rest+"desc-clean_eeg.json"])
+	const wantMetadata = `(?s)"EEGChannelCount": 5.*"EEGReference": "average".*"PowerLineFrequency": 60` +
+		`.*"bids:raw:sub-01/ses-a.*"TaskName": "rest"`
+	assert.Regexp(t, wantMetadata, files[rest+"desc-clean_eeg.json"])
 	var description struct {
 		DatasetType string
 		GeneratedBy []struct{ Name, Version, Description string }
 	}
 	require.NoError(t, json.Unmarshal([]byte(files["dataset_description.json"]), &description))
-	assert.Regexp(t, `{derivative \[{unmix \S+ Format=.vhdr Backend=fastica.Backend .*ICA.Tol=0.001 AverageReference=true}\]}`, fmt.Sprint(description))
+	const wantSettings = `Format=.vhdr Backend=fastica.Backend .*ICA.Tol=0.001 AverageReference=true`
+	assert.Regexp(t, `{derivative \[{unmix \S+ `+wantSettings+`}\]}`, fmt.Sprint(description))
 
 	assert.Empty(t, redone(t, s))
 	add("task-count_eeg.json", `{"PowerLineFrequency": 50}`)
@@ -77,14 +82,21 @@ func TestBIDS(t *testing.T) {
 	require.ErrorIs(t, err, study.ErrFailed)
 	assert.Contains(t, entries[1].Reason, `no column "name"`)
 
-	for folder, want := range map[string]string{s.Out: "holds outputs", filepath.Join(s.Folder, "sub-02"): "part of the BIDS data set"} {
+	for folder, want := range map[string]string{
+		s.Out:                             "holds outputs",
+		filepath.Join(s.Folder, "sub-02"): "part of the BIDS data set",
+	} {
 		_, err := study.Study{Folder: folder, Out: t.TempDir(), Backend: s.Backend}.Run(t.Context(), study.Shard{})
 		assert.ErrorContains(t, err, want)
 	}
 }
 
 func TestBIDSElectrodes(t *testing.T) {
-	const landmarks = `, "AnatomicalLandmarkCoordinates": {"NAS": [0.1, 0, 0], "LPA": [0, 0.07, 0], "RPA": [0, -0.08, 0]}`
+	const (
+		landmarks = `, "AnatomicalLandmarkCoordinates": ` +
+			`{"NAS": [0.1, 0, 0], "LPA": [0, 0.07, 0], "RPA": [0, -0.08, 0]}`
+		inOtherSystem = `, "AnatomicalLandmarkCoordinateSystem": "ACPC"`
+	)
 	for _, test := range []struct {
 		system   string
 		more     string // of coordsystem.json
@@ -99,7 +111,7 @@ func TestBIDSElectrodes(t *testing.T) {
 		{system: "CapTrak", noseIsX: true, used: true, note: "contradict"},
 		{system: "Other", numbered: true, note: "was not used"},
 		{system: "Other", more: landmarks, noseIsX: true, numbered: true, used: true},
-		{system: "Other", more: landmarks + `, "AnatomicalLandmarkCoordinateSystem": "ACPC"`, noseIsX: true, numbered: true, note: "was not used"},
+		{system: "Other", more: landmarks + inOtherSystem, noseIsX: true, numbered: true, note: "was not used"},
 	} {
 		s, cleanings, add := newBIDS(t)
 		s.Include = []string{"sub-01_*"}
@@ -112,11 +124,13 @@ func TestBIDSElectrodes(t *testing.T) {
 			if test.numbered {
 				name = fmt.Sprint("E", i)
 			}
-			electrodes, channels = electrodes+fmt.Sprintf("%s\t%v\t%v\t%v\n", name, p.X, p.Y, p.Z), channels+name+"\n"
+			electrodes += fmt.Sprintf("%s\t%v\t%v\t%v\n", name, p.X, p.Y, p.Z)
+			channels += name + "\n"
 		}
 		add(rest+"channels.tsv", channels)
-		add("sub-01/ses-a/eeg/sub-01_ses-a_space-X_electrodes.tsv", electrodes)
-		add("sub-01/ses-a/eeg/sub-01_ses-a_space-X_coordsystem.json", `{"EEGCoordinateSystem": "`+test.system+`"`+test.more+`}`)
+		const prefix = "sub-01/ses-a/eeg/sub-01_ses-a_space-X_"
+		add(prefix+"electrodes.tsv", electrodes)
+		add(prefix+"coordsystem.json", `{"EEGCoordinateSystem": "`+test.system+`"`+test.more+`}`)
 		require.Len(t, redone(t, s), 1)
 		c := cleanings[rest].Original
 		if want, _ := eeg.StandardPosition("Fp1"); test.used {

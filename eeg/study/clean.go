@@ -3,130 +3,135 @@ package study
 import (
 	"cmp"
 	"context"
-	"errors"
-	"net/url"
-	"os"
+	"fmt"
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/eeg/study/internal/bids"
-	"github.com/unmix/unmix/eeg/study/internal/store"
+	"github.com/unmix/unmix/ica"
 )
 
-// clean writes all outputs of a recording into the draft folder.
-func (r run) clean(ctx context.Context, rec recording, f *eegfile.File, warnings []string, draft string) (e Entry, err error) {
-	sidecars, err := bids.Read(rec.sidecars)
+// clean cleans the recording, which is open as f, and writes all its outputs into the
+// draft folder. The warnings are those from opening the file.
+func (j *job) clean(ctx context.Context, f *eegfile.File, warnings []string, draft string) (Entry, error) {
+	sidecars, err := bids.ReadSidecars(j.rec.sidecars)
 	if err != nil {
-		return e, err
+		return Entry{}, err
 	}
-	in, err := eeg.Stream{Info: f.Info(), Data: f}.WithChannels(func(info *eeg.Recording) (*eeg.Recording, error) { return r.describe(info, sidecars) })
+	in := eeg.Stream{Info: f.Info(), Data: f}
+	in, err = in.WithChannels(func(info *eeg.Recording) (*eeg.Recording, error) {
+		return j.describeChannels(info, sidecars)
+	})
 	if err != nil {
-		return e, err
+		return Entry{}, err
 	}
 	sidecars.MarkBadSpans(in.Info)
-	opt := r.Options
-	opt.ICA.NoSources, opt.Mains = true, cmp.Or(opt.Mains, sidecars.Mains)
-	opt.Bad = slices.Concat(opt.Bad, slices.DeleteFunc(sidecars.Bad, func(name string) bool { return slices.Contains(r.Drop, name) }))
-	c, cleaned, err := eeg.CleanStreams(ctx, []eeg.Stream{in}, r.Backend, opt)
+
+	c, cleaned, err := eeg.CleanStreams(ctx, []eeg.Stream{in}, j.Backend, j.cleanOptions(sidecars))
 	if err != nil {
-		return e, err
+		return Entry{}, err
 	}
 	for _, message := range slices.Concat(warnings, sidecars.Warnings) {
 		c.Warn(eeg.WarnInput, message)
 	}
 
-	out, name := cleaned[0], rec.stem+"clean"+r.extension()
-	if rec.dataset != "" {
-		name = rec.stem + "eeg" + r.extension()
-	}
-	if r.extension() == ".set" { // EEGLAB needs positions to draw the maps
-		if out, err = out.WithChannels((*eeg.Recording).WithStandardPositions); err != nil {
-			return e, err
+	out := cleaned[0]
+	if j.outputExtension() == ".set" { // EEGLAB needs positions to draw the scalp maps
+		out, err = out.WithChannels((*eeg.Recording).WithStandardPositions)
+		if err != nil {
+			return Entry{}, err
 		}
 	}
-	losses, err := eegfile.BlockLosses(name, out.Info, out.Data)
-	if c.Notes = append(c.Notes, losses...); err != nil {
-		return e, err
+	entry, err := j.writeOutputs(draft, out, c)
+	if err != nil {
+		return Entry{}, err
 	}
-	e = newEntry(rec.path, out, c)
-	// output returns where a file goes now, and notes where it will be.
-	output := func(final *string, name string) string {
-		*final = path.Join(path.Dir(rec.path), name)
-		return filepath.Join(draft, name)
+	if j.rec.inBIDS() {
+		if err := j.writeSidecars(draft, sidecars, out.Info, c); err != nil {
+			return Entry{}, err
+		}
 	}
-	if err := eegfile.WriteBlocks(output(&e.Cleaned, name), out.Info, out.Data); err != nil {
-		return e, err
-	}
-	err = c.Fit.Save(output(&e.Model, rec.stem+"model.unmix"))
-	if err == nil && r.Report != nil {
-		err = r.Report(output(&e.Report, rec.stem+"report.html"), e, c)
-	}
-	if err != nil || rec.dataset == "" {
-		return e, err
-	}
-	d := bids.Derivative{Source: strings.TrimPrefix(rec.path, rec.dataset+"/"), By: r.generator(), Info: out.Info, Cleaning: c}
-	if !opt.NoMarks {
-		d.Marks = c.Audit.Bursts
-	}
-	if d.Reference = strings.Join(opt.Reference, ", "); opt.AverageReference {
-		d.Reference = "average"
-	}
-	files, err := sidecars.Derive(d)
-	for suffix, data := range files {
-		err = errors.Join(err, store.Save(filepath.Join(draft, rec.stem+suffix), data))
-	}
-	return e, err
+	return entry, nil
 }
 
-// describe returns a recording with its channels as the sidecars and the study say.
-func (r run) describe(info *eeg.Recording, sidecars *bids.Sidecars) (_ *eeg.Recording, err error) {
-	if r.Names != nil {
-		if info, err = info.WithNames(r.Names...); err != nil {
+// describeChannels returns info with the names, kinds and positions that the sidecars and
+// the study give its channels, and without the channels to drop. It may modify info.
+func (s Study) describeChannels(info *eeg.Recording, sidecars *bids.Sidecars) (*eeg.Recording, error) {
+	var err error
+	if s.Names != nil {
+		if info, err = info.WithNames(s.Names...); err != nil {
 			return nil, err
 		}
 	}
-	sidecars.Describe(info)
-	if r.Positions != nil && !bids.Place(info, r.Positions) {
-		return nil, badOption("the positions share no name with the channels; are they for another cap?")
-	}
-	for kind, names := range [][]string{eeg.EOG: r.EOG, eeg.ECG: r.ECG} {
-		if names == nil {
-			continue
+	sidecars.DescribeChannels(info)
+	if s.Positions != nil {
+		if matched := bids.SetPositions(info, s.Positions); !matched {
+			return nil, fmt.Errorf("%w: the positions share no name with the channels; are they for another cap?",
+				ica.ErrOption)
 		}
-		if info, err = info.WithKind(eeg.Kind(kind), names...); err != nil {
+	}
+	if s.EOG != nil {
+		if info, err = info.WithKind(eeg.EOG, s.EOG...); err != nil {
 			return nil, err
 		}
 	}
-	if r.Drop != nil {
-		return info.Drop(r.Drop...)
+	if s.ECG != nil {
+		if info, err = info.WithKind(eeg.ECG, s.ECG...); err != nil {
+			return nil, err
+		}
+	}
+	if s.Drop != nil {
+		return info.Drop(s.Drop...)
 	}
 	return info, nil
 }
 
-func (r run) generator() bids.Generator {
-	return bids.Generator{Name: "unmix", Version: version(), Description: r.words}
+// cleanOptions returns the study's options, completed with the line frequency and the bad
+// channels that a recording's sidecars state.
+func (s Study) cleanOptions(sidecars *bids.Sidecars) eeg.CleanOptions {
+	opt := s.Options
+	opt.ICA.NoSources = true
+	opt.Mains = cmp.Or(opt.Mains, sidecars.Mains)
+	isDropped := func(name string) bool { return slices.Contains(s.Drop, name) }
+	statedBad := slices.DeleteFunc(slices.Clone(sidecars.Bad), isDropped)
+	opt.Bad = slices.Concat(opt.Bad, statedBad)
+	return opt
 }
 
-// describeDerivatives writes the top of each BIDS data set's mirror.
-func (r run) describeDerivatives(all []recording) error {
-	for i, rec := range all {
-		if rec.dataset == "" || i > 0 && all[i-1].dataset == rec.dataset {
-			continue
-		}
-		top := filepath.Join(r.Out, filepath.FromSlash(rec.dataset))
-		raw := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(resolve(r.input(rec.dataset))), "/")}
-		if exists(filepath.Join(top, bids.Description)) && !bids.IsDerivative(top) {
-			return badOption("%s is a raw data set; write to a folder of its own", top)
-		}
-		description, err := bids.Describe(r.generator(), raw.String())
-		err = errors.Join(err, os.MkdirAll(top, 0o777), store.Save(filepath.Join(top, bids.Description), description), store.Save(filepath.Join(top, ".bidsignore"), []byte(bids.Ignored)))
-		if err != nil {
-			return err
+// writeOutputs writes the cleaned data, the model and the report into the draft folder.
+// The entry that it returns has the paths that they will have once they are published.
+func (j *job) writeOutputs(draft string, cleaned eeg.Stream, c *eeg.Cleaning) (Entry, error) {
+	dataName := j.rec.stem + "clean" + j.outputExtension()
+	if j.rec.inBIDS() {
+		dataName = j.rec.stem + "eeg" + j.outputExtension()
+	}
+	modelName := j.rec.stem + "model.unmix"
+	reportName := j.rec.stem + "report.html"
+
+	losses, err := eegfile.BlockLosses(dataName, cleaned.Info, cleaned.Data)
+	if err != nil {
+		return Entry{}, err
+	}
+	c.Notes = append(c.Notes, losses...)
+
+	folder := path.Dir(j.rec.path)
+	entry := newEntry(j.rec.path, cleaned, c)
+	entry.Cleaned = path.Join(folder, dataName)
+	entry.Model = path.Join(folder, modelName)
+	if err := eegfile.WriteBlocks(filepath.Join(draft, dataName), cleaned.Info, cleaned.Data); err != nil {
+		return Entry{}, err
+	}
+	if err := c.Fit.Save(filepath.Join(draft, modelName)); err != nil {
+		return Entry{}, err
+	}
+	if j.Report != nil {
+		entry.Report = path.Join(folder, reportName)
+		if err := j.Report(filepath.Join(draft, reportName), entry, c); err != nil {
+			return Entry{}, err
 		}
 	}
-	return nil
+	return entry, nil
 }

@@ -6,16 +6,16 @@ import (
 	"github.com/unmix/unmix/eeg"
 )
 
-// A Status says what has become of a recording.
+// A Status is the outcome of the work on a recording.
 type Status int
 
-// The statuses, in the order of the table.
+// The statuses, in the order in which the study's table lists the recordings.
 const (
-	Failed   Status = iota // it could not be cleaned, and is tried again in the next run
+	Failed   Status = iota // it could not be cleaned; the next run tries again
 	Doubtful               // it was cleaned, with warnings
-	Pending                // no run has come to it with these settings, or an output is gone
+	Pending                // no run has processed it with these settings, or an output is missing
 	Cleaned                // it was cleaned without a warning
-	Skipped                // it is a table or an array, but no recording
+	Skipped                // the file is a table or an array that holds no recording
 )
 
 // String returns the name of the status, such as "doubtful".
@@ -27,49 +27,66 @@ func (s Status) String() string {
 	return names[s]
 }
 
-// An Entry tells of one recording. Its paths have slashes.
+// An Entry describes the outcome for one recording. Its paths are slash-separated on every
+// operating system. The fields after Reason are set only if Status is Cleaned or Doubtful.
 type Entry struct {
-	Path   string // from Study.Folder
+	Path   string // the recording's file, relative to Study.Folder
 	Status Status
-	Reason string // why it failed or was skipped; to be shown, not parsed
+	Reason string // why it failed or was skipped; meant for people, and not to be parsed
 
-	// The rest is set if it was cleaned.
+	// Cleaned, Model and Report are the output files, relative to Study.Out. Report is ""
+	// if Study.Report is nil.
+	Cleaned, Model, Report string
 
-	Cleaned, Model, Report string // from Study.Out
-	Kept                   bool   // an earlier run made them
-	Version                string // of the release that did
+	Kept    bool   // the outputs are those of an earlier run, and were still up to date
+	Version string // the version of this module that wrote the outputs
 
-	Seconds     float64 // the recording's length
-	Channels    int     // that were fitted
-	Components  int
-	Removed     []int
-	BadChannels []string
+	Seconds     float64  // the length of the recording
+	Channels    int      // the number of channels that were fitted
+	Components  int      // the number of components of the fit
+	Removed     []int    // the indices of the removed components
+	BadChannels []string // the names of the bad channels
 
-	// Blinks is the number found, and BlinksLeft their size after over before.
+	// Blinks is the number of blinks that were found. BlinksLeft is their size after
+	// cleaning as a fraction of their size before, or 0 if there are none.
 	Blinks     int
 	BlinksLeft float64
 
-	Warnings []string // as in eeg.Cleaning
+	Warnings []string // the Warnings of the recording's eeg.Cleaning
 
-	// WarningKinds has the kind of each warning, and Audit lacks only its list of bursts.
-	// Both are nil if a release without them cleaned the recording.
+	// WarningKinds has the kind of each warning. Audit is the audit of the cleaning,
+	// without its list of Bursts. Both are nil if the recording was cleaned by an older
+	// release that did not store them.
 	WarningKinds []eeg.WarningKind
 	Audit        *eeg.Audit
 }
 
+// hasOutputs reports whether the recording was cleaned, with or without warnings.
+func (e Entry) hasOutputs() bool { return e.Cleaned != "" }
+
+// newEntry returns the entry of the recording at path, which c has turned into cleaned.
+// The caller sets the paths of the outputs.
 func newEntry(path string, cleaned eeg.Stream, c *eeg.Cleaning) Entry {
 	_, samples := cleaned.Data.Dims()
-	e := Entry{
-		Path: path, Status: Cleaned, Version: version(), Seconds: float64(samples) / cleaned.Info.Rate,
-		Channels: len(c.Channels), Components: len(c.Scores), Removed: c.Removed, Blinks: c.Outcome.Blinks, Warnings: c.Warnings,
-	}
 	audit := c.Audit
-	audit.Bursts, e.Audit = nil, &audit
-	for _, w := range c.TypedWarnings {
-		e.WarningKinds = append(e.WarningKinds, w.Kind)
+	audit.Bursts = nil
+	e := Entry{
+		Path:       path,
+		Status:     Cleaned,
+		Version:    moduleVersion(),
+		Seconds:    float64(samples) / cleaned.Info.Rate,
+		Channels:   len(c.Channels),
+		Components: len(c.Scores),
+		Removed:    c.Removed,
+		Blinks:     c.Outcome.Blinks,
+		Warnings:   c.Warnings,
+		Audit:      &audit,
 	}
 	if len(c.Warnings) > 0 {
 		e.Status = Doubtful
+	}
+	for _, w := range c.TypedWarnings {
+		e.WarningKinds = append(e.WarningKinds, w.Kind)
 	}
 	if e.Blinks > 0 {
 		e.BlinksLeft = c.Outcome.BlinkAfter / c.Outcome.BlinkBefore

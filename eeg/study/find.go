@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -14,67 +13,52 @@ import (
 	"github.com/unmix/unmix/eeg/study/internal/store"
 )
 
-// Files with the first extensions are recordings, also those that cannot be read and
-// should fail aloud. Those with the second may be anything.
+// mffExtension marks the only format in which a recording is a folder.
+const mffExtension = ".mff"
+
 var (
-	certain  = []string{".edf", ".bdf", ".vhdr", ".ahdr", ".set", ".fif", ".gdf", ".cnt", ".xdf", ".xdfz", mff}
-	possible = []string{".csv", ".tsv", ".txt", ".npy"}
+	// recordingExtensions always mark a recording. They include formats that cannot be
+	// read, so that such a recording is listed as failed instead of being overlooked.
+	recordingExtensions = []string{
+		".edf", ".bdf", ".vhdr", ".ahdr", ".set", ".fif", ".gdf", ".cnt", ".xdf", ".xdfz", mffExtension,
+	}
+
+	// ambiguousExtensions mark files that may hold a recording or anything else.
+	ambiguousExtensions = []string{".csv", ".tsv", ".txt", ".npy"}
+
+	// companionExtensions mark files that accompany a recording's main file.
+	companionExtensions = []string{".eeg", ".vmrk", ".amrk", ".dat", ".fdt", ".json"}
 )
 
-// mff is the one format in which a recording is a folder.
-const mff = ".mff"
-
-// extensionOf returns a name's extension in lower case, which for gzip is the one before.
+// extensionOf returns the extension of name in lower case. It ignores a final ".gz".
 func extensionOf(name string) string {
 	return path.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 }
 
-// A recording is a file to clean. Its paths have slashes, and start from Study.Folder.
+// A recording is a file to clean.
 type recording struct {
-	path     string
-	stem     string // begins the names of its outputs
-	doubtful bool   // it may be no recording
-	err      error  // it is a folder that cannot be listed
+	path      string // slash-separated and relative to Study.Folder
+	stem      string // the prefix of its outputs' file names
+	ambiguous bool   // only its contents can show whether it is a recording
+	err       error  // if not nil, path is a folder that could not be listed
 
-	dataset  string   // the top of its BIDS data set, or ""
-	sidecars []string // as paths to open
+	dataset  string   // the root of its BIDS data set, in the form of path, or "" if it has none
+	sidecars []string // the BIDS sidecars that apply to it, as paths that can be opened
 }
 
-// A finder walks the folder, through links too.
-type finder struct {
-	Study
-	ctx   context.Context
-	found []recording
-}
+func (rec recording) inBIDS() bool { return rec.dataset != "" }
 
-// find returns the recordings in order, and checks that Out is a safe place.
-func (s Study) find(ctx context.Context) ([]recording, error) {
-	if info, err := os.Stat(s.Folder); err != nil {
+// findRecordings returns the recordings under Folder. Those of each folder are sorted by
+// name, and come before those of its subfolders. It also checks that Out is a safe place
+// for their outputs.
+func (s Study) findRecordings(ctx context.Context) ([]recording, error) {
+	if err := s.checkFolders(); err != nil {
 		return nil, err
-	} else if !info.IsDir() {
-		return nil, badOption("%s is no folder; name the one that holds the recordings", s.Folder)
-	}
-	top, out := resolve(s.Folder), resolve(s.Out)
-	if within(out, top) {
-		return nil, badOption("%s is or holds the folder of the recordings; write to another", s.Out)
-	}
-	if exists(filepath.Join(top, store.Marker)) || bids.IsDerivative(top) {
-		return nil, badOption("%s holds outputs; name the folder of the raw recordings", s.Folder)
-	}
-	for above := filepath.Dir(top); above != filepath.Dir(above); above = filepath.Dir(above) {
-		if rel, _ := filepath.Rel(above, top); bids.HoldsRaw(filepath.ToSlash(rel)) && exists(filepath.Join(above, bids.Description)) {
-			return nil, badOption("%s is part of the BIDS data set %s; name that, and include only some files, as by sub-01_*", s.Folder, above)
-		}
 	}
 	f := finder{Study: s, ctx: ctx}
-	f.walk(".", "", nil, nil)
-	for _, rec := range f.found {
-		if within(out, resolve(filepath.Dir(s.input(rec.path)))) {
-			return nil, badOption("%s holds the recording %s; write to a folder of its own", s.Out, rec.path)
-		}
-		if rec.dataset != "" && !slices.Contains([]string{".vhdr", ".edf", ".set"}, s.extension()) {
-			return nil, badOption("BIDS has no place for %s files; use vhdr, edf or set", s.extension())
-		}
+	f.walk(".", bidsScope{}, nil)
+	if err := s.checkOutputs(f.found); err != nil {
+		return nil, err
 	}
 	if f.found == nil && ctx.Err() == nil {
 		return nil, fmt.Errorf("study: found no recording under %s: %w", s.Folder, fs.ErrNotExist)
@@ -82,123 +66,146 @@ func (s Study) find(ctx context.Context) ([]recording, error) {
 	return f.found, ctx.Err()
 }
 
-func (s Study) input(name string) string { return filepath.Join(s.Folder, filepath.FromSlash(name)) }
+// A finder collects the recordings under a study's Folder. It follows symbolic links.
+// Its methods take slash-separated paths that are relative to Folder.
+type finder struct {
+	Study
+	ctx   context.Context
+	found []recording
+}
 
-// walk adds the recordings in and below dir. Above are the folders that lead to it.
-func (f *finder) walk(dir, dataset string, sidecars []string, above []fs.FileInfo) {
-	entries, err := os.ReadDir(f.input(dir))
+// A bidsScope is what a folder inherits from the BIDS data set around it. It is the zero
+// value outside a data set.
+type bidsScope struct {
+	root     string   // the root of the data set, as in recording.dataset
+	sidecars []string // all sidecars from the root down to the folder, as paths that can be opened
+}
+
+// allowsFolder reports whether the folder with the given path may hold recordings.
+func (b bidsScope) allowsFolder(name string) bool {
+	return b.root == "" || bids.IsRawFolder(strings.TrimPrefix(name, b.root+"/"))
+}
+
+// allowsFile reports whether the file with the given path may be a recording.
+func (b bidsScope) allowsFile(name string) bool {
+	return b.root == "" || bids.IsRawRecording(strings.TrimPrefix(name, b.root+"/"))
+}
+
+// walk adds the recordings in and below dir. The scope is that of dir's parent. The
+// ancestors are the folders that lead to dir, which reveal a loop of links.
+func (f *finder) walk(dir string, scope bidsScope, ancestors []fs.FileInfo) {
+	entries, err := os.ReadDir(f.inputPath(dir))
 	if err != nil {
 		f.found = append(f.found, recording{path: dir, err: err})
 		return
 	}
-	has := func(name string) bool {
-		return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == name })
-	}
-	self, _ := os.Stat(f.input(dir)) // nil is the same as no other
-	looped := slices.ContainsFunc(above, func(info fs.FileInfo) bool { return os.SameFile(info, self) })
-	if f.ctx.Err() != nil || looped || has(store.Marker) || has(bids.Description) && bids.IsDerivative(f.input(dir)) {
+	self, _ := os.Stat(f.inputPath(dir)) // after an error self is nil, which matches no ancestor
+	isLoop := slices.ContainsFunc(ancestors, func(info fs.FileInfo) bool { return os.SameFile(info, self) })
+	if f.ctx.Err() != nil || isLoop || f.holdsOutputs(dir, entries) {
 		return
 	}
-	if dataset == "" && has(bids.Description) {
-		dataset = dir
+
+	entries = slices.DeleteFunc(entries, isHidden)
+	scope = f.enter(dir, entries, scope)
+	recordings, subfolders := f.classify(dir, entries, scope)
+	assignStems(recordings)
+	f.found = append(f.found, recordings...)
+	for _, subfolder := range subfolders {
+		f.walk(subfolder, scope, append(ancestors, self))
 	}
-	sidecars = slices.Clip(sidecars)
-	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return strings.HasPrefix(e.Name(), ".") })
+}
+
+// holdsOutputs reports whether dir, which has the given entries, is the output folder of
+// a study or a BIDS derivative.
+func (f *finder) holdsOutputs(dir string, entries []fs.DirEntry) bool {
+	if hasEntry(entries, store.StateFolder) {
+		return true
+	}
+	return hasEntry(entries, bids.DescriptionFile) && bids.IsDerivative(f.inputPath(dir))
+}
+
+// enter returns the scope of dir, given its entries and the scope of its parent.
+func (f *finder) enter(dir string, entries []fs.DirEntry, parent bidsScope) bidsScope {
+	scope := parent
+	if scope.root == "" {
+		if !hasEntry(entries, bids.DescriptionFile) {
+			return scope
+		}
+		scope.root = dir
+	}
+	scope.sidecars = slices.Clip(scope.sidecars) // sibling folders share the parent's list
 	for _, e := range entries {
-		if dataset != "" && bids.IsSidecar(e.Name()) {
-			sidecars = append(sidecars, f.input(path.Join(dir, e.Name())))
+		if bids.IsSidecar(e.Name()) {
+			scope.sidecars = append(scope.sidecars, f.inputPath(path.Join(dir, e.Name())))
 		}
 	}
-	var here []recording
-	var below []string
+	return scope
+}
+
+// classify returns those entries of dir that are recordings, and the subfolders to search.
+func (f *finder) classify(dir string, entries []fs.DirEntry, scope bidsScope) ([]recording, []string) {
+	var recordings []recording
+	var subfolders []string
 	for _, e := range entries {
 		name := path.Join(dir, e.Name())
-		inSet, mode := strings.TrimPrefix(name, dataset+"/"), e.Type()
-		if mode&fs.ModeSymlink != 0 {
-			if info, err := os.Stat(f.input(name)); err == nil { // a broken link fails when it is opened
-				mode = info.Mode()
+		mode := f.modeOf(name, e)
+		if mode.IsDir() {
+			if scope.allowsFolder(name) {
+				subfolders = append(subfolders, name)
 			}
+			continue
 		}
-		if extensionOf(name) == mff {
-			mode &^= fs.ModeDir
-		}
-		switch take, doubtful := f.takes(e.Name(), dataset != ""); {
-		case mode.IsDir() && (dataset == "" || bids.HoldsRaw(inSet)):
-			below = append(below, name)
-		case mode&fs.ModeType&^fs.ModeSymlink == 0 && take && (dataset == "" || bids.IsRaw(inSet)):
-			here = append(here, recording{path: name, doubtful: doubtful, dataset: dataset, sidecars: bids.Applying(sidecars, name)})
+		// A broken link counts as a file, so that it fails when it is opened.
+		isFile := (mode &^ fs.ModeSymlink).IsRegular()
+		selected, ambiguous := f.selects(e.Name(), scope.root != "")
+		if isFile && selected && scope.allowsFile(name) {
+			recordings = append(recordings, recording{
+				path:      name,
+				ambiguous: ambiguous,
+				dataset:   scope.root,
+				sidecars:  bids.SidecarsFor(name, scope.sidecars),
+			})
 		}
 	}
-	f.found = append(f.found, named(here)...)
-	for _, name := range below {
-		f.walk(name, dataset, sidecars, append(above, self))
-	}
+	return recordings, subfolders
 }
 
-func (f *finder) takes(name string, inBIDS bool) (take, doubtful bool) {
-	ext := extensionOf(name)
+// modeOf returns the mode of the entry e, whose path is name. For a link that is not
+// broken, it is the mode of the target. An MFF folder gets the mode of a file.
+func (f *finder) modeOf(name string, e fs.DirEntry) fs.FileMode {
+	mode := e.Type()
+	if mode&fs.ModeSymlink != 0 {
+		if target, err := os.Stat(f.inputPath(name)); err == nil {
+			mode = target.Mode()
+		}
+	}
+	if extensionOf(name) == mffExtension {
+		mode &^= fs.ModeDir
+	}
+	return mode
+}
+
+// selects reports whether the study takes a file with the given base name, and whether
+// that file may yet turn out not to be a recording.
+func (f *finder) selects(name string, inBIDS bool) (selected, ambiguous bool) {
+	extension := extensionOf(name)
+	isRecording := slices.Contains(recordingExtensions, extension)
 	included := slices.ContainsFunc(f.Include, func(pattern string) bool {
-		ok, _ := path.Match(pattern, name) // validate has checked it
-		return ok
+		matches, _ := path.Match(pattern, name) // validate has checked the pattern
+		return matches
 	})
-	switch companion := slices.Contains([]string{".eeg", ".vmrk", ".amrk", ".dat", ".fdt", ".json"}, ext); {
-	case inBIDS:
-		return slices.Contains(certain, ext) && (included || f.Include == nil), false
-	case f.Include != nil:
-		return included && !companion, false
+	if inBIDS {
+		return isRecording && (included || f.Include == nil), false
 	}
-	doubtful = slices.Contains(possible, ext)
-	return doubtful || slices.Contains(certain, ext), doubtful
+	if f.Include != nil {
+		return included && !slices.Contains(companionExtensions, extension), false
+	}
+	ambiguous = slices.Contains(ambiguousExtensions, extension)
+	return isRecording || ambiguous, ambiguous
 }
 
-// named gives the recordings of one folder stems that differ, on any file system. A
-// name keeps its extension only where that takes it.
-func named(recs []recording) []recording {
-	bare := func(rec recording) string { return strings.TrimSuffix(path.Base(rec.path), path.Ext(rec.path)) }
-	users := map[string]int{}
-	for _, rec := range recs {
-		users[strings.ToLower(path.Base(rec.path))]++
-		if !rec.doubtful { // notes beside a recording should not rename it
-			users[strings.ToLower(bare(rec))]++
-		}
-	}
-	taken := map[string]bool{}
-	for i, rec := range recs {
-		stem, label := bare(rec), ""
-		if n := users[strings.ToLower(stem)]; n > 1 || rec.doubtful && n > 0 || taken[strings.ToLower(stem)] {
-			label = path.Ext(rec.path)
-		}
-		for taken[strings.ToLower(stem+label)] {
-			label += "2"
-		}
-		taken[strings.ToLower(stem+label)], recs[i].stem = true, stem+label+"-"
-		if rec.dataset != "" {
-			recs[i].stem = strings.TrimSuffix(stem, "_eeg") + "_desc-clean" + strings.TrimPrefix(label, ".") + "_"
-		}
-	}
-	return recs
+func hasEntry(entries []fs.DirEntry, name string) bool {
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == name })
 }
 
-// resolve returns an absolute path without links, of which the end need not exist.
-func resolve(name string) string {
-	if abs, err := filepath.Abs(name); err == nil {
-		name = abs
-	}
-	if target, err := filepath.EvalSymlinks(name); err == nil {
-		return target
-	} else if dir := filepath.Dir(name); dir != name {
-		return filepath.Join(resolve(dir), filepath.Base(name))
-	}
-	return name
-}
-
-// within reports whether name is the folder or lies below it.
-func within(folder, name string) bool {
-	rel, err := filepath.Rel(folder, name)
-	return err == nil && filepath.IsLocal(rel)
-}
-
-func exists(name string) bool {
-	_, err := os.Stat(name)
-	return err == nil
-}
+func isHidden(e fs.DirEntry) bool { return strings.HasPrefix(e.Name(), ".") }

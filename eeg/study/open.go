@@ -14,66 +14,104 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile"
 )
 
-// errNoRecording is the reason to skip a file.
+// errNoRecording is wrapped by the error of a file that is skipped instead of failing.
 var errNoRecording = errors.New("it does not seem to be a recording")
 
-// open opens a recording, or as much of it as there is.
-func (r run) open(rec recording) (f *eegfile.File, warnings []string, err error) {
+const cutShortWarning = "The file is cut short. Only the samples before the cut were cleaned; " +
+	"if the recording was not interrupted, copy it again."
+
+// open opens a recording. Of a truncated file it opens the part that exists, with a
+// warning. If the file is a table or an array that holds no EEG, the error wraps
+// errNoRecording.
+func (s Study) open(rec recording) (f *eegfile.File, warnings []string, err error) {
 	if rec.err != nil {
 		return nil, nil, rec.err
 	}
-	name := r.input(rec.path)
-	f, err = eegfile.Reader{Rate: r.Rate}.Open(name)
+	name := s.inputPath(rec.path)
+	f, err = eegfile.Reader{Rate: s.Rate}.Open(name)
 	if errors.Is(err, eegfile.ErrCutShort) {
-		warnings = []string{"The file is cut short. Only the samples before the cut were cleaned; if the recording was not interrupted, copy it again."}
-		f, err = eegfile.Reader{Rate: r.Rate, Partial: true}.Open(name)
+		warnings = []string{cutShortWarning}
+		f, err = eegfile.Reader{Rate: s.Rate, Partial: true}.Open(name)
 	}
+
 	isArray := strings.EqualFold(filepath.Ext(name), ".npy")
-	switch {
-	case !rec.doubtful || !isArray && headedAsEEG(name):
+	surelyRecording := !rec.ambiguous || (!isArray && looksLikeEEGTable(name))
+	if surelyRecording {
 		return f, warnings, err
-	case errors.As(err, new(*fs.PathError)) || isArray && errors.Is(err, eegfile.ErrCorrupt):
-		return nil, nil, err
-	case err != nil:
+	}
+	if err != nil {
+		// These files may well be recordings, so they fail and are not skipped.
+		unreadable := errors.As(err, new(*fs.PathError))
+		damagedArray := isArray && errors.Is(err, eegfile.ErrCorrupt)
+		if unreadable || damagedArray {
+			return nil, nil, err
+		}
 		return nil, nil, fmt.Errorf("%w: %w", errNoRecording, err)
 	}
-	lack := "it has no two EEG channels"
-	switch info := f.Info(); {
-	case info.Rate == 0:
-		lack = "it states no sampling rate"
-	case info.Rate < 16:
-		lack = fmt.Sprintf("its rate of %.3g Hz is too low for EEG", info.Rate)
-	case len(info.FitChannels()) >= 2:
-		return f, warnings, nil
+	if err := checkIsEEG(f.Info()); err != nil {
+		return nil, nil, errors.Join(err, f.Close())
 	}
-	return nil, nil, errors.Join(fmt.Errorf("%w: %s", errNoRecording, lack), f.Close())
+	return f, warnings, nil
 }
 
-// headedAsEEG reports whether a text is long and has a line of electrodes near its top.
-// It is then a recording, whatever is wrong with it. Tables of results are shorter.
-func headedAsEEG(name string) bool {
-	const top, long = 8, 256 // lines
+// checkIsEEG returns an error that wraps errNoRecording if info lacks the sampling rate or
+// the channels of an EEG recording.
+func checkIsEEG(info *eeg.Recording) error {
+	const (
+		minRate     = 16 // Hz
+		minChannels = 2
+	)
+	switch {
+	case info.Rate == 0:
+		return fmt.Errorf("%w: it states no sampling rate", errNoRecording)
+	case info.Rate < minRate:
+		return fmt.Errorf("%w: its rate of %.3g Hz is too low for EEG", errNoRecording, info.Rate)
+	case len(info.FitChannels()) < minChannels:
+		return fmt.Errorf("%w: it has no two EEG channels", errNoRecording)
+	}
+	return nil
+}
+
+// looksLikeEEGTable reports whether a text file is long and has a line of electrode names
+// near its top. Such a file counts as a recording, whatever else is wrong with it.
+func looksLikeEEGTable(name string) bool {
+	const (
+		maxBytes      = 2 << 20 // how much of the file is read
+		minLines      = 256     // tables of results also name electrodes, but are shorter
+		headerLines   = 8       // how many lines are searched for the names
+		minElectrodes = 3
+	)
 	f, err := os.Open(name)
 	if err != nil {
 		return false
 	}
 	defer func() { _ = f.Close() }()
-	// What cannot be read has no head. Without its NULs, UTF-16 reads as ASCII.
-	raw, _ := io.ReadAll(io.LimitReader(f, 2<<20))
-	lines := strings.FieldsFunc(strings.ReplaceAll(string(raw), "\x00", ""), func(r rune) bool { return r == '\n' || r == '\r' })
-	if len(lines) < long {
+	raw, _ := io.ReadAll(io.LimitReader(f, maxBytes)) // after an error, judge by what was read
+
+	// Without its NUL bytes, UTF-16 reads as ASCII.
+	text := strings.ReplaceAll(string(raw), "\x00", "")
+	lines := strings.FieldsFunc(text, func(r rune) bool { return r == '\n' || r == '\r' })
+	if len(lines) < minLines {
 		return false
 	}
-	for _, line := range lines[:top] {
-		electrodes := 0
-		for word := range strings.FieldsFuncSeq(line, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
-			if _, known := eeg.StandardPosition(word); known || word == "EEG" || word == "EXG" {
-				electrodes++
-			}
-		}
-		if electrodes >= 3 {
+	for _, line := range lines[:headerLines] {
+		if countElectrodeNames(line) >= minElectrodes {
 			return true
 		}
 	}
 	return false
+}
+
+// countElectrodeNames returns how many words of a line are the name of a standard
+// electrode, "EEG" or "EXG".
+func countElectrodeNames(line string) int {
+	isSeparator := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	count := 0
+	for word := range strings.FieldsFuncSeq(line, isSeparator) {
+		_, isStandard := eeg.StandardPosition(word)
+		if isStandard || word == "EEG" || word == "EXG" {
+			count++
+		}
+	}
+	return count
 }

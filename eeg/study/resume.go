@@ -13,96 +13,160 @@ import (
 	"github.com/unmix/unmix/eeg/study/internal/store"
 )
 
-// A result is what is stored of a recording. Later releases must read it, so the names
-// of its fields and of Entry's, and the values of Status, are fixed.
+// A result is what the store keeps of a recording. Later releases must be able to read it,
+// so the names of its fields and of Entry's fields, and the values of Status, are fixed.
 type result struct {
-	Entry          Entry
-	Settings, Stem string
-	Input          []byte // a hash of the recording's files and sidecars
+	Entry    Entry
+	Settings string // the result of Study.encodeSettings
+	Stem     string // the prefix of the outputs' file names
+	Input    []byte // a hash of the recording's files and sidecars
 }
 
-// stands reports whether a record is of this run's settings, and its outputs are there.
-func (r run) stands(rec recording, slot store.Slot[result], old store.Record[result]) bool {
-	v := old.Value
-	return v.Settings == r.words && v.Stem == rec.stem && (v.Entry.Cleaned == "" || slot.Whole(old))
+// A record is a stored result with the list of its output files.
+type record = store.Record[result]
+
+// A job is the work of one run on one recording.
+type job struct {
+	run
+	rec       recording
+	slot      store.Slot[result]
+	inputHash []byte // nil until the recording's files have been hashed
 }
 
-// finish cleans a recording unless that has been done, and publishes what came of it.
-func (r run) finish(ctx context.Context, rec recording) Entry {
-	slot := store.New[result](r.Out, rec.path)
-	now := result{Settings: r.words, Stem: rec.stem}
-	cleaned := func(old store.Record[result]) bool {
-		return old.Value.Entry.Cleaned != "" && slices.Equal(old.Value.Input, now.Input) && r.stands(rec, slot, old)
-	}
-	attempt := func() (store.Record[result], error) {
-		f, warnings, err := r.open(rec)
-		if err != nil {
-			return store.Record[result]{}, err
-		}
-		defer func() { _ = f.Close() }()
-		if now.Input, err = digest(ctx, slices.Concat(f.Files(), rec.sidecars)); err != nil {
-			return store.Record[result]{}, err
-		}
-		old, _, err := slot.Latest()
-		if old.Value.Entry.Kept = true; err != nil || cleaned(old) {
-			return old, err
-		}
-		draft, err := slot.Draft()
-		if err == nil {
-			now.Entry, err = r.clean(ctx, rec, f, warnings, draft)
-		}
-		if err != nil {
-			_ = os.RemoveAll(draft) // or Tidy will
-			return old, err
-		}
-		return slot.Commit(draft, path.Base(now.Entry.Cleaned), now, cleaned)
-	}
-	record, err := attempt()
+func (r run) newJob(rec recording) *job {
+	return &job{run: r, rec: rec, slot: store.NewSlot[result](r.Out, rec.path)}
+}
+
+// process cleans a recording unless that has already been done, and returns its entry.
+// It stores the outcome, even a failure, for other shards and later runs.
+func (r run) process(ctx context.Context, rec recording) Entry {
+	j := r.newJob(rec)
+	entry, err := j.cleanIfNeeded(ctx)
 	if err == nil {
-		slot.Tidy()
-		return record.Value.Entry
+		j.slot.RemoveDrafts()
+		return entry
 	}
 
-	now.Entry = Entry{Path: rec.path, Status: Failed, Reason: err.Error()}
+	failure := Entry{Path: rec.path, Status: Failed, Reason: err.Error()}
 	if errors.Is(err, errNoRecording) {
-		now.Entry.Status = Skipped
+		failure.Status = Skipped
 	}
 	if ctx.Err() != nil {
-		return now.Entry
+		return failure
 	}
-	// The cause may be that another task has finished the recording and tidied up.
-	if old, _, err := slot.Latest(); err == nil && cleaned(old) {
-		return old.Value.Entry
+	// The cause may be that another task has finished the recording and removed our draft.
+	if latest, _, err := j.slot.Latest(); err == nil && j.isDone(latest) {
+		return latest.Value.Entry
 	}
-	if draft, err := slot.Draft(); err == nil {
-		// If not even this can be stored, the caller still hears of the failure.
-		_, _ = slot.Commit(draft, "", now, func(old store.Record[result]) bool {
-			return cleaned(old) || old.Value.Entry.Reason == now.Entry.Reason && r.stands(rec, slot, old)
-		})
-		_ = os.RemoveAll(draft)
-	}
-	return now.Entry
+	j.storeFailure(failure)
+	return failure
 }
 
-// digest hashes the contents of files. Their times would say too little, and change
-// when a study is copied.
-func digest(ctx context.Context, paths []string) ([]byte, error) {
-	all := sha256.New()
+// cleanIfNeeded returns the stored entry of the recording if that is up to date. Otherwise
+// it cleans the recording and publishes the outputs.
+func (j *job) cleanIfNeeded(ctx context.Context) (Entry, error) {
+	f, warnings, err := j.open(j.rec)
+	if err != nil {
+		return Entry{}, err
+	}
+	defer func() { _ = f.Close() }()
+	j.inputHash, err = hashFiles(ctx, slices.Concat(f.Files(), j.rec.sidecars))
+	if err != nil {
+		return Entry{}, err
+	}
+
+	latest, _, err := j.slot.Latest()
+	if err != nil {
+		return Entry{}, err
+	}
+	if j.isDone(latest) {
+		entry := latest.Value.Entry
+		entry.Kept = true
+		return entry, nil
+	}
+
+	draft, err := j.slot.Draft()
+	if err != nil {
+		return Entry{}, err
+	}
+	entry, err := j.clean(ctx, f, warnings, draft)
+	if err != nil {
+		_ = os.RemoveAll(draft) // if this fails, a later RemoveDrafts does it
+		return Entry{}, err
+	}
+	committed, err := j.slot.Commit(draft, path.Base(entry.Cleaned), j.resultOf(entry), j.isDone)
+	return committed.Value.Entry, err
+}
+
+// storeFailure stores the entry of a recording that failed or was skipped, unless the store
+// already has the same reason, or a cleaning by another task. It ignores errors, as Run
+// returns the entry in any case.
+func (j *job) storeFailure(failure Entry) {
+	draft, err := j.slot.Draft()
+	if err != nil {
+		return
+	}
+	keepStored := func(stored record) bool {
+		sameReason := stored.Value.Entry.Reason == failure.Reason
+		return j.isDone(stored) || (sameReason && j.isCurrent(stored))
+	}
+	_, _ = j.slot.Commit(draft, "", j.resultOf(failure), keepStored)
+	_ = os.RemoveAll(draft)
+}
+
+func (j *job) resultOf(e Entry) result {
+	return result{Entry: e, Settings: j.settings, Stem: j.rec.stem, Input: j.inputHash}
+}
+
+// isCurrent reports whether a record was made with this run's settings and output names,
+// and whether its outputs, if it has any, are still in place. It does not check the input.
+func (j *job) isCurrent(stored record) bool {
+	if stored.Value.Settings != j.settings || stored.Value.Stem != j.rec.stem {
+		return false
+	}
+	return !stored.Value.Entry.hasOutputs() || j.slot.Intact(stored)
+}
+
+// isDone reports whether a record is a current and successful cleaning of the same input.
+func (j *job) isDone(stored record) bool {
+	sameInput := slices.Equal(stored.Value.Input, j.inputHash)
+	return stored.Value.Entry.hasOutputs() && sameInput && j.isCurrent(stored)
+}
+
+// hashFiles returns one hash of the base names and the contents of the files. Modification
+// times would not do: they can miss a change, and they change when a study is copied.
+func hashFiles(ctx context.Context, paths []string) ([]byte, error) {
+	combined := sha256.New()
 	for _, name := range paths {
-		f, err := os.Open(name)
+		sum, err := hashFile(ctx, name)
 		if err != nil {
 			return nil, err
 		}
-		one := sha256.New()
-		for err == nil {
-			if _, err = io.CopyN(one, f, 64<<20); err == nil {
-				err = ctx.Err()
-			}
+		combined.Write([]byte(filepath.Base(name)))
+		combined.Write(sum)
+	}
+	return combined.Sum(nil), nil
+}
+
+// hashFile returns the SHA-256 hash of a file's contents.
+func hashFile(ctx context.Context, name string) ([]byte, error) {
+	const chunkBytes = 64 << 20 // how much is read between two checks of the context
+	f, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	hash := sha256.New()
+	for {
+		_, err := io.CopyN(hash, f, chunkBytes)
+		if errors.Is(err, io.EOF) {
+			return hash.Sum(nil), nil
 		}
-		if _ = f.Close(); !errors.Is(err, io.EOF) {
+		if err != nil {
 			return nil, err
 		}
-		all.Write(one.Sum([]byte(filepath.Base(name))))
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 	}
-	return all.Sum(nil), nil
 }

@@ -2,98 +2,101 @@ package study
 
 import (
 	"cmp"
-	"context"
 	"crypto/sha256"
 	"fmt"
-	"path"
 	"reflect"
 	"runtime/debug"
-	"slices"
 	"strings"
 
-	"github.com/unmix/unmix/eeg/eegfile"
+	"github.com/unmix/unmix/eeg"
 )
 
-func (s Study) validate(ctx context.Context) error {
-	opt := s.Options
-	switch {
-	case ctx == nil || s.Backend == nil:
-		return badOption("a study needs a context and a Backend")
-	case s.Folder == "" || s.Out == "":
-		return badOption("a study needs a Folder of recordings, and another for Out")
-	case eegfile.OutputFiles("x"+s.extension()) == nil:
-		return badOption("cannot write the format %q; use vhdr, set, edf, csv, tsv, wav or npy", s.Format)
-	case opt.Model != nil || opt.Remove != nil || opt.Keep != nil || opt.ICA.Start != nil || opt.ICA.Omit != nil:
-		return badOption("Model, Remove, Keep, Start and Omit suit one recording, not a study; leave them out")
-	}
-	for _, name := range s.EOG {
-		if slices.Contains(s.ECG, name) {
-			return badOption("%q is named as both EOG and ECG; choose one", name)
-		}
-	}
-	for _, pattern := range s.Include {
-		if _, err := path.Match(pattern, ""); err != nil {
-			return badOption("%q is no pattern of file names, as *.csv is", pattern)
-		}
-	}
-	return nil
+// outputExtension returns the extension of the cleaned files, in lower case with the dot.
+func (s Study) outputExtension() string {
+	format := cmp.Or(s.Format, "vhdr")
+	return "." + strings.ToLower(strings.TrimPrefix(format, "."))
 }
 
-func (s Study) extension() string {
-	return "." + strings.ToLower(strings.TrimPrefix(cmp.Or(s.Format, "vhdr"), "."))
-}
+// encodeSettings returns every setting that affects the outputs, as name=value pairs with
+// spaces between them.
+//
+// The text is stored with each result, and a recording is cleaned again if it differs, so
+// its form must never change. Zero values are left out, so that a new option in a later
+// release does not invalidate existing results.
+func (s Study) encodeSettings() string {
+	backendType := strings.TrimPrefix(fmt.Sprintf("%T", s.Backend), "*")
+	pairs := []string{"Format=" + s.outputExtension(), "Backend=" + backendType}
+	pairs = appendPairs(pairs, "Backend", reflect.ValueOf(s.Backend))
 
-// settings puts into words all that decides the outputs. Records store the words, so
-// zero values stay out: a later release's new option then redoes nothing.
-func (s Study) settings() string {
-	s.Options.ICA.Workers, s.Options.ICA.NoSources = 0, false
-	words := []string{"Format=" + s.extension(), "Backend=" + strings.TrimPrefix(fmt.Sprintf("%T", s.Backend), "*")}
-	words = appendFields(words, "Backend", reflect.ValueOf(s.Backend))
-	words = appendFields(words, "", reflect.ValueOf(struct {
-		Rate                  float64
-		Names, EOG, ECG, Drop []string
-		Report                bool
-	}{s.Rate, s.Names, s.EOG, s.ECG, s.Drop, s.Report != nil}))
+	pairs = appendPairs(pairs, "Rate", reflect.ValueOf(s.Rate))
+	pairs = appendPairs(pairs, "Names", reflect.ValueOf(s.Names))
+	pairs = appendPairs(pairs, "EOG", reflect.ValueOf(s.EOG))
+	pairs = appendPairs(pairs, "ECG", reflect.ValueOf(s.ECG))
+	pairs = appendPairs(pairs, "Drop", reflect.ValueOf(s.Drop))
+	pairs = appendPairs(pairs, "Report", reflect.ValueOf(s.Report != nil))
 	if s.Positions != nil {
-		sum := sha256.New()
-		for _, c := range s.Positions {
-			_, _ = fmt.Fprintf(sum, "%q %v", c.Name, c.Position) // a hash takes all
-		}
-		words = append(words, fmt.Sprintf("Positions=%.8x", sum.Sum(nil)))
+		pairs = append(pairs, fmt.Sprintf("Positions=%.8x", hashPositions(s.Positions)))
 	}
-	return strings.Join(appendFields(words, "", reflect.ValueOf(s.Options)), " ")
+
+	// Workers and NoSources have no effect on the outputs.
+	opt := s.Options
+	opt.ICA.Workers = 0
+	opt.ICA.NoSources = false
+	pairs = appendPairs(pairs, "", reflect.ValueOf(opt))
+	return strings.Join(pairs, " ")
 }
 
-// appendFields appends name=value for all that v holds, but functions and zeros.
-func appendFields(words []string, name string, v reflect.Value) []string {
-	if v.Kind() == reflect.Interface && !v.IsNil() {
-		words, v = append(words, fmt.Sprintf("%s=%v", name, v.Elem().Type())), v.Elem()
+// hashPositions returns a hash of the names and positions of the channels.
+func hashPositions(channels []eeg.Channel) []byte {
+	hash := sha256.New()
+	for _, c := range channels {
+		_, _ = fmt.Fprintf(hash, "%q %v", c.Name, c.Position) // writing to a hash cannot fail
 	}
-	switch v = reflect.Indirect(v); {
+	return hash.Sum(nil)
+}
+
+// appendPairs appends name=value for v, unless v is zero or a function. For a struct it
+// appends the pairs of the exported fields, which it calls name.Field. For an interface
+// it first appends the name of the concrete type.
+func appendPairs(pairs []string, name string, v reflect.Value) []string {
+	if v.Kind() == reflect.Interface && !v.IsNil() {
+		v = v.Elem()
+		pairs = append(pairs, fmt.Sprintf("%s=%v", name, v.Type()))
+	}
+	v = reflect.Indirect(v)
+	switch {
 	case !v.IsValid() || v.Kind() == reflect.Func:
+		return pairs
 	case v.Kind() == reflect.Struct:
 		for i := range v.NumField() {
-			if f := v.Type().Field(i); f.IsExported() {
-				words = appendFields(words, strings.TrimPrefix(name+"."+f.Name, "."), v.Field(i))
+			if field := v.Type().Field(i); field.IsExported() {
+				fieldName := strings.TrimPrefix(name+"."+field.Name, ".")
+				pairs = appendPairs(pairs, fieldName, v.Field(i))
 			}
 		}
+		return pairs
 	case v.IsZero():
+		return pairs
 	case v.Type() == reflect.TypeFor[[]string]():
-		words = append(words, fmt.Sprintf("%s=%q", name, v))
+		return append(pairs, fmt.Sprintf("%s=%q", name, v))
 	default:
-		words = append(words, fmt.Sprintf("%s=%v", name, v))
+		return append(pairs, fmt.Sprintf("%s=%v", name, v))
 	}
-	return words
 }
 
-// version returns that of this module in the running program.
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		for _, m := range append([]*debug.Module{&info.Main}, info.Deps...) {
-			if m.Path+"/eeg/study" == reflect.TypeFor[Study]().PkgPath() && m.Version != "" {
-				return m.Version
-			}
+// moduleVersion returns the version of this module in the running program, or "(devel)"
+// if that is unknown.
+func moduleVersion() string {
+	const unknown = "(devel)"
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return unknown
+	}
+	thisPackage := reflect.TypeFor[Study]().PkgPath()
+	for _, m := range append([]*debug.Module{&info.Main}, info.Deps...) {
+		if m.Path+"/eeg/study" == thisPackage && m.Version != "" {
+			return m.Version
 		}
 	}
-	return "(devel)"
+	return unknown
 }

@@ -55,7 +55,12 @@ func write(t *testing.T, path, text string) {
 }
 
 func newStudy(t *testing.T, files ...string) study.Study {
-	s := study.Study{Folder: t.TempDir(), Out: filepath.Join(t.TempDir(), "out"), Backend: fastica.Backend{}, Options: eeg.CleanOptions{ICA: ica.Options{Tol: 1e-3}}}
+	s := study.Study{
+		Folder:  t.TempDir(),
+		Out:     filepath.Join(t.TempDir(), "out"),
+		Backend: fastica.Backend{},
+		Options: eeg.CleanOptions{ICA: ica.Options{Tol: 1e-3}},
+	}
 	s.Report = func(path string, e study.Entry, _ *eeg.Cleaning) error {
 		return os.WriteFile(path, []byte(e.Path), 0o666)
 	}
@@ -109,15 +114,19 @@ func TestAStudyIsCleanOfEachRecording(t *testing.T) {
 	var cleaned []string
 	for _, e := range entries {
 		cleaned = append(cleaned, e.Cleaned)
-		want := testenv.Must(eeg.Clean(t.Context(), testenv.Must(eegfile.Read(filepath.Join(s.Folder, e.Path)))(t), s.Backend, s.Options))(t)
+		raw := testenv.Must(eegfile.Read(filepath.Join(s.Folder, e.Path)))(t)
+		want := testenv.Must(eeg.Clean(t.Context(), raw, s.Backend, s.Options))(t)
 		got := testenv.Must(eegfile.Read(filepath.Join(s.Out, e.Cleaned)))(t)
 		assert.True(t, mat.EqualApprox(want.Cleaned.Data, got.Data, 1e-4))
 		assert.NotNil(t, got.Channels[0].Position)
 		assert.True(t, mat.Equal(want.Fit.W, testenv.Must(ica.Load(filepath.Join(s.Out, e.Model)))(t).W))
-		assert.Equal(t, []any{want.Removed, len(want.Warnings) > 0, 20.0}, []any{e.Removed, e.Status == study.Doubtful, float64(int(e.Seconds + 0.5))})
+		assert.Equal(t, want.Removed, e.Removed)
+		assert.Equal(t, len(want.Warnings) > 0, e.Status == study.Doubtful)
+		assert.Equal(t, 20, int(e.Seconds+0.5))
 		assert.Equal(t, e.Path, contents(t, s.Out)[e.Report])
 	}
-	assert.Equal(t, []string{"a-clean.set", "x/b.edf-clean.set", "x/b.set-clean.set", "x/c-clean.set", "x/y/b-clean.set"}, cleaned)
+	wantCleaned := []string{"a-clean.set", "x/b.edf-clean.set", "x/b.set-clean.set", "x/c-clean.set", "x/y/b-clean.set"}
+	assert.Equal(t, wantCleaned, cleaned)
 	assert.Empty(t, redone(t, s), "the outputs are no inputs")
 	require.NoError(t, os.RemoveAll(s.Out))
 	assert.Equal(t, before, contents(t, s.Folder))
@@ -224,7 +233,8 @@ func TestBadFilesStopNothing(t *testing.T) {
 	_, err := s.Run(t.Context(), study.Shard{})
 	require.ErrorIs(t, err, study.ErrFailed)
 	table := filepath.Join(s.Out, "study.tsv")
-	assert.Equal(t, []string{"annexed.edf", "bad.edf", "lost.vhdr", "cut.edf", "'=1+1.edf", "participants.tsv"}, column(t, table, 0))
+	wantOrder := []string{"annexed.edf", "bad.edf", "lost.vhdr", "cut.edf", "'=1+1.edf", "participants.tsv"}
+	assert.Equal(t, wantOrder, column(t, table, 0))
 	assert.Equal(t, []string{"failed", "failed", "failed", "doubtful"}, column(t, table, 1)[:4])
 	assert.Contains(t, indexed[2].Reason, "lost.eeg")
 	assert.Contains(t, indexed[3].Warnings[0], "cut short")
@@ -242,7 +252,8 @@ func TestBadFilesStopNothing(t *testing.T) {
 
 func TestForeignRecordingsFailWithAdvice(t *testing.T) {
 	s := newStudy(t)
-	for _, name := range []string{"a.MFF/signal1.bin", "a.MFF/log.txt", "b.fif.gz", "c.xdfz", "d.xdf.gz", "notes.tar.gz"} {
+	files := []string{"a.MFF/signal1.bin", "a.MFF/log.txt", "b.fif.gz", "c.xdfz", "d.xdf.gz", "notes.tar.gz"}
+	for _, name := range files {
 		write(t, filepath.Join(s.Folder, name), "\x1f\x8b\x08\x00")
 	}
 	want := map[string]string{"a.MFF": "MFF", "b.fif.gz": "FIF", "c.xdfz": "XDF", "d.xdf.gz": "XDF"}
@@ -263,13 +274,14 @@ func TestDamagedTablesFailAndOthersAreSkipped(t *testing.T) {
 	require.NoError(t, os.Truncate(filepath.Join(s.Folder, "cut.npy"), 40))
 	rows := strings.Repeat("1,5,2,7\n2,3,9,1\n", 200)
 	require.NoError(t, os.Symlink("nowhere", filepath.Join(s.Folder, "annexed.csv")))
+	const boardHeader = "%a comment\nIndex, EXG Channel 0, EXG Channel 1, EXG Channel 2\n"
 	want := map[string]study.Status{"cut.npy": study.Failed, "annexed.csv": study.Failed}
 	for name, file := range map[string]struct {
 		text   string
 		status study.Status
 	}{
 		"garbled.csv": {"time,TP9,AF7,AF8\n" + rows + "1,x\n" + rows, study.Failed},
-		"board.txt":   {"%a comment\nIndex, EXG Channel 0, EXG Channel 1, EXG Channel 2\n" + rows + "?\n" + rows, study.Failed},
+		"board.txt":   {boardHeader + rows + "?\n" + rows, study.Failed},
 		"no-rate.csv": {"Fz,Cz,Pz,Oz\n" + rows, study.Failed},
 		"peaks.csv":   {"subject,Fz,Cz,Pz\n" + rows[:160], study.Skipped},
 		"trials.csv":  {"trial,T1,T2,key\n" + rows, study.Skipped},
@@ -287,16 +299,23 @@ func TestDamagedTablesFailAndOthersAreSkipped(t *testing.T) {
 	}
 }
 
-// The folder has a record of format 1. Never write it again: it also pins the words of
+// The folder has a record of format 1. Never write it again: it also pins the text of
 // the settings and the hash of the input, a change in which would redo every study.
 func TestStoredRecordsStand(t *testing.T) {
 	dir := t.TempDir()
 	require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/format1")))
-	s := study.Study{Folder: dir, Out: filepath.Join(dir, "out"), Format: "edf", Backend: fastica.Backend{}, Options: eeg.CleanOptions{ICA: ica.Options{Seed: 3}, LowPass: 20}}
+	s := study.Study{
+		Folder:  dir,
+		Out:     filepath.Join(dir, "out"),
+		Format:  "edf",
+		Backend: fastica.Backend{},
+		Options: eeg.CleanOptions{ICA: ica.Options{Seed: 3}, LowPass: 20},
+	}
 	entries := testenv.Must(s.Run(t.Context(), study.Shard{}))(t)
 	require.Len(t, entries, 1)
 	assert.Equal(t, study.Entry{
-		Path: "a.edf", Status: study.Cleaned, Cleaned: "a-clean.edf", Model: "a-model.unmix", Kept: true, Version: "(devel)",
+		Path: "a.edf", Status: study.Cleaned, Cleaned: "a-clean.edf", Model: "a-model.unmix",
+		Kept: true, Version: "(devel)",
 		Seconds: 10, Channels: 3, Components: 3, Removed: []int{0}, Blinks: 2, BlinksLeft: 0.018762693023119947,
 	}, entries[0])
 }
@@ -330,7 +349,8 @@ func TestRefusals(t *testing.T) {
 
 func TestSlurmVariables(t *testing.T) {
 	for array, want := range map[string]string{ // ID, MIN, MAX, COUNT and STEP
-		"": "0/1", "2 0 7 8 1": "2/8", "1 1 4 4 1": "0/4", "14 10 16 4 2": "2/4", "5 5 5 1 1": "0/1", "7 3 7 2 1": "1/2",
+		"": "0/1", "2 0 7 8 1": "2/8", "1 1 4 4 1": "0/4", "14 10 16 4 2": "2/4",
+		"5 5 5 1 1": "0/1", "7 3 7 2 1": "1/2",
 		"1 1 9 3 1": "evenly spaced", "1": "no number",
 	} {
 		values := append(strings.Fields(array), "", "", "", "", "")

@@ -3,141 +3,114 @@ package study
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"encoding/csv"
 	"fmt"
-	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
-	"github.com/unmix/unmix/eeg/study/internal/store"
+	"github.com/unmix/unmix/eeg"
 )
 
-// summarise writes the table and the index. Another shard may end meanwhile and have
-// its own replaced by these, so it looks again afterwards. While recordings are pending
-// it need not insist, as the shard that finishes them will write once more.
-func (r run) summarise(ctx context.Context, all []recording, own []Entry) error {
-	var written []byte
-	for round := 0; ; round++ {
-		entries := r.collect(ctx, all, own)
-		table := tabulate(entries)
-		pending := slices.ContainsFunc(entries, func(e Entry) bool { return e.Status == Pending })
-		if ctx.Err() != nil || bytes.Equal(table, written) || pending && round >= 3 {
-			return ctx.Err()
-		}
-		if err := store.Save(filepath.Join(r.Out, "study.tsv"), table); err != nil {
-			return err
-		}
-		if written = table; r.Index != nil {
-			if err := r.Index(filepath.Join(r.Out, "index.html"), entries); err != nil {
-				return err
-			}
-		}
-	}
+// columns are the headings of study.tsv. Add new ones at the end, as scripts may find
+// a column by its position.
+var columns = []string{
+	"recording", "status", "remarks", "seconds", "channels", "components", "removed", "removed_components",
+	"bad_channels", "blinks", "blinks_left", "cleaned", "model", "report", "version",
+	"warning_kinds", "probe_kept", "probe_site", "side_probe_kept", "evoked_kept",
+	"slow_frontal", "focal_size", "burst_share",
 }
 
-// collect returns the entries of all shards as they are stored, the worst first.
-func (r run) collect(ctx context.Context, all []recording, own []Entry) []Entry {
-	failures := map[string]Entry{} // which it may not have been possible to store
-	for _, e := range own {
-		if e.Status == Failed {
-			failures[e.Path] = e
+// formatTable returns the contents of study.tsv: the headings, and a line for each entry.
+func formatTable(entries []Entry) []byte {
+	lines := [][]string{columns}
+	for _, e := range entries {
+		row := rowOf(e)
+		line := make([]string, len(columns))
+		for i, column := range columns {
+			line[i] = cmp.Or(row[column], "n/a")
 		}
+		lines = append(lines, line)
 	}
-	entries := make([]Entry, len(all))
-	for i := 0; i < len(all) && ctx.Err() == nil; i++ {
-		rec := all[i]
-		slot := store.New[result](r.Out, rec.path)
-		old, _, err := slot.Latest()
-		switch failure, failed := failures[rec.path]; {
-		case failed:
-			entries[i] = failure
-		case err != nil:
-			entries[i] = Entry{Path: rec.path, Status: Failed, Reason: err.Error()}
-		case r.stands(rec, slot, old):
-			entries[i] = old.Value.Entry
-		default:
-			entries[i] = Entry{Path: rec.path, Status: Pending}
-		}
-	}
-	slices.SortStableFunc(entries, func(a, b Entry) int { return cmp.Or(int(a.Status-b.Status), len(b.Warnings)-len(a.Warnings)) })
-	return entries
-}
-
-// columns are those of the table. New ones go to the end, for scripts that count them.
-var columns = strings.Fields(`recording status remarks seconds channels components removed removed_components
-	bad_channels blinks blinks_left cleaned model report version
-	warning_kinds probe_kept probe_site side_probe_kept evoked_kept slow_frontal focal_size burst_share`)
-
-func tabulate(entries []Entry) []byte {
 	var out bytes.Buffer
 	w := csv.NewWriter(&out)
 	w.Comma = '\t'
-	rows := [][]string{columns}
-	for _, e := range entries {
-		var row []string
-		cells := e.cells()
-		for _, name := range columns {
-			row = append(row, cells[name])
-		}
-		rows = append(rows, row)
-	}
-	_ = w.WriteAll(rows) // a buffer takes all
+	_ = w.WriteAll(lines) // writing to a buffer cannot fail
 	return out.Bytes()
 }
 
-// cells returns the entry's line of the table, by column.
-func (e Entry) cells() map[string]string {
-	cells := map[string]string{}
-	for _, name := range columns {
-		cells[name] = cell("")
+// A tableRow has the cells of one line of the table, by column. A cell whose value is
+// unknown is absent or empty.
+type tableRow map[string]string
+
+func rowOf(e Entry) tableRow {
+	row := tableRow{}
+	row.setText("recording", e.Path)
+	row.setText("status", e.Status.String())
+	row.setText("remarks", e.Reason+strings.Join(e.Warnings, " "))
+	if !e.hasOutputs() {
+		return row
 	}
-	text := func(name, value string) { cells[name] = cell(value) }
-	number := func(name string, value float64, decimals int, known bool) {
-		if known {
-			cells[name] = strconv.FormatFloat(value, 'f', decimals, 64)
-		}
+	row.setNumber("seconds", e.Seconds, 1)
+	row.setText("channels", strconv.Itoa(e.Channels))
+	row.setText("components", strconv.Itoa(e.Components))
+	row.setText("removed", strconv.Itoa(len(e.Removed)))
+	row.setText("removed_components", spaceSeparated(e.Removed))
+	row.setText("bad_channels", strings.Join(e.BadChannels, ", "))
+	row.setText("blinks", strconv.Itoa(e.Blinks))
+	if e.Blinks > 0 {
+		row.setNumber("blinks_left", e.BlinksLeft, 3)
 	}
-	text("recording", e.Path)
-	text("status", e.Status.String())
-	text("remarks", e.Reason+strings.Join(e.Warnings, " "))
-	if e.Cleaned == "" {
-		return cells
+	row.setText("cleaned", e.Cleaned)
+	row.setText("model", e.Model)
+	row.setText("report", e.Report)
+	row.setText("version", e.Version)
+	row.setText("warning_kinds", spaceSeparated(e.WarningKinds))
+	if e.Audit != nil {
+		row.setAudit(e.Audit)
 	}
-	number("seconds", e.Seconds, 1, true)
-	text("channels", strconv.Itoa(e.Channels))
-	text("components", strconv.Itoa(e.Components))
-	text("removed", strconv.Itoa(len(e.Removed)))
-	text("removed_components", strings.Trim(fmt.Sprint(e.Removed), "[]"))
-	text("bad_channels", strings.Join(e.BadChannels, ", "))
-	text("blinks", strconv.Itoa(e.Blinks))
-	number("blinks_left", e.BlinksLeft, 3, e.Blinks > 0)
-	text("cleaned", e.Cleaned)
-	text("model", e.Model)
-	text("report", e.Report)
-	text("version", e.Version)
-	text("warning_kinds", strings.Trim(fmt.Sprint(e.WarningKinds), "[]"))
-	if a := e.Audit; a != nil {
-		number("probe_kept", a.Probe.Kept, 3, a.Probe.Site != "")
-		text("probe_site", a.Probe.Site)
-		number("side_probe_kept", a.SideProbe.Kept, 3, a.SideProbe.Site != "")
-		number("evoked_kept", a.EvokedKept, 3, a.EvokedEvent != "")
-		number("slow_frontal", a.SlowFrontal, 2, a.SlowFrontal > 0)
-		number("focal_size", a.FocalSize, 2, a.FocalSize > 0)
-		number("burst_share", a.BurstShare, 3, true)
-	}
-	return cells
+	return row
 }
 
-// cell keeps text on its line, and from being a spreadsheet's formula.
-func cell(text string) string {
+// setAudit sets the cells of those figures that the audit has measured.
+func (row tableRow) setAudit(a *eeg.Audit) {
+	if a.Probe.Site != "" {
+		row.setNumber("probe_kept", a.Probe.Kept, 3)
+		row.setText("probe_site", a.Probe.Site)
+	}
+	if a.SideProbe.Site != "" {
+		row.setNumber("side_probe_kept", a.SideProbe.Kept, 3)
+	}
+	if a.EvokedEvent != "" {
+		row.setNumber("evoked_kept", a.EvokedKept, 3)
+	}
+	if a.SlowFrontal > 0 {
+		row.setNumber("slow_frontal", a.SlowFrontal, 2)
+	}
+	if a.FocalSize > 0 {
+		row.setNumber("focal_size", a.FocalSize, 2)
+	}
+	row.setNumber("burst_share", a.BurstShare, 3)
+}
+
+func (row tableRow) setNumber(column string, value float64, decimals int) {
+	row[column] = strconv.FormatFloat(value, 'f', decimals, 64)
+}
+
+// setText sets a cell to text. It escapes control characters, which could break the line,
+// and puts an apostrophe before text that a spreadsheet would take for a formula.
+func (row tableRow) setText(column, text string) {
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		text = strings.Trim(strconv.QuoteToGraphic(text), `"`)
 	}
-	if strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
-		return "'" + text
+	looksLikeFormula := strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0
+	if looksLikeFormula {
+		text = "'" + text
 	}
-	return cmp.Or(text, "n/a")
+	row[column] = text
+}
+
+// spaceSeparated prints the values with spaces between them.
+func spaceSeparated[T any](values []T) string {
+	return strings.Trim(fmt.Sprint(values), "[]")
 }

@@ -15,42 +15,58 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// readText returns a file as UTF-8. Editors on Windows add a byte order mark, or save UTF-16.
+// notAvailable is how BIDS writes a missing value.
+const notAvailable = "n/a"
+
+// readText returns the contents of a file as UTF-8. It accepts a byte order mark and
+// UTF-16, which editors on Windows write.
 func readText(path string) ([]byte, error) {
 	raw, err := os.ReadFile(path)
-	if err == nil {
-		raw, _, err = transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), raw)
+	if err != nil {
+		return nil, err
 	}
-	return raw, err
+	text, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), raw)
+	return text, err
 }
 
+// An object is a JSON object whose values have not been decoded.
 type object map[string]json.RawMessage
 
-func readJSON(path string) (fields object, err error) {
+func readJSON(path string) (object, error) {
 	raw, err := readText(path)
 	if err != nil {
 		return nil, err
 	}
+	var fields object
 	if err := json.Unmarshal(raw, &fields); err != nil {
 		return nil, fmt.Errorf("%s is no JSON object: %w", filepath.Base(path), err)
 	}
 	return fields, nil
 }
 
-// text returns a JSON string or number as it reads.
-func text(value json.RawMessage) string { return strings.Trim(string(value), `"`) }
+// text returns the value of a key as it is written in the file, without the quotes of
+// a string. It returns "" if the key is absent.
+func (o object) text(key string) string { return strings.Trim(string(o[key]), `"`) }
 
-// number parses a finite number, with a decimal point or comma.
-func number(s string) (float64, bool) {
+// setField sets the value of a key.
+func setField[T string | []string | []Generator | float64 | int](o object, key string, value T) {
+	o[key], _ = json.Marshal(value) // only NaN and Inf would fail, and the one float is a valid rate
+}
+
+// parseNumber parses a number with a decimal point or comma, and reports whether s is
+// a finite number.
+func parseNumber(s string) (float64, bool) {
 	v, err := strconv.ParseFloat(strings.Replace(s, ",", ".", 1), 64)
 	return v, err == nil && !math.IsNaN(v) && !math.IsInf(v, 0)
 }
 
-// A row has a table's cells by column, with "" for n/a.
+// A row has the cells of one line of a table, by the lower-case name of their column.
+// Cells that are empty or n/a are left out.
 type row map[string]string
 
-// readTable reads a TSV file, or nothing if path is "".
-func readTable(path string, required ...string) (rows []row, err error) {
+// readTable returns the rows of a TSV file, except for those without any value. The file
+// must have the required columns. If path is "", readTable returns no rows and no error.
+func readTable(path string, required ...string) ([]row, error) {
 	if path == "" {
 		return nil, nil
 	}
@@ -58,27 +74,45 @@ func readTable(path string, required ...string) (rows []row, err error) {
 	if err != nil {
 		return nil, err
 	}
-	var columns []string
-	for _, line := range strings.FieldsFunc(string(raw), func(r rune) bool { return r == '\n' || r == '\r' }) {
-		cells, r := strings.Split(line, "\t"), row{}
-		for i, cell := range cells {
-			cells[i] = strings.Trim(cell, `" `)
-			if columns == nil {
-				cells[i] = strings.ToLower(cells[i])
-			} else if i < len(columns) && cells[i] != "" && cells[i] != "n/a" {
-				r[columns[i]] = cells[i]
-			}
-		}
-		if columns == nil {
-			columns = cells
-		} else if len(r) > 0 {
-			rows = append(rows, r)
-		}
+	header, lines := splitTable(raw)
+	columns := make([]string, len(header))
+	for i, cell := range header {
+		columns[i] = strings.ToLower(trimCell(cell))
 	}
 	for _, name := range required {
 		if !slices.Contains(columns, name) {
-			return nil, fmt.Errorf("%s has no column %q; its first line must name the columns, with tabs between them", filepath.Base(path), name)
+			return nil, fmt.Errorf("%s has no column %q; its first line must name the columns, with tabs between them",
+				filepath.Base(path), name)
+		}
+	}
+
+	var rows []row
+	for _, cells := range lines {
+		r := row{}
+		for i := range min(len(cells), len(columns)) {
+			if value := trimCell(cells[i]); value != "" && value != notAvailable {
+				r[columns[i]] = value
+			}
+		}
+		if len(r) > 0 {
+			rows = append(rows, r)
 		}
 	}
 	return rows, nil
 }
+
+// splitTable splits TSV text into the cells of its first line and those of each further
+// line. It skips empty lines.
+func splitTable(text []byte) (header []string, lines [][]string) {
+	isLineEnd := func(r rune) bool { return r == '\n' || r == '\r' }
+	for line := range strings.FieldsFuncSeq(string(text), isLineEnd) {
+		lines = append(lines, strings.Split(line, "\t"))
+	}
+	if len(lines) == 0 {
+		return nil, nil
+	}
+	return lines[0], lines[1:]
+}
+
+// trimCell removes the quotes and spaces around a cell.
+func trimCell(cell string) string { return strings.Trim(cell, `" `) }

@@ -1,70 +1,105 @@
-// Package bids knows the Brain Imaging Data Structure as far as cleaning EEG needs:
-// which files are raw recordings, which sidecars apply to them, what those say, and
-// how a derivative is described.
+// Package bids implements as much of the Brain Imaging Data Structure (BIDS) as cleaning
+// EEG needs: which files are raw recordings, which sidecars apply to them, what those
+// sidecars say, and how to describe the cleaned data as a derivative.
+//
+// A sidecar is a JSON or TSV file with metadata. A BIDS file name consists of entities
+// and a suffix, with underscores between them: sub-01_task-rest_channels.tsv has the
+// entities "sub-01" and "task-rest". In this package the suffix, "channels.tsv", includes
+// the extension.
 package bids
 
 import (
 	"cmp"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 )
 
-// Description is the file at the top of a data set.
-const Description = "dataset_description.json"
+// DescriptionFile is the name of the file that marks the root of a data set.
+const DescriptionFile = "dataset_description.json"
+
+// The suffixes of the sidecars that this package reads.
+const (
+	metadataSuffix     = "eeg.json"
+	channelsSuffix     = "channels.tsv"
+	electrodesSuffix   = "electrodes.tsv"
+	coordSystemSuffix  = "coordsystem.json"
+	eventsSuffix       = "events.tsv"
+	eventColumnsSuffix = "events.json"
+)
 
 var (
-	rawFolder    = regexp.MustCompile(`^sub-[^/]+(/ses-[^/]+)?(/eeg)?$`)
-	rawRecording = regexp.MustCompile(`^sub-[^/]+(/ses-[^/]+)?/eeg/[^/]+_eeg\.[^/.]+$`)
+	rawFolder    = lazyRegexp{expr: `^sub-[^/]+(/ses-[^/]+)?(/eeg)?$`}
+	rawRecording = lazyRegexp{expr: `^sub-[^/]+(/ses-[^/]+)?/eeg/[^/]+_eeg\.[^/.]+$`}
 )
 
-// HoldsRaw reports whether a folder, as a slash-separated path from the top, can hold raw EEG.
-func HoldsRaw(folder string) bool { return rawFolder.MatchString(folder) }
+// IsRawFolder reports whether raw EEG can lie in or below a folder. The path must be
+// slash-separated and relative to the root of the data set.
+func IsRawFolder(folder string) bool { return rawFolder.matches(folder) }
 
-// IsRaw reports whether a file, as such a path, belongs to a raw EEG recording.
-func IsRaw(file string) bool { return rawRecording.MatchString(file) }
+// IsRawRecording reports whether a file belongs to a raw EEG recording. The path must be
+// slash-separated and relative to the root of the data set.
+func IsRawRecording(file string) bool { return rawRecording.matches(file) }
 
-// IsDerivative reports whether the data set in a folder says that it is one.
+// IsDerivative reports whether folder is the root of a data set that is described as
+// a derivative. A data set whose description cannot be read counts as raw.
 func IsDerivative(folder string) bool {
-	fields, _ := readJSON(filepath.Join(folder, Description)) // what says nothing is raw
-	return text(fields["DatasetType"]) == "derivative"
+	fields, _ := readJSON(filepath.Join(folder, DescriptionFile))
+	return fields.text("DatasetType") == "derivative"
 }
 
-// The sidecars that are read, by the ends of their names.
-const (
-	metadata    = "eeg.json"
-	channels    = "channels.tsv"
-	electrodes  = "electrodes.tsv"
-	coordinates = "coordsystem.json"
-	events      = "events.tsv"
-	eventsKey   = "events.json"
-)
-
-// split returns the entities of a file's name, such as "task-rest", and the rest.
-func split(path string) (entities []string, suffix string) {
-	parts := strings.Split(filepath.Base(path), "_")
-	return parts[:len(parts)-1], parts[len(parts)-1]
-}
-
-func isSpace(entity string) bool { return strings.HasPrefix(entity, "space-") }
-
-// IsSidecar reports whether a file is of a kind that [Read] heeds.
+// IsSidecar reports whether a file is of a kind that [ReadSidecars] uses.
 func IsSidecar(path string) bool {
-	_, suffix := split(path)
-	return slices.Contains([]string{metadata, channels, electrodes, coordinates, events, eventsKey}, suffix)
+	switch suffixOf(path) {
+	case metadataSuffix, channelsSuffix, electrodesSuffix, coordSystemSuffix, eventsSuffix, eventColumnsSuffix:
+		return true
+	}
+	return false
 }
 
-// Applying picks, from the sidecars in a recording's folder and above, those that
-// apply to it: it has all of their entities. The more specific come later.
-func Applying(sidecars []string, recording string) []string {
-	own, _ := split(recording)
-	applying := slices.DeleteFunc(slices.Clone(sidecars), func(path string) bool {
-		entities, _ := split(path)
-		return slices.ContainsFunc(entities, func(e string) bool { return !isSpace(e) && !slices.Contains(own, e) })
+// SidecarsFor returns those of the candidates that apply to a recording, from the least
+// to the most specific. The candidates must be the sidecars in the recording's folder and
+// in the folders above it. A sidecar applies if the recording's name has all of its
+// entities, apart from the space.
+func SidecarsFor(recording string, candidates []string) []string {
+	recordingEntities := entitiesOf(recording)
+	isForeign := func(entity string) bool {
+		return !isSpaceEntity(entity) && !slices.Contains(recordingEntities, entity)
+	}
+	var applicable []string
+	for _, path := range candidates {
+		if !slices.ContainsFunc(entitiesOf(path), isForeign) {
+			applicable = append(applicable, path)
+		}
+	}
+	slices.SortStableFunc(applicable, func(a, b string) int {
+		byDepth := cmp.Compare(len(filepath.Dir(a)), len(filepath.Dir(b)))
+		byEntities := cmp.Compare(len(entitiesOf(a)), len(entitiesOf(b)))
+		return cmp.Or(byDepth, byEntities)
 	})
-	slices.SortStableFunc(applying, func(a, b string) int {
-		return cmp.Or(len(filepath.Dir(a))-len(filepath.Dir(b)), strings.Count(filepath.Base(a), "_")-strings.Count(filepath.Base(b), "_"))
-	})
-	return applying
+	return applicable
 }
+
+// entitiesOf returns the entities of a file's name, such as "task-rest".
+func entitiesOf(path string) []string {
+	parts := strings.Split(filepath.Base(path), "_")
+	return parts[:len(parts)-1]
+}
+
+// suffixOf returns the part of a file's name that follows its entities.
+func suffixOf(path string) string {
+	name := filepath.Base(path)
+	return name[strings.LastIndex(name, "_")+1:]
+}
+
+// spaceOf returns the entity of a file's name that names a coordinate space, or "".
+func spaceOf(path string) string {
+	for _, entity := range entitiesOf(path) {
+		if isSpaceEntity(entity) {
+			return entity
+		}
+	}
+	return ""
+}
+
+func isSpaceEntity(entity string) bool { return strings.HasPrefix(entity, "space-") }

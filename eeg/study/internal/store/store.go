@@ -1,17 +1,17 @@
-// Package store publishes sets of files in a shared folder, each set completely or
-// not at all, with no lock that a killed process could leave behind.
+// Package store publishes sets of files in a shared folder, each set completely or not at
+// all. It uses no locks, which a killed process could leave behind.
 //
-// A set is written into a draft folder. Renaming that to the next number of its slot
-// commits it, which only one process can do. Whoever then finds the set moves its files
-// to their places. The numbered folders stay, with their records, so that no number is
-// ever taken twice.
+// The successive versions of a set live in a [Slot]. A process writes a new version into a
+// draft folder, and commits it by renaming that folder to the slot's next number. Only one
+// process can succeed in that rename. Any process that then finds the numbered folder moves
+// its files to their public places. The numbered folders stay, each with its [Record], so
+// that no number is ever used twice.
 package store
 
 import (
 	"bytes"
 	"crypto/rand"
 	"crypto/sha256"
-	"encoding/gob"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -24,160 +24,196 @@ import (
 	"github.com/unmix/unmix/internal/atomicfile"
 )
 
-// Marker is the folder of the slots, by which a folder of outputs is known.
-const Marker = ".unmix"
+// StateFolder is the name of the folder that holds the slots. Its presence identifies
+// a folder of outputs.
+const StateFolder = ".unmix"
 
-// A record file is the header and a gob of Record. Later releases must read it.
-const (
-	recordName = ".record"
-	header     = "unmix study record 1\n"
-)
+// draftPrefix begins the name of every draft folder.
+const draftPrefix = "draft-"
 
-// A Record tells of a set of files.
-type Record[T any] struct {
-	Value T
-	Files []File // in the order in which they appear
+// A Slot holds the successive versions of one set of files. T is the type of the value that
+// is stored with each version.
+type Slot[T any] struct {
+	private string // the folder of the drafts and the numbered versions
+	public  string // the folder in which the files are published
 }
 
-// A File is a member of a set.
-type File struct {
-	Name string
-	Size int64
-}
-
-// A Slot holds the successive sets of one name.
-type Slot[T any] struct{ own, public string }
-
-// New returns the slot of a slash-separated path, whose files go to the same folder
-// under root.
-func New[T any](root, name string) Slot[T] {
+// NewSlot returns the slot for name, a slash-separated path. Its files are published under
+// root, in the folder that the path has: those of "x/a.edf" go to root/x.
+func NewSlot[T any](root, name string) Slot[T] {
 	id := fmt.Sprintf("%x", sha256.Sum256([]byte(name)))
-	return Slot[T]{filepath.Join(root, Marker, id[:2], id[2:32]), filepath.Dir(filepath.Join(root, filepath.FromSlash(name)))}
+	return Slot[T]{
+		private: filepath.Join(root, StateFolder, id[:2], id[2:32]),
+		public:  filepath.Dir(filepath.Join(root, filepath.FromSlash(name))),
+	}
 }
 
-// Latest publishes the newest set and returns its record and its number, which is 0 if
-// there is none. A damaged record counts as empty.
-func (s Slot[T]) Latest() (r Record[T], number int, err error) {
-	entries, err := os.ReadDir(s.own)
+// Latest returns the record and the number of the newest version, after publishing any of
+// its files that are not yet in place. The number is 0 if there is no version. A missing or
+// damaged record is returned as the zero Record, without an error.
+func (s Slot[T]) Latest() (Record[T], int, error) {
+	entries, err := os.ReadDir(s.private)
+	number := 0
 	for _, e := range entries {
-		n, _ := strconv.Atoi(e.Name()) // a draft is no number
+		n, _ := strconv.Atoi(e.Name()) // the name of a draft gives 0
 		number = max(number, n)
 	}
 	if number == 0 {
-		return r, 0, unlessAbsent(err)
+		return Record[T]{}, 0, ignoreNotExist(err)
 	}
-	dir := filepath.Join(s.own, strconv.Itoa(number))
-	raw, err := os.ReadFile(filepath.Join(dir, recordName))
-	body, ok := bytes.CutPrefix(raw, []byte(header))
-	if !ok && bytes.HasPrefix(raw, []byte(strings.TrimRight(header, "1\n"))) {
-		return r, number, errors.New("a newer release has written this recording's outputs; use that, or another folder")
-	}
-	if !ok || gob.NewDecoder(bytes.NewReader(body)).Decode(&r) != nil {
-		return Record[T]{}, number, unlessAbsent(err)
+	dir := s.versionFolder(number)
+	r, err := readRecord[T](dir)
+	if err != nil {
+		return r, number, err
 	}
 	for _, f := range r.Files {
-		from := filepath.Join(dir, f.Name)
-		if _, err = os.Lstat(from); err == nil {
-			err = os.MkdirAll(s.public, 0o777)
-		}
-		if err == nil {
-			err = os.Rename(from, filepath.Join(s.public, f.Name))
-		}
-		if unlessAbsent(err) != nil { // if absent, another has moved it
+		// If the file is gone, it has been published already, perhaps by another process.
+		if err := ignoreNotExist(s.publish(dir, f.Name)); err != nil {
 			return r, number, err
 		}
 	}
 	return r, number, nil
 }
 
-func unlessAbsent(err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
+func (s Slot[T]) versionFolder(number int) string {
+	return filepath.Join(s.private, strconv.Itoa(number))
+}
+
+// publish moves the named file from dir to the public folder.
+func (s Slot[T]) publish(dir, name string) error {
+	from := filepath.Join(dir, name)
+	if _, err := os.Lstat(from); err != nil {
+		return err
 	}
-	return err
+	if err := os.MkdirAll(s.public, 0o777); err != nil {
+		return err
+	}
+	return os.Rename(from, filepath.Join(s.public, name))
 }
 
-// Whole reports whether all files of a record are in place, at their sizes.
-func (s Slot[T]) Whole(r Record[T]) bool {
-	return !slices.ContainsFunc(r.Files, func(f File) bool {
+// Intact reports whether all files of a record are published and have their recorded sizes.
+func (s Slot[T]) Intact(r Record[T]) bool {
+	for _, f := range r.Files {
 		info, err := os.Stat(filepath.Join(s.public, f.Name))
-		return err != nil || info.Size() != f.Size
-	})
+		if err != nil || info.Size() != f.Size {
+			return false
+		}
+	}
+	return true
 }
 
-// Draft returns a new, empty folder.
+// Draft creates an empty folder for the files of a new version, and returns its path.
 func (s Slot[T]) Draft() (string, error) {
-	dir := filepath.Join(s.own, "draft-"+rand.Text())
+	dir := s.newDraftPath()
 	return dir, os.MkdirAll(dir, 0o777)
 }
 
-// Commit publishes a draft, with the file called last after the others, unless the
-// latest set is good enough. The files of earlier sets go, unless the draft is empty.
-// It returns the record that stands.
-func (s Slot[T]) Commit(draft, last string, value T, enough func(Record[T]) bool) (Record[T], error) {
-	files, err := list(draft, last)
-	for err == nil {
-		old, number, err := s.Latest()
-		if err != nil || enough(old) {
-			return old, err
-		}
-		r := Record[T]{value, files}
-		if files == nil {
-			r.Files = old.Files
-		}
-		for _, f := range old.Files {
-			if !slices.ContainsFunc(r.Files, func(g File) bool { return g.Name == f.Name }) {
-				_ = os.Remove(filepath.Join(s.public, f.Name)) // no record will name it
-			}
-		}
-		body := bytes.NewBufferString(header)
-		if err := errors.Join(gob.NewEncoder(body).Encode(r), Save(filepath.Join(draft, recordName), body.Bytes())); err != nil {
-			return r, err
-		}
-		next := filepath.Join(s.own, strconv.Itoa(number+1))
-		if err := os.Rename(draft, next); err == nil {
-			_, _, err = s.Latest()
-			return r, err
-		} else if _, taken := os.Stat(next); taken != nil {
-			return r, err
-		}
-	}
-	return Record[T]{}, err
+func (s Slot[T]) newDraftPath() string {
+	return filepath.Join(s.private, draftPrefix+rand.Text())
 }
 
-func list(dir, last string) (files []File, err error) {
+// Commit makes the files in a draft folder the newest version, stores value with them, and
+// publishes them. The file named last is published after all others. The files of the
+// previous version are removed, unless the draft is empty: then the new version keeps them.
+//
+// Commit first passes the latest record to keep, and commits nothing if that returns true.
+// Either way it returns the record that is now the latest.
+func (s Slot[T]) Commit(draft, last string, value T, keep func(latest Record[T]) bool) (Record[T], error) {
+	files, err := listFiles(draft, last)
+	if err != nil {
+		return Record[T]{}, err
+	}
+	for {
+		previous, number, err := s.Latest()
+		if err != nil || keep(previous) {
+			return previous, err
+		}
+		r := Record[T]{Value: value, Files: files}
+		if files == nil {
+			r.Files = previous.Files
+		}
+		s.removeObsolete(previous.Files, r.Files)
+		if err := writeRecord(draft, r); err != nil {
+			return r, err
+		}
+
+		next := s.versionFolder(number + 1)
+		errRename := os.Rename(draft, next)
+		if errRename == nil {
+			_, _, err := s.Latest() // publishes the files
+			return r, err
+		}
+		if _, err := os.Stat(next); err != nil {
+			return r, errRename
+		}
+		// Another process has taken the number. Try again on top of its version.
+	}
+}
+
+// removeObsolete removes the published files that are in previous but not in current.
+// No later record would name them.
+func (s Slot[T]) removeObsolete(previous, current []File) {
+	for _, old := range previous {
+		if !slices.ContainsFunc(current, func(f File) bool { return f.Name == old.Name }) {
+			_ = os.Remove(filepath.Join(s.public, old.Name))
+		}
+	}
+}
+
+// listFiles returns the files in dir in reverse order of their names, but with the one
+// named last at the end. It returns nil for an empty folder.
+func listFiles(dir, last string) ([]File, error) {
 	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	var files []File
 	for _, e := range entries {
 		info, err := e.Info()
 		if err != nil {
 			return nil, err
 		}
-		at := 0
-		if e.Name() == last {
-			at = len(files)
+		f := File{Name: e.Name(), Size: info.Size()}
+		if f.Name == last {
+			files = append(files, f)
+		} else {
+			files = slices.Insert(files, 0, f)
 		}
-		files = slices.Insert(files, at, File{e.Name(), info.Size()})
 	}
-	return files, err
+	return files, nil
 }
 
-// Tidy removes all drafts, those of killed processes too. A process that is still
-// writing one gets an error. What cannot be removed stays for the next time.
-func (s Slot[T]) Tidy() {
-	entries, _ := os.ReadDir(s.own)
+// RemoveDrafts removes all drafts of the slot, including those of killed processes. A
+// process that is still writing to one gets an error. A draft that cannot be removed is
+// left for the next call.
+func (s Slot[T]) RemoveDrafts() {
+	entries, _ := os.ReadDir(s.private)
 	for _, e := range entries {
-		// The rename keeps its writer from committing what is half removed.
-		waste := filepath.Join(s.own, "draft-"+rand.Text())
-		if strings.HasPrefix(e.Name(), "draft-") && os.Rename(filepath.Join(s.own, e.Name()), waste) == nil {
-			_ = os.RemoveAll(waste)
+		if !strings.HasPrefix(e.Name(), draftPrefix) {
+			continue
+		}
+		// Renaming the draft first keeps its writer from committing it when it is half
+		// removed.
+		renamed := s.newDraftPath()
+		if err := os.Rename(filepath.Join(s.private, e.Name()), renamed); err == nil {
+			_ = os.RemoveAll(renamed)
 		}
 	}
 }
 
-// Save writes one file, completely or not at all, unless it has those contents.
+// Save writes data to a file, completely or not at all. It leaves the file untouched if it
+// already has those contents.
 func Save(path string, data []byte) error {
 	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
 		return nil
 	}
 	return atomicfile.WriteBytes(path, data)
+}
+
+// ignoreNotExist returns err, or nil if err says that a file does not exist.
+func ignoreNotExist(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
 }

@@ -1,0 +1,48 @@
+package study
+
+import (
+	"path"
+	"strings"
+)
+
+// assignStems sets the stem of each of the recordings, which lie in one folder. The stems
+// differ even on a file system that ignores case. A stem keeps the recording's extension
+// only where that is needed to make it unique.
+func assignStems(recordings []recording) {
+	// claims counts the recordings that have each name, with or without their extension.
+	claims := map[string]int{}
+	for _, rec := range recordings {
+		claims[strings.ToLower(path.Base(rec.path))]++
+		if !rec.ambiguous { // a file of notes beside a recording should not rename its outputs
+			claims[strings.ToLower(withoutExtension(rec.path))]++
+		}
+	}
+
+	taken := map[string]bool{}
+	for i, rec := range recordings {
+		name := withoutExtension(rec.path)
+		otherClaims := claims[strings.ToLower(name)]
+		if !rec.ambiguous {
+			otherClaims--
+		}
+		suffix := ""
+		if otherClaims > 0 || taken[strings.ToLower(name)] {
+			suffix = path.Ext(rec.path)
+		}
+		for taken[strings.ToLower(name+suffix)] {
+			suffix += "2"
+		}
+		taken[strings.ToLower(name+suffix)] = true
+
+		stem := name + suffix + "-"
+		if rec.inBIDS() {
+			stem = strings.TrimSuffix(name, "_eeg") + "_desc-clean" + strings.TrimPrefix(suffix, ".") + "_"
+		}
+		recordings[i].stem = stem
+	}
+}
+
+// withoutExtension returns the last element of a slash-separated path, less its extension.
+func withoutExtension(name string) string {
+	return strings.TrimSuffix(path.Base(name), path.Ext(name))
+}

@@ -1,0 +1,105 @@
+package study
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+
+	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/eeg/eegfile"
+	"github.com/unmix/unmix/eeg/study/internal/bids"
+	"github.com/unmix/unmix/eeg/study/internal/store"
+	"github.com/unmix/unmix/ica"
+)
+
+// bidsExtensions are the output formats that BIDS allows for EEG.
+var bidsExtensions = []string{".vhdr", ".edf", ".set"}
+
+// validate checks the study's fields, without touching any file.
+func (s Study) validate(ctx context.Context) error {
+	switch {
+	case ctx == nil || s.Backend == nil:
+		return fmt.Errorf("%w: a study needs a context and a Backend", ica.ErrOption)
+	case s.Folder == "" || s.Out == "":
+		return fmt.Errorf("%w: a study needs a Folder of recordings, and another for Out", ica.ErrOption)
+	case eegfile.OutputFiles("x"+s.outputExtension()) == nil:
+		return fmt.Errorf("%w: cannot write the format %q; use vhdr, set, edf, csv, tsv, wav or npy",
+			ica.ErrOption, s.Format)
+	case hasPerRecordingOption(s.Options):
+		return fmt.Errorf("%w: Model, Remove, Keep, Start and Omit suit one recording, not a study; leave them out",
+			ica.ErrOption)
+	}
+	for _, name := range s.EOG {
+		if slices.Contains(s.ECG, name) {
+			return fmt.Errorf("%w: %q is named as both EOG and ECG; choose one", ica.ErrOption, name)
+		}
+	}
+	for _, pattern := range s.Include {
+		if _, err := path.Match(pattern, ""); err != nil {
+			return fmt.Errorf("%w: %q is no pattern of file names, as *.csv is", ica.ErrOption, pattern)
+		}
+	}
+	return nil
+}
+
+// hasPerRecordingOption reports whether opt sets anything that makes sense for only one
+// recording.
+func hasPerRecordingOption(opt eeg.CleanOptions) bool {
+	return opt.Model != nil || opt.Remove != nil || opt.Keep != nil || opt.ICA.Start != nil || opt.ICA.Omit != nil
+}
+
+// checkFolders checks that Folder is a folder of raw recordings, and that Out does not
+// contain it.
+func (s Study) checkFolders() error {
+	info, err := os.Stat(s.Folder)
+	if err != nil {
+		return err
+	}
+	if !info.IsDir() {
+		return fmt.Errorf("%w: %s is no folder; name the one that holds the recordings", ica.ErrOption, s.Folder)
+	}
+	folder := resolve(s.Folder)
+	if contains(resolve(s.Out), folder) {
+		return fmt.Errorf("%w: %s is or holds the folder of the recordings; write to another", ica.ErrOption, s.Out)
+	}
+	if exists(filepath.Join(folder, store.StateFolder)) || bids.IsDerivative(folder) {
+		return fmt.Errorf("%w: %s holds outputs; name the folder of the raw recordings", ica.ErrOption, s.Folder)
+	}
+	if dataset := enclosingDataset(folder); dataset != "" {
+		return fmt.Errorf("%w: %s is part of the BIDS data set %s; "+
+			"name that, and include only some files, as by sub-01_*", ica.ErrOption, s.Folder, dataset)
+	}
+	return nil
+}
+
+// enclosingDataset returns the root of the BIDS data set in which folder is a subject,
+// session or eeg folder, or "" if there is none. The folder's path must be absolute.
+func enclosingDataset(folder string) string {
+	for root := filepath.Dir(folder); root != filepath.Dir(root); root = filepath.Dir(root) {
+		relative, _ := filepath.Rel(root, folder) // cannot fail, as root is a parent of folder
+		if bids.IsRawFolder(filepath.ToSlash(relative)) && exists(filepath.Join(root, bids.DescriptionFile)) {
+			return root
+		}
+	}
+	return ""
+}
+
+// checkOutputs checks that Out contains none of the recordings, and that the output format
+// is allowed for each of them.
+func (s Study) checkOutputs(recordings []recording) error {
+	out := resolve(s.Out)
+	extension := s.outputExtension()
+	for _, rec := range recordings {
+		if contains(out, resolve(filepath.Dir(s.inputPath(rec.path)))) {
+			return fmt.Errorf("%w: %s holds the recording %s; write to a folder of its own",
+				ica.ErrOption, s.Out, rec.path)
+		}
+		if rec.inBIDS() && !slices.Contains(bidsExtensions, extension) {
+			return fmt.Errorf("%w: BIDS has no place for %s files; use vhdr, edf or set", ica.ErrOption, extension)
+		}
+	}
+	return nil
+}
