@@ -4,81 +4,90 @@ import (
 	"image"
 	"image/color"
 	"math"
-	"sort"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
-var (
-	white = color.RGBA{255, 255, 255, 255}
-	ink   = color.RGBA{30, 30, 30, 255}
-	grey  = color.RGBA{165, 165, 165, 255}
-	pale  = color.RGBA{228, 228, 228, 255}
-	blue  = color.RGBA{20, 80, 150, 255}
-	red   = color.RGBA{215, 60, 40, 255}
+func rgb(r, g, b uint8) color.RGBA { return color.RGBA{R: r, G: g, B: b, A: 255} }
 
-	// Both ramps can be read with red-green colour blindness.
-	diverging  = ramp{blue, {120, 175, 215, 255}, {247, 247, 247, 255}, {245, 160, 125, 255}, {175, 25, 40, 255}}
-	sequential = ramp{{50, 10, 85, 255}, {55, 85, 140, 255}, {35, 145, 140, 255}, {100, 200, 95, 255}, {250, 230, 40, 255}}
+var (
+	white     = rgb(255, 255, 255)
+	black     = rgb(30, 30, 30)
+	grey      = rgb(165, 165, 165)
+	lightGrey = rgb(228, 228, 228)
+	blue      = rgb(20, 80, 150)
+	red       = rgb(215, 60, 40)
+
+	// Both ramps can be read with red-green colour blindness. The diverging one runs from
+	// blue through white to red, and the sequential one from purple to yellow.
+	diverging  = ramp{blue, rgb(120, 175, 215), rgb(247, 247, 247), rgb(245, 160, 125), rgb(175, 25, 40)}
+	sequential = ramp{rgb(50, 10, 85), rgb(55, 85, 140), rgb(35, 145, 140), rgb(100, 200, 95), rgb(250, 230, 40)}
+
+	// distinctColors are for lines that are few enough to have a legend.
+	distinctColors = [...]color.RGBA{
+		blue, red, rgb(0, 155, 115), rgb(230, 160, 0), rgb(90, 180, 230), rgb(200, 120, 170), black, grey,
+	}
 )
 
-// A ramp is evenly spaced colours to blend between.
+// A ramp is a colour gradient, given by evenly spaced colours.
 type ramp []color.RGBA
 
-// at returns the colour at t, from 0 to 1.
+// at returns the colour at the position t, from 0 to 1.
 func (r ramp) at(t float64) color.RGBA {
 	t *= float64(len(r) - 1)
 	i := min(int(t), len(r)-2)
-	mix := func(a, b uint8) uint8 { return uint8(math.Round(float64(a) + (t-float64(i))*(float64(b)-float64(a)))) }
-	return color.RGBA{mix(r[i].R, r[i+1].R), mix(r[i].G, r[i+1].G), mix(r[i].B, r[i+1].B), 255}
-}
-
-// distinct are the colours of lines that are few enough to have a legend.
-var distinct = [...]color.RGBA{
-	blue, red, {0, 155, 115, 255}, {230, 160, 0, 255}, {90, 180, 230, 255}, {200, 120, 170, 255}, ink, grey,
-}
-
-// seriesColor returns the colour of line i of n.
-func seriesColor(i, n int) color.RGBA {
-	if n <= len(distinct) {
-		return distinct[i]
+	fraction := t - float64(i)
+	blend := func(a, b uint8) uint8 {
+		return uint8(math.Round(float64(a) + fraction*(float64(b)-float64(a))))
 	}
-	return sequential.at(0.85 * float64(i) / float64(n-1)) // the end is too pale
+	from, to := r[i], r[i+1]
+	return rgb(blend(from.R, to.R), blend(from.G, to.G), blend(from.B, to.B))
 }
 
-// A colorScale gives each value on an axis a colour. Values beyond the axis get
-// the colour of its end.
+// seriesColor returns the colour of line i out of n.
+func seriesColor(i, n int) color.RGBA {
+	if n <= len(distinctColors) {
+		return distinctColors[i]
+	}
+	const usable = 0.85 // the end of the ramp is too pale for a line
+	return sequential.at(usable * float64(i) / float64(n-1))
+}
+
+// A colorScale maps the values along an axis to colours. A value beyond the axis gets the
+// colour of the nearer end.
 type colorScale struct {
 	axis
 	ramp ramp
 }
 
-// levels is the number of colours in a scale. It is odd, so that a diverging
-// scale has one for zero.
-const levels = 63
+// colorLevels is the number of colours in a scale. It is odd, so that a diverging scale
+// has a colour for zero.
+const colorLevels = 63
 
+// level returns the index of the colour for v, from 0 to colorLevels−1.
 func (s *colorScale) level(v float64) uint8 {
-	return uint8(max(0, min(levels-1, levels*(v-s.min)/(s.max-s.min))))
+	return uint8(max(0, min(colorLevels-1, colorLevels*(v-s.min)/(s.max-s.min))))
 }
 
 func (s *colorScale) color(v float64) color.RGBA {
-	return s.ramp.at(float64(s.level(v)) / (levels - 1))
+	return s.ramp.at(float64(s.level(v)) / (colorLevels - 1))
 }
 
-// image returns a picture of value, where row 0 is at the bottom and NaN is
-// transparent.
+// image returns an image in which each pixel has the colour of value(x, y). The row y = 0
+// is at the bottom. Pixels whose value is NaN are transparent.
 func (s *colorScale) image(width, height int, value func(x, y int) float64) *image.Paletted {
-	palette := make(color.Palette, levels+1)
-	for i := range levels {
-		palette[i] = s.ramp.at(float64(i) / (levels - 1))
+	const transparent = colorLevels // an extra index in the palette
+	palette := make(color.Palette, colorLevels+1)
+	for i := range colorLevels {
+		palette[i] = s.ramp.at(float64(i) / (colorLevels - 1))
 	}
-	palette[levels] = color.NRGBA{255, 255, 255, 0}
+	palette[transparent] = color.NRGBA{R: 255, G: 255, B: 255, A: 0}
+
 	img := image.NewPaletted(image.Rect(0, 0, width, height), palette)
 	for y := range height {
 		for x := range width {
-			level := uint8(levels)
+			level := uint8(transparent)
 			if v := value(x, y); !math.IsNaN(v) {
 				level = s.level(v)
 			}
@@ -88,79 +97,39 @@ func (s *colorScale) image(width, height int, value func(x, y int) float64) *ima
 	return img
 }
 
-const keyWidth = 62
+// colorBarWidth is the room for a colour bar and its axis, in points.
+const colorBarWidth = 62
 
-// draw draws the scale as a bar in the middle of c.
-func (s *colorScale) draw(c draw.Canvas) {
-	spare := max(c.Size().Y/8, (c.Size().Y-200)/2)
-	c = draw.Crop(c, 6, 0, spare, -spare)
-	if cramped(c) {
+// drawBar draws the scale as a vertical colour bar, centred in the height of c.
+func (s *colorScale) drawBar(c draw.Canvas) {
+	// These are in points.
+	const (
+		maxHeight   = 200
+		leftMargin  = 6
+		barWidth    = 10
+		tickSpacing = 22
+	)
+	verticalMargin := max(c.Size().Y/8, (c.Size().Y-maxHeight)/2)
+	c = draw.Crop(c, leftMargin, 0, verticalMargin, -verticalMargin)
+	if tooSmallForAxes(c) {
 		return
 	}
 	p := plot.New()
 	p.BackgroundColor = nil
-	setAxis(&p.Y, s.axis, c.Size().Y, 22)
+	s.configure(&p.Y, c.Size().Y, tickSpacing)
 	p.HideX()
 	p.X.Min, p.X.Max = 0, 1
 	p.Add(layer(func(a area) {
-		a.Max.X = min(a.Max.X, a.Min.X+vg.Length(10))
-		const height = 4 * levels
-		a.DrawImage(a.Rectangle, s.image(16, height, func(_, y int) float64 {
-			return s.min + (s.max-s.min)*(float64(y)+0.5)/height
-		}))
+		a.Max.X = min(a.Max.X, a.Min.X+barWidth)
+		a.DrawImage(a.Rectangle, s.gradient())
 	}))
 	p.Draw(c)
 }
 
-// heat fills the axes x and y with cells centred on xs and ys, which rise. It is
-// one image and not a rectangle for each cell, which keeps vector files small.
-// Cells that share a pixel show their mean.
-func heat(s *colorScale, x, y axis, xs, ys []float64, value func(i, j int) float64) layer {
-	const width, height = 768, 512
-	cols, rows := cells(x, xs, width), cells(y, ys, height)
-	img := s.image(width, height, func(px, py int) float64 {
-		sum, n := 0.0, 0.0
-		for i := cols[px][0]; i <= cols[px][1]; i++ {
-			for j := rows[py][0]; j <= rows[py][1]; j++ {
-				sum, n = sum+value(i, j), n+1
-			}
-		}
-		return sum / n
+// gradient returns an image of the whole scale, with its minimum at the bottom.
+func (s *colorScale) gradient() image.Image {
+	const width, height = 16, 4 * colorLevels // pixels
+	return s.image(width, height, func(_, y int) float64 {
+		return s.min + (s.max-s.min)*(float64(y)+0.5)/height
 	})
-	return func(a area) { a.DrawImage(a.Rectangle, img) }
-}
-
-// cells returns the first and last cell in each of n pixels along a.
-func cells(a axis, centres []float64, n int) [][2]int {
-	spans := make([][2]int, n)
-	nearest := func(pixel int) int {
-		v := a.min + (a.max-a.min)*float64(pixel)/float64(n)
-		return sort.Search(len(centres)-1, func(i int) bool { return (centres[i]+centres[i+1])/2 > v })
-	}
-	for p := range spans {
-		first := nearest(p)
-		spans[p] = [2]int{first, max(first, nearest(p+1)-1)}
-	}
-	spans[n-1][1] = len(centres) - 1
-	return spans
-}
-
-// cellAxis returns an axis that just holds cells with the given centres.
-func cellAxis(label string, centres []float64) axis {
-	last := len(centres) - 1
-	a := axis{label: label, min: centres[0], max: centres[last]}
-	if last > 0 {
-		a.min -= (centres[1] - centres[0]) / 2
-		a.max += (centres[last] - centres[last-1]) / 2
-	}
-	return a.opened()
-}
-
-// count returns 0, 1, …, n−1.
-func count(n int) []float64 {
-	v := make([]float64, n)
-	for i := range v {
-		v[i] = float64(i)
-	}
-	return v
 }

@@ -3,226 +3,247 @@ package icaplot
 import (
 	"fmt"
 	"image/color"
+	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 
 	"github.com/unmix/unmix/dimension"
+	"github.com/unmix/unmix/icaplot/internal/words"
 )
 
-const (
-	evidenceWidth  = 6.5 * vg.Inch
-	evidenceHeight = 4 * vg.Inch
-	componentsAxis = "number of components q"
-)
-
-// unitAxis is for values from 0 to 1, with room for the dots at both ends.
-func unitAxis(label string) axis { return axis{label: label, max: 1}.padded(0.03) }
-
-func verdict(method string, r *dimension.Result) string {
-	title := fmt.Sprintf("%s: %d component", method, r.Components)
-	if r.Components != 1 {
-		title += "s"
+// Auto draws the result of [dimension.Auto]. For each further source it shows the evidence
+// for that source, as log10 of its ratio to the most that noise would give. The curve falls
+// below 0 after the true number of sources.
+func Auto(r *dimension.Result) (*Figure, error) {
+	qs, err := triedCounts(r, "Auto", hasOnlyCurve)
+	if err != nil {
+		return nil, err
 	}
-	if len(r.Warnings) > 0 {
-		title += " (in doubt: see the warnings)"
+	const minRatio = 0.01 // smaller ratios are drawn at this one
+	logRatios := make([]float64, len(r.Curve))
+	for i, ratio := range r.Curve {
+		logRatios[i] = math.Log10(max(ratio, minRatio))
 	}
-	return title
+	ch := &chart{
+		x:      countAxis("source", qs, r.Components),
+		y:      axis{label: "log10 of its evidence over that of noise", min: -0.5, max: 0.5},
+		legend: []legendEntry{{"what noise reaches", grey}},
+	}
+	zeroLine := plotter.XYs{{X: ch.x.min}, {X: ch.x.max}}
+	ch.add(line(zeroLine, grey, 1))
+	if err := ch.addCurve(qs, logRatios, blue, 1.6); err != nil {
+		return nil, err
+	}
+	ch.y = ch.y.padded(0.05)
+	ch.markEstimate(r)
+	return ch.figure(estimateTitle("Auto", r), chartWidth, chartHeight), nil
 }
 
-// tried checks that r has evidence of the estimator's kind, and returns r.Tried.
-func tried(r *dimension.Result, estimator string, has func() bool) ([]float64, error) {
-	if r == nil || len(r.Tried) == 0 || !has() {
+// CWICA draws the result of [dimension.CWICA]: the correlation of the worst matched
+// component against the number of components fitted, for each repetition and on average.
+// It drops after the true number of sources.
+func CWICA(r *dimension.Result) (*Figure, error) {
+	qs, err := triedCounts(r, "CWICA", hasRepetitions)
+	if err != nil {
+		return nil, err
+	}
+	legend := []legendEntry{{"each repetition", grey}, {"mean", blue}}
+	return curvesFigure(r, qs, "CW_ICA", "smallest column-wise maximum |correlation|", legend)
+}
+
+// CorrY draws the result of [dimension.CorrY]: the best correlation of any component with
+// the known source, against the number of components fitted.
+func CorrY(r *dimension.Result) (*Figure, error) {
+	qs, err := triedCounts(r, "CorrY", hasOnlyCurve)
+	if err != nil {
+		return nil, err
+	}
+	return curvesFigure(r, qs, "ICA_corr_y", "largest |correlation| with the known source", nil)
+}
+
+// curvesFigure draws r.Curve on top of r.Curves, against the numbers of components qs,
+// and marks the estimate. The title names the method.
+func curvesFigure(r *dimension.Result, qs []float64, method, yLabel string, legend []legendEntry) (*Figure, error) {
+	ch := &chart{x: countAxis(componentsLabel, qs, r.Components), y: unitIntervalAxis(yLabel), legend: legend}
+	for _, repetition := range r.Curves {
+		if err := ch.addCurve(qs, repetition, grey, 0.7); err != nil {
+			return nil, err
+		}
+	}
+	if err := ch.addCurve(qs, r.Curve, blue, 1.6); err != nil {
+		return nil, err
+	}
+	ch.markEstimate(r)
+	return ch.figure(estimateTitle(method, r), chartWidth, chartHeight), nil
+}
+
+// Blocks draws the signal-correlation plot of [dimension.Blocks]. It has a curve for each
+// number of components fitted, which shows the correlations between the blocks' components
+// in falling order. The last curve that stays high gives the true number of sources.
+func Blocks(r *dimension.Result) (*Figure, error) {
+	qs, err := triedCounts(r, "Blocks", hasMatches)
+	if err != nil {
+		return nil, err
+	}
+	scale := &colorScale{axis: cellAxis(componentsLabel, qs), ramp: sequential}
+	scale.integerTicks = true
+	ch := &chart{
+		x:      axis{label: "matched pair, by falling correlation", min: 0.5, max: 1.5, integerTicks: true},
+		y:      unitIntervalAxis("|correlation| between blocks"),
+		legend: []legendEntry{{fmt.Sprint("estimate, q = ", r.Components), red}},
+	}
+	addMatches := func(matches []float64, col color.Color, width vg.Length) error {
+		ch.x.cover(float64(len(matches)) + 0.5)
+		return ch.addCurve(sequence(1, len(matches)), matches, col, width)
+	}
+	var atEstimate []float64 // drawn last, so that it lies on top
+	for i, matches := range r.Matches {
+		if r.Tried[i] == r.Components {
+			atEstimate = matches
+			continue
+		}
+		if err := addMatches(matches, scale.color(qs[i]), 1); err != nil {
+			return nil, err
+		}
+	}
+	if err := addMatches(atEstimate, red, 2); err != nil {
+		return nil, err
+	}
+	f := ch.figure(estimateTitle("ICA-by-Blocks", r), chartWidth, chartHeight)
+	f.colorBar = scale
+	return f, nil
+}
+
+// BlockCorrelation draws the absolute correlations between the q components of one block
+// of channels and those of another, from the result of [dimension.CWICA] or
+// [dimension.Blocks]. The number q must be among r.Tried. As long as q does not exceed
+// the true number of sources, each column has one high correlation.
+func BlockCorrelation(r *dimension.Result, q int) (*Figure, error) {
+	if _, err := triedCounts(r, "CWICA or dimension.Blocks", hasBetween); err != nil {
+		return nil, err
+	}
+	index := slices.Index(r.Tried, q)
+	if index < 0 || q < 1 {
+		return nil, invalid("%d components were not tried: choose from %v", q, r.Tried)
+	}
+	correlations := r.Between[index]
+	if !hasShape(correlations, q, q) {
+		return nil, invalid("the blocks do not both have %d components: choose fewer", q)
+	}
+	for i := range q {
+		if err := checkDrawable(fmt.Sprintf("row %d of Between", i), correlations.RawRowView(i)); err != nil {
+			return nil, err
+		}
+	}
+
+	// The y axis points up, but the first row belongs at the top.
+	rowNames := make([]string, q)
+	for j := range rowNames {
+		rowNames[j] = fmt.Sprint(q - 1 - j)
+	}
+	value := func(i, j int) float64 { return correlations.At(q-1-j, i) }
+	scale := &colorScale{axis: axis{label: "|correlation|", max: 1}, ramp: sequential}
+	ch := &chart{
+		x: axis{label: "component of the second block", min: -0.5, max: float64(q) - 0.5, integerTicks: true},
+		y: nameAxis("component of the first block", rowNames),
+	}
+	return ch.matrixFigure(fmt.Sprint("Correlation between the blocks, q = ", q), scale, q, value), nil
+}
+
+// DurbinWatson draws the result of [dimension.DurbinWatson] as a heat map: the statistic of
+// each channel's residual against the number of components removed. At the true number of
+// sources it reaches 2 in all channels.
+func DurbinWatson(r *dimension.Result) (*Figure, error) {
+	qs, err := triedCounts(r, "DurbinWatson", hasMap)
+	if err != nil {
+		return nil, err
+	}
+	scale := &colorScale{axis: axis{label: "Durbin–Watson statistic", max: 2}, ramp: sequential}
+	for i := range qs {
+		row := r.Map.RawRowView(i)
+		if err := checkDrawable(fmt.Sprintf("row %d of Map", i), row); err != nil {
+			return nil, err
+		}
+		scale.cover(row...)
+	}
+	channels := sequence(0, r.Map.RawMatrix().Cols)
+	ch := &chart{x: cellAxis("components removed q", qs), y: cellAxis("channel", channels)}
+	ch.x.integerTicks = true
+	ch.y.integerTicks = true
+	ch.addHeatMap(scale, qs, channels, r.Map.At)
+	ch.markEstimate(r)
+	f := ch.figure(estimateTitle("Durbin–Watson", r), chartWidth, chartHeight)
+	f.colorBar = scale
+	return f, nil
+}
+
+// These functions report whether a result has the evidence that a figure needs.
+
+func hasOnlyCurve(r *dimension.Result) bool {
+	return r.Curves == nil && r.Matches == nil && r.Map == nil
+}
+func hasRepetitions(r *dimension.Result) bool { return len(r.Curves) > 0 }
+func hasMatches(r *dimension.Result) bool     { return len(r.Matches) == len(r.Tried) }
+func hasBetween(r *dimension.Result) bool     { return len(r.Between) == len(r.Tried) }
+func hasMap(r *dimension.Result) bool         { return r.Map != nil && r.Map.RawMatrix().Rows == len(r.Tried) }
+
+// triedCounts returns r.Tried, the numbers of components that were compared, as
+// coordinates. It returns an error that names the estimator if r is nil or fails
+// hasEvidence.
+func triedCounts(r *dimension.Result, estimator string, hasEvidence func(*dimension.Result) bool) ([]float64, error) {
+	if r == nil || len(r.Tried) == 0 || !hasEvidence(r) {
 		return nil, invalid("the result lacks the evidence of dimension.%s: pass one from that estimator", estimator)
 	}
 	qs := make([]float64, len(r.Tried))
 	for i, q := range r.Tried {
 		qs[i] = float64(q)
 	}
-	return qs, rising("Tried", qs)
+	return qs, checkIncreasing("Tried", qs)
 }
 
-// rising returns an error unless the values can be the positions along an axis.
-func rising(what string, values []float64) error {
-	for i := 1; i < len(values); i++ {
-		if values[i] <= values[i-1] {
-			return invalid("%s does not rise at index %d: sort it", what, i)
-		}
+const componentsLabel = "number of components q"
+
+// countAxis returns an axis for the numbers of components qs. It also reaches down to the
+// estimate, which may be less than all of them.
+func countAxis(label string, qs []float64, estimate int) axis {
+	a := cellAxis(label, qs)
+	a.integerTicks = true
+	a.cover(float64(estimate) - 0.5)
+	return a
+}
+
+// unitIntervalAxis returns an axis for values from 0 to 1, with room for dots at both ends.
+func unitIntervalAxis(label string) axis { return axis{label: label, max: 1}.padded(0.03) }
+
+// estimateTitle returns a title such as "Auto: 4 components".
+func estimateTitle(method string, r *dimension.Result) string {
+	title := method + ": " + words.Count(r.Components, "component")
+	if len(r.Warnings) > 0 {
+		title += " (in doubt: see the warnings)"
 	}
-	return drawable(what, values)
+	return title
 }
 
-// curve adds a line with a dot at each point to ch.
-func (ch *chart) curve(x, y []float64, col color.Color, width vg.Length) error {
+// markEstimate adds a vertical line at the estimated number of components, and its entry
+// in the legend.
+func (ch *chart) markEstimate(r *dimension.Result) {
+	ch.add(verticalMarker(float64(r.Components), red))
+	ch.legend = append(ch.legend, legendEntry{"estimate", red})
+}
+
+// addCurve adds a line with a dot at each point, and extends the y axis to cover it.
+func (ch *chart) addCurve(x, y []float64, col color.Color, width vg.Length) error {
 	if len(x) != len(y) {
 		return invalid("a curve has %d values at %d positions: pass the result unchanged", len(y), len(x))
 	}
-	if err := drawable("a curve", y); err != nil {
+	if err := checkDrawable("a curve", y); err != nil {
 		return err
 	}
-	points := make(plotter.XYs, len(x))
-	for i := range points {
-		points[i] = plotter.XY{X: x[i], Y: y[i]}
-	}
+	points := zip(x, y)
+	dotRadius := 1.6 * width
 	ch.y.cover(y...)
-	ch.add(line(points, col, width), dots(points, col, 1.6*width))
+	ch.add(line(points, col, width), dots(points, col, dotRadius))
 	return nil
-}
-
-// curves draws r.Curves under r.Curve, and marks the answer.
-func curves(r *dimension.Result, qs []float64, method, measure string, legend ...entry) (*Figure, error) {
-	ch := &chart{x: cellAxis(componentsAxis, qs), y: unitAxis(measure), legend: append(legend, entry{"estimate", red})}
-	ch.x.whole = true
-	ch.x.cover(float64(r.Components) - 0.5)
-	for _, c := range r.Curves {
-		if err := ch.curve(qs, c, grey, 0.7); err != nil {
-			return nil, err
-		}
-	}
-	if err := ch.curve(qs, r.Curve, blue, 1.6); err != nil {
-		return nil, err
-	}
-	ch.add(marker(float64(r.Components), red))
-	return ch.figure(verdict(method, r), evidenceWidth, evidenceHeight), nil
-}
-
-// CWICA draws the result of [dimension.CWICA]: the correlation of the worst
-// matched component against the number fitted, for each repetition and on
-// average. It drops after the true number.
-func CWICA(r *dimension.Result) (*Figure, error) {
-	qs, err := tried(r, "CWICA", func() bool { return len(r.Curves) > 0 })
-	if err != nil {
-		return nil, err
-	}
-	return curves(r, qs, "CW_ICA", "smallest column-wise maximum |correlation|", entry{"each repetition", grey}, entry{"mean", blue})
-}
-
-// CorrY draws the result of [dimension.CorrY]: the best correlation with the
-// known source against the number of components fitted.
-func CorrY(r *dimension.Result) (*Figure, error) {
-	qs, err := tried(r, "CorrY", func() bool { return r.Curves == nil && r.Matches == nil && r.Map == nil })
-	if err != nil {
-		return nil, err
-	}
-	return curves(r, qs, "ICA_corr_y", "largest |correlation| with the known source")
-}
-
-// Blocks draws the signal-correlation plot of [dimension.Blocks]: for each
-// number of components fitted, the correlations between blocks in falling order.
-// The last curve that stays high gives the true number.
-func Blocks(r *dimension.Result) (*Figure, error) {
-	qs, err := tried(r, "Blocks", func() bool { return len(r.Matches) == len(r.Tried) })
-	if err != nil {
-		return nil, err
-	}
-	scale := &colorScale{cellAxis(componentsAxis, qs), sequential}
-	scale.whole = true
-	ch := &chart{x: axis{label: "matched pair, by falling correlation", min: 0.5, max: 1.5, whole: true}, y: unitAxis("|correlation| between blocks")}
-	add := func(matches []float64, col color.Color, width vg.Length) error {
-		ch.x.cover(float64(len(matches)) + 0.5)
-		return ch.curve(count(len(matches) + 1)[1:], matches, col, width)
-	}
-	var chosen []float64
-	for i, matches := range r.Matches {
-		if r.Tried[i] == r.Components {
-			chosen = matches
-		} else if err := add(matches, scale.color(qs[i]), 1); err != nil {
-			return nil, err
-		}
-	}
-	if err := add(chosen, red, 2); err != nil {
-		return nil, err
-	}
-	ch.legend = []entry{{fmt.Sprint("estimate, q = ", r.Components), red}}
-	f := ch.figure(verdict("ICA-by-Blocks", r), evidenceWidth, evidenceHeight)
-	f.key = scale
-	return f, nil
-}
-
-// DurbinWatson draws the map of [dimension.DurbinWatson]: the statistic of each
-// channel's residual against the number of components removed. It reaches 2 in
-// all channels at the true number.
-func DurbinWatson(r *dimension.Result) (*Figure, error) {
-	qs, err := tried(r, "DurbinWatson", func() bool { return r.Map != nil && r.Map.RawMatrix().Rows == len(r.Tried) })
-	if err != nil {
-		return nil, err
-	}
-	scale := &colorScale{axis{label: "Durbin–Watson statistic", max: 2}, sequential}
-	for i := range qs {
-		if err := drawable(fmt.Sprintf("row %d of Map", i), r.Map.RawRowView(i)); err != nil {
-			return nil, err
-		}
-		scale.cover(r.Map.RawRowView(i)...)
-	}
-	channels := count(r.Map.RawMatrix().Cols)
-	ch := &chart{x: cellAxis("components removed q", qs), y: cellAxis("channel", channels), legend: []entry{{"estimate", red}}}
-	ch.x.whole, ch.y.whole = true, true
-	ch.add(heat(scale, ch.x, ch.y, qs, channels, r.Map.At), marker(float64(r.Components), red))
-	f := ch.figure(verdict("Durbin–Watson", r), evidenceWidth, evidenceHeight)
-	f.key = scale
-	return f, nil
-}
-
-// MIPReSt draws the result of [dimension.MIPReSt.Split]: each component's
-// reproducibility R as a red bar, and its fluctuation δ as a black dot for each
-// subsample and a bar at their median. The background gives its class, and a
-// blue dot the stability on which that mainly rests, which the paper lacks.
-// The R of each subsample is a red dot.
-func MIPReSt(s *dimension.Subspaces) (*Figure, error) {
-	if s == nil || s.Delta == nil || len(s.R) == 0 || len(s.Classes) != len(s.R) || len(s.Stability) != len(s.R) || s.Delta.RawMatrix().Cols != len(s.R) {
-		return nil, invalid("R, Stability, Delta and Classes need an entry for each component: pass the result of dimension.MIPReSt.Split")
-	}
-	if err := drawable("R, followed by Stability,", slices.Concat(s.R, s.Stability)); err != nil {
-		return nil, err
-	}
-	n := len(s.R)
-	if s.SubsampleR != nil && s.SubsampleR.RawMatrix().Cols != n {
-		return nil, invalid("SubsampleR needs a column for each component: pass the result unchanged")
-	}
-	ch := &chart{x: axis{label: "component, by falling R", min: 0.5, max: float64(n) + 0.5, whole: true}, y: unitAxis("reproducibility R, fluctuation δ, stability")}
-	ch.legend = []entry{{"R", red}, {"δ", ink}, {"stability", blue}}
-	for _, shade := range []struct {
-		class dimension.Class
-		color color.RGBA
-	}{
-		{dimension.NonGaussian, color.RGBA{200, 224, 245, 255}},
-		{dimension.Gaussian, color.RGBA{253, 238, 195, 255}},
-		{dimension.Spurious, pale},
-	} {
-		ch.legend = append(ch.legend, entry{shade.class.String(), shade.color})
-		for j, class := range s.Classes {
-			if class == shade.class {
-				ch.add(box(float64(j)+0.53, float64(j)+1.47, ch.y.min, ch.y.max, shade.color))
-			}
-		}
-	}
-	for j := range n {
-		x, delta := float64(j+1), mat.Col(nil, j, s.Delta)
-		if err := drawable(fmt.Sprintf("column %d of Delta", j), delta); err != nil {
-			return nil, err
-		}
-		if s.SubsampleR != nil {
-			r := mat.Col(nil, j, s.SubsampleR)
-			if err := drawable(fmt.Sprintf("column %d of SubsampleR", j), r); err != nil {
-				return nil, err
-			}
-			ch.add(dots(abreast(x, r), red, 1.3))
-		}
-		bar := func(y float64) plotter.XYs { return plotter.XYs{{X: x - 0.38, Y: y}, {X: x + 0.38, Y: y}} }
-		ch.add(line(bar(s.R[j]), red, 2.5), dots(abreast(x, delta), ink, 1.3), line(bar(median(delta)), ink, 1.2))
-		ch.add(dots(plotter.XYs{{X: x, Y: s.Stability[j]}}, blue, 3))
-	}
-	title := fmt.Sprintf("MIPReSt: %d non-Gaussian and %d Gaussian dimensions", s.Components, s.GaussianDimension)
-	return ch.figure(title, max(evidenceWidth, 12*vg.Length(n)), evidenceHeight), nil
-}
-
-// abreast spreads the values around x, so that equal ones stay apart.
-func abreast(x float64, values []float64) plotter.XYs {
-	points := make(plotter.XYs, len(values))
-	for i, v := range values {
-		points[i] = plotter.XY{X: x + 0.5*((float64(i)+0.5)/float64(len(values))-0.5), Y: v}
-	}
-	return points
 }

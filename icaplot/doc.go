@@ -1,8 +1,8 @@
-// Package icaplot draws recordings, components and estimates with gonum/plot,
-// and writes the HTML report of a cleaning.
+// Package icaplot draws recordings, components and estimates of their number with
+// gonum/plot. It also writes the HTML report of a cleaning, and the pages of a study.
 //
-// Each drawing function checks its input and returns a [Figure], which can be
-// saved as PNG, SVG or PDF. A figure keeps its own copy of what it shows. Long
-// signals are thinned to the least and greatest value of each short stretch, so
-// that files stay small and no spike is lost.
+// Each drawing function checks its input and returns a [Figure], which can be saved as
+// PNG, SVG or PDF. A figure keeps its own copy of the data that it shows. Long signals
+// are reduced to the minimum and maximum of each short segment, so that files stay small
+// and no spike is lost.
 package icaplot

@@ -81,14 +81,17 @@ func dark(r, g, b int) bool      { return max(r, g, b) < 90 }
 const keyPixels = 132
 
 func TestNoseUpAndLeftOnTheLeft(t *testing.T) {
-	names := []string{"F3", "F4", "P3", "P4", "Cz", "Fpz", "Oz", "T7", "T8", "Fz", "Pz", "C3", "C4", "F7", "F8", "P7", "P8"}
+	names := []string{
+		"F3", "F4", "P3", "P4", "Cz", "Fpz", "Oz", "T7", "T8", "Fz", "Pz", "C3", "C4", "F7", "F8", "P7", "P8",
+	}
 	channels := must(noise(1, names...).WithStandardPositions()).Channels
 	m := identity(len(names))
 	m.Channels = names
 	channels[0], channels[3] = channels[3], channels[0] // names decide, not the order
+	quadrants := []struct{ left, front bool }{{true, true}, {false, true}, {true, false}, {false, false}}
 	for name, format := range map[string]icaplot.Format{"PNG": icaplot.PNG, "PDF": icaplot.PDF} {
 		t.Run(name, func(t *testing.T) {
-			for j, want := range []struct{ left, front bool }{{true, true}, {false, true}, {true, false}, {false, false}} {
+			for j, want := range quadrants {
 				f := must(icaplot.ScalpMaps(m, channels, j))
 				f.Labels = nil
 				img := raster(t, f, format)
@@ -146,7 +149,8 @@ func TestTraceScalesAndWindows(t *testing.T) {
 	text := textOf(t, must(icaplot.Traces(rec, icaplot.Window{From: 7, To: 99})))
 	require.Regexp(t, `time \(s\)\n7\n(?s:.*)\n10\nrows 50 µV apart\nStatus \(200 a.u.\)\nPz\nCz\n`, text)
 	rec.Rate = 0
-	require.Contains(t, textOf(t, must(icaplot.Traces(rec, icaplot.Window{From: 700, To: 800}))), "time (samples)\n700\n")
+	text = textOf(t, must(icaplot.Traces(rec, icaplot.Window{From: 700, To: 800})))
+	require.Contains(t, text, "time (samples)\n700\n")
 }
 
 func TestBeforeAfterMatchesByName(t *testing.T) {
@@ -162,7 +166,11 @@ func TestBeforeAfterMatchesByName(t *testing.T) {
 }
 
 func TestSpectraAndERP(t *testing.T) {
-	s := &eeg.Spectrum{Freqs: []float64{0, 10, 20, 30}, Power: mat.NewDense(1, 4, []float64{1e9, 1e3, 1e4, 1e8}), Channels: noise(1, "Cz").Channels}
+	s := &eeg.Spectrum{
+		Freqs:    []float64{0, 10, 20, 30},
+		Power:    mat.NewDense(1, 4, []float64{1e9, 1e3, 1e4, 1e8}),
+		Channels: noise(1, "Cz").Channels,
+	}
 	require.Regexp(t, `\n20\npower \(dB re 1 µV²/Hz\)\n30\n(?s:.*)\n40\n$`, textOf(t, must(icaplot.Spectra(20, s))))
 	require.Regexp(t, `\n30\npower(?s:.*)\n80\n$`, textOf(t, must(icaplot.Spectra(0, s))))
 
@@ -175,11 +183,12 @@ func TestSpectraAndERP(t *testing.T) {
 
 func TestTimeFrequency(t *testing.T) {
 	// The highest frequency is strong throughout; the lowest grows at the end.
-	tf := &eeg.TimeFrequency{Times: []float64{1, 2, 3}, Freqs: []float64{10, 20, 30}, Power: mat.NewDense(3, 3, []float64{
+	power := mat.NewDense(3, 3, []float64{
 		1, 1, 10,
 		1, 1, 1,
 		99, 99, 99,
-	})}
+	})
+	tf := &eeg.TimeFrequency{Times: []float64{1, 2, 3}, Freqs: []float64{10, 20, 30}, Power: power}
 	find := func(opt icaplot.TimeFrequencyOptions, is func(r, g, b int) bool) image.Rectangle {
 		f := must(icaplot.TimeFrequency(opt, tf))
 		f.Width, f.Height = 366, 200 // the panel is 600 × 400 pixels
@@ -265,13 +274,20 @@ func TestAnyScaleAndSize(t *testing.T) {
 		rec.Data.Apply(func(_, _ int, v float64) float64 { return offset + scale*v }, rec.Data)
 		rec.Epochs = 1
 		row := rec.Data.RawRowView(0)
-		tf := &eeg.TimeFrequency{Times: []float64{1, 2, 3, 4}[:len(row)], Freqs: []float64{1}, Power: mat.NewDense(1, len(row), row)}
+		tf := &eeg.TimeFrequency{
+			Times: []float64{1, 2, 3, 4}[:len(row)],
+			Freqs: []float64{1},
+			Power: mat.NewDense(1, len(row), row),
+		}
 		figures := []*icaplot.Figure{
-			must(icaplot.Traces(rec, icaplot.Window{})), must(icaplot.ERP(rec)), must(icaplot.Convergence(&ica.Result{Trace: row})),
+			must(icaplot.Traces(rec, icaplot.Window{})),
+			must(icaplot.ERP(rec)),
+			must(icaplot.Convergence(&ica.Result{Trace: row})),
 			must(icaplot.ScalpMaps(identity(len(rec.Channels)), rec.Channels)),
 		}
 		if i%10 == 0 {
-			figures = append(figures, must(icaplot.TimeFrequency(icaplot.TimeFrequencyOptions{}, tf)), must(icaplot.PMI(mat.NewSymDense(1, row[:1]))))
+			figures = append(figures, must(icaplot.TimeFrequency(icaplot.TimeFrequencyOptions{}, tf)))
+			figures = append(figures, must(icaplot.PMI(mat.NewSymDense(1, row[:1]))))
 		}
 		f := must(icaplot.Stack(figures...))
 		if i%2 == 0 {
@@ -290,6 +306,7 @@ func TestBadInput(t *testing.T) {
 	named.Channels = []string{"Cz", "Oz"}
 	tf, whole := must(rec.Spectrogram("Cz", eeg.SpectrogramOptions{})), icaplot.Window{}
 	f := must(icaplot.Traces(rec, whole))
+	earlyBaseline := icaplot.TimeFrequencyOptions{Baseline: icaplot.Window{From: -1}}
 	errOf := func(_ *icaplot.Figure, err error) error { return err }
 	for _, test := range []struct {
 		want string
@@ -312,7 +329,7 @@ func TestBadInput(t *testing.T) {
 		{"Welch", errOf(icaplot.Spectra(0, nil))},
 		{"no frequency", errOf(icaplot.Spectra(math.NaN(), must(rec.Welch(eeg.WelchOptions{}))))},
 		{"Spectrogram", errOf(icaplot.TimeFrequency(icaplot.TimeFrequencyOptions{}, nil))},
-		{"baseline", errOf(icaplot.TimeFrequency(icaplot.TimeFrequencyOptions{Baseline: icaplot.Window{From: -1}}, tf))},
+		{"baseline", errOf(icaplot.TimeFrequency(earlyBaseline, tf))},
 		{"empty", errOf(icaplot.PMI(nil))},
 		{"1 names for 2", errOf(icaplot.PMI(mat.NewSymDense(2, nil), "a"))},
 		{"no trace", errOf(icaplot.Convergence(nil))},

@@ -85,45 +85,73 @@ func simulatedCleaning() *eeg.Cleaning {
 	return must(eeg.Clean(context.Background(), rec, fastica.Backend{}, eeg.CleanOptions{}))
 }
 
-// TestGallery draws every figure from real results, and checks the words on it.
-func TestGallery(t *testing.T) {
-	ctx, backend, c := context.Background(), fastica.Backend{}, simulatedCleaning()
-	few := []string{"Fp1", "F7", "Fz", "T7", "Cz", "Pz", "O1"}
+// An exhibit is a figure of the gallery, with texts that must be on it, separated by "|".
+type exhibit struct {
+	name, words string
+	figure      *icaplot.Figure
+}
+
+// cleaningExhibits returns the figures of recordings and components.
+func cleaningExhibits(c *eeg.Cleaning) []exhibit {
+	few := func(r *eeg.Recording) *eeg.Recording {
+		return must(r.Pick("Fp1", "F7", "Fz", "T7", "Cz", "Pz", "O1"))
+	}
 	epochs := func(r *eeg.Recording) *eeg.Recording {
 		return must(must(r.Epoch("stimulus", -0.5, 1)).Baseline(-0.2, 0))
 	}
+	spectrogram := func(r *eeg.Recording) *eeg.TimeFrequency {
+		return must(r.Spectrogram("Pz", eeg.SpectrogramOptions{}))
+	}
+	spectrum := func(r *eeg.Recording) *eeg.Spectrum { return must(few(r).Welch(eeg.WelchOptions{})) }
 	before, after := epochs(c.Original), epochs(c.Cleaned)
-	power := func(r *eeg.Recording) *eeg.TimeFrequency { return must(r.Spectrogram("Pz", eeg.SpectrogramOptions{})) }
-	spectrum := func(r *eeg.Recording) *eeg.Spectrum { return must(must(r.Pick(few...)).Welch(eeg.WelchOptions{})) }
-	mix := must(simulate.Mix(0, 16, 1000, simulate.Sine(31), simulate.Square(83), simulate.Sawtooth(57), simulate.Sine(140)))
-	x := must(simulate.AddNoise(1, mix.X, 25))
-	sparse := must(simulate.Mix(0, 7, 2000, simulate.Laplace(), simulate.Uniform(), simulate.Gaussian(), simulate.Gaussian(), simulate.Gaussian()))
 
-	traces := must(icaplot.BeforeAfter(must(c.Original.Pick(few...)), must(c.Cleaned.Pick(few...)), icaplot.Window{From: 20, To: 28}))
+	traces := must(icaplot.BeforeAfter(few(c.Original), few(c.Cleaned), icaplot.Window{From: 20, To: 28}))
 	maps := must(icaplot.ScalpMaps(&c.Fit.Model, c.Channels, 0, 1, 2, 3))
-
-	for _, test := range []struct {
-		name, words string
-		figure      *icaplot.Figure
-	}{
+	spectra := must(icaplot.Spectra(0, spectrum(c.Original), spectrum(c.Cleaned)))
+	power := must(icaplot.TimeFrequency(icaplot.TimeFrequencyOptions{}, spectrogram(c.Original)))
+	relative := icaplot.TimeFrequencyOptions{MaxFreq: 40, Baseline: icaplot.Window{From: -0.5, To: -0.2}}
+	change := must(icaplot.TimeFrequency(relative, spectrogram(before), spectrogram(after)))
+	pmi := must(metrics.PMI(c.Original.Data))
+	return []exhibit{
 		{"stack", "before|after|µV apart|time (s)|Fp1|IC1", must(icaplot.Stack(traces, maps))},
 		{"traces", "IC31|a.u. apart|time (s)", must(icaplot.Traces(c.Sources, icaplot.Window{To: 10}))},
 		{"maps", "IC0|IC31|relative weight", must(icaplot.ScalpMaps(&c.Fit.Model, c.Channels))},
 		{"bars", "IC2|Fp1|relative weight", must(icaplot.ScalpMaps(&c.Fit.Model, c.Original.Channels, 0, 2))},
-		{"spectra", "frequency (Hz)|power (dB re 1 µV²/Hz)|Pz", must(icaplot.Spectra(0, spectrum(c.Original), spectrum(c.Cleaned)))},
+		{"spectra", "frequency (Hz)|power (dB re 1 µV²/Hz)|Pz", spectra},
 		{"erp", "time from the event (s)|amplitude (µV)|-0.4", must(icaplot.ERP(before, after))},
-		{"power", "Pz|frequency (Hz)|power (dB re 1 µV²/Hz)", must(icaplot.TimeFrequency(icaplot.TimeFrequencyOptions{}, power(c.Original)))},
-		{"change", "change from baseline (dB)", must(icaplot.TimeFrequency(
-			icaplot.TimeFrequencyOptions{MaxFreq: 40, Baseline: icaplot.Window{From: -0.5, To: -0.2}}, power(before), power(after)))},
-		{"pmi", "mutual information (bits)|Pz", must(icaplot.PMI(must(metrics.PMI(c.Original.Data)), c.Original.Names()...))},
-		{"convergence", "iteration|objective|converged", must(icaplot.Convergence(must(backend.Fit(ctx, mix.X, ica.Options{}))))},
-		{"cwica", "CW_ICA: 4 components", must(icaplot.CWICA(must(dimension.CWICA{Repetitions: 5}.Estimate(ctx, x, backend))))},
-		{"blocks", "ICA-by-Blocks: 4 components", must(icaplot.Blocks(must(dimension.Blocks{}.Estimate(ctx, x, backend))))},
-		{"durbinwatson", "Durbin–Watson: 4 components", must(icaplot.DurbinWatson(must(dimension.DurbinWatson{}.Estimate(ctx, x, backend))))},
+		{"power", "Pz|frequency (Hz)|power (dB re 1 µV²/Hz)", power},
+		{"change", "change from baseline (dB)", change},
+		{"pmi", "mutual information (bits)|Pz", must(icaplot.PMI(pmi, c.Original.Names()...))},
+	}
+}
+
+// estimateExhibits returns the figures of a fit and of the estimators of the dimension.
+func estimateExhibits(ctx context.Context) []exhibit {
+	backend := fastica.Backend{}
+	mix := must(simulate.Mix(0, 16, 1000,
+		simulate.Sine(31), simulate.Square(83), simulate.Sawtooth(57), simulate.Sine(140)))
+	x := must(simulate.AddNoise(1, mix.X, 25))
+	sparse := must(simulate.Mix(0, 7, 2000,
+		simulate.Laplace(), simulate.Uniform(), simulate.Gaussian(), simulate.Gaussian(), simulate.Gaussian()))
+	estimate := func(e dimension.Estimator) *dimension.Result { return must(e.Estimate(ctx, x, backend)) }
+
+	fit := must(backend.Fit(ctx, mix.X, ica.Options{}))
+	subspaces := must(dimension.MIPReSt{Runs: 5, Surrogates: 19}.Split(ctx, sparse.X, backend))
+	return []exhibit{
+		{"convergence", "iteration|objective|converged", must(icaplot.Convergence(fit))},
+		{"cwica", "CW_ICA: 4 components", must(icaplot.CWICA(estimate(dimension.CWICA{Repetitions: 5})))},
+		{"blocks", "ICA-by-Blocks: 4 components", must(icaplot.Blocks(estimate(dimension.Blocks{})))},
+		{"durbinwatson", "Durbin–Watson: 4 components", must(icaplot.DurbinWatson(estimate(dimension.DurbinWatson{})))},
 		{"auto", "Auto: ", must(icaplot.Auto(must(dimension.Auto{}.Estimate(ctx, x, nil))))},
-		{"corry", "ICA_corr_y: ", must(icaplot.CorrY(must(dimension.CorrY{Y: mix.S.RawRowView(0), Max: 8}.Estimate(ctx, x, backend))))},
-		{"miprest", "MIPReSt: |δ|spurious", must(icaplot.MIPReSt(must(dimension.MIPReSt{Runs: 5, Surrogates: 19}.Split(ctx, sparse.X, backend))))},
-	} {
+		{"corry", "ICA_corr_y: ", must(icaplot.CorrY(estimate(dimension.CorrY{Y: mix.S.RawRowView(0), Max: 8})))},
+		{"miprest", "MIPReSt: |δ|spurious", must(icaplot.MIPReSt(subspaces))},
+	}
+}
+
+// TestGallery draws every figure from real results, and checks the words on it.
+func TestGallery(t *testing.T) {
+	c := simulatedCleaning()
+	for _, test := range append(cleaningExhibits(c), estimateExhibits(t.Context())...) {
 		t.Run(test.name, func(t *testing.T) {
 			dir := *gallery
 			if dir == "" {

@@ -93,8 +93,8 @@ func element(page, id string) string {
 	return inner
 }
 
-// said returns the words of an element.
-func said(page, id string) string {
+// textIn returns the text of an element, without its markup.
+func textIn(page, id string) string {
 	return strings.Join(strings.Fields(html.UnescapeString(tag.ReplaceAllString(element(page, id), " "))), " ")
 }
 
@@ -127,16 +127,16 @@ func TestReport(t *testing.T) {
 
 	require.Equal(t, 1, strings.Count(page, "<script"))
 	require.NotRegexp(t, `href="[^#$]|src="|url\(`, page)
-	require.Equal(t, "2 warnings In the fit, three. four", said(page, "warnings"))
-	require.Equal(t, "4 notes Bad channel <script>bad: flat <script>one Five. two\ufffd", said(page, "notes"))
-	require.Contains(t, said(page, "facts"), "2.5 s left out of the fit 1 bad channel")
-	require.Contains(t, said(page, "traces"), "from 50.0 to 60.0 s")
+	require.Equal(t, "2 warnings In the fit, three. four", textIn(page, "warnings"))
+	require.Equal(t, "4 notes Bad channel <script>bad: flat <script>one Five. two\ufffd", textIn(page, "notes"))
+	require.Contains(t, textIn(page, "facts"), "2.5 s left out of the fit 1 bad channel")
+	require.Contains(t, textIn(page, "traces"), "from 50.0 to 60.0 s")
 	require.Contains(t, page, "bars give")
 	require.Contains(t, page, "beats at 额叶")
-	require.Contains(t, said(page, "IC1"), "leaves 17% of the map")
+	require.Contains(t, textIn(page, "IC1"), "leaves 17% of the map")
 	for j := range awkward {
 		id := fmt.Sprint("IC", j)
-		card := said(page, id)
+		card := textIn(page, id)
 		require.Contains(t, card, fmt.Sprintf("IC%d · %d.00%%", j, j+1))
 		require.Equal(t, j == 1, regexp.MustCompile(`computed: removed .*0\.75 flagged: `).MatchString(card))
 		require.Equal(t, j != 1, strings.Contains(card, "computed: kept"))
@@ -154,13 +154,13 @@ func TestReportInfo(t *testing.T) {
 	}
 	page := report(t, info, c)
 	require.Contains(t, page, "<h1>Cleaning report: <bdi>one.edf<")
-	require.Equal(t, "2 files, joined one.edf <two>.edf", said(page, "files"))
-	require.Regexp(t, `jade, seed 77 .*\(12 iterations\)`, said(page, "facts"))
+	require.Equal(t, "2 files, joined one.edf <two>.edf", textIn(page, "files"))
+	require.Regexp(t, `jade, seed 77 .*\(12 iterations\)`, textIn(page, "facts"))
 	want := "denoise 'a b' -remove 0,2 one.edf '$x'"
 	if runtime.GOOS == "windows" {
 		want = "denoise 'a b' -remove ' 0,2 ' one.edf '$x'"
 	}
-	require.Equal(t, want, said(page, "command"))
+	require.Equal(t, want, textIn(page, "command"))
 
 	path := filepath.Join(t.TempDir(), "report.html")
 	require.NoError(t, info.Save(path, c))
@@ -168,11 +168,11 @@ func TestReportInfo(t *testing.T) {
 
 	c.Removed = nil
 	page = report(t, icaplot.ReportInfo{Seed: 77, CommandEnd: []string{"x"}}, c)
-	require.NotContains(t, said(page, "facts"), "seed")
-	require.Equal(t, "none", said(page, "command"))
+	require.NotContains(t, textIn(page, "facts"), "seed")
+	require.Equal(t, "none", textIn(page, "command"))
 
 	c.Fit.Iterations = 0
-	facts := said(report(t, info, c), "facts")
+	facts := textIn(report(t, info, c), "facts")
 	require.Contains(t, facts, "jade")
 	require.NotRegexp(t, "seed|iteration", facts)
 
@@ -191,17 +191,18 @@ func TestReportMarksRemovalsAndNearMisses(t *testing.T) {
 		marks = append(marks, m[1]+":"+m[2])
 	}
 	require.Equal(t, []string{":", " out was:heart", " near:muscle", " near:channel", " out was:chosen"}, marks)
-	require.Contains(t, said(page, "figures"), "Removed 2 of 5 1 chosen, 1 heart")
+	require.Contains(t, textIn(page, "figures"), "Removed 2 of 5 1 chosen, 1 heart")
 }
 
 func TestReportTellsTheOutcome(t *testing.T) {
 	c := cleaning(300, "a", "b")
 	page := report(t, icaplot.ReportInfo{}, c)
-	require.Contains(t, said(page, "figures"), "Blinks left – not sought Alpha kept – not measured Typical change – not measured Tones – none found")
-	require.Contains(t, said(page, "pictures"), "needs electrodes with positions")
+	require.Contains(t, textIn(page, "figures"),
+		"Blinks left – not sought Alpha kept – not measured Typical change – not measured Tones – none found")
+	require.Contains(t, textIn(page, "pictures"), "needs electrodes with positions")
 
 	c.Outcome.BlinksSought = true
-	require.Contains(t, said(report(t, icaplot.ReportInfo{}, c), "pictures"), "none were found")
+	require.Contains(t, textIn(report(t, icaplot.ReportInfo{}, c), "pictures"), "none were found")
 
 	c.Tones = []eeg.Tone{{Freq: 16.7, Amplitude: 1}, {Freq: 49.98, Amplitude: 9, Removed: true}}
 	c.Outcome = eeg.Outcome{
@@ -210,11 +211,12 @@ func TestReportTellsTheOutcome(t *testing.T) {
 		AlphaChannel: "b", AlphaKept: 0.93, AlphaRhythm: true, Change: []float64{0.07, 0.07},
 	}
 	page = report(t, icaplot.ReportInfo{}, c)
-	require.Regexp(t, "Blinks left 10% .* kept 93% .* change 7% .* 50 Hz and 1 more; 1 removed", said(page, "figures"))
+	const wantOutcome = "Blinks left 10% .* kept 93% .* change 7% .* 50 Hz and 1 more; 1 removed"
+	require.Regexp(t, wantOutcome, textIn(page, "figures"))
 	for _, line := range c.Summary() {
-		require.Contains(t, said(page, "summary"), strings.Join(strings.Fields(line), " "))
+		require.Contains(t, textIn(page, "summary"), strings.Join(strings.Fields(line), " "))
 	}
-	require.Contains(t, said(page, "pictures"), "Mean of 9 blinks")
+	require.Contains(t, textIn(page, "pictures"), "Mean of 9 blinks")
 	_, before := lines(element(page, "pictures"), "before")
 	_, after := lines(element(page, "pictures"), "after")
 	require.InDelta(t, 0.1, height(after[1])/height(before[1]), 0.01)
@@ -229,7 +231,7 @@ func TestMainsShowsInTheSpectrumButNotInTheTraces(t *testing.T) {
 		c.Original.Data.Set(0, i, c.Original.Data.At(0, i)+300*math.Sin(2*math.Pi*60*float64(i)/500)+0.2*float64(i)+1e5)
 	}
 	page := report(t, icaplot.ReportInfo{}, c)
-	require.Contains(t, said(page, "traces"), "Filtered to 1–40 Hz")
+	require.Contains(t, textIn(page, "traces"), "Filtered to 1–40 Hz")
 	_, traces := lines(element(page, "traces"), "before")
 	require.InEpsilon(t, height(calm[0]), height(traces[0]), 0.35)
 
@@ -246,7 +248,7 @@ func TestReportHasMapsWherePositionsAreKnown(t *testing.T) {
 	page := report(t, icaplot.ReportInfo{}, c)
 	require.Contains(t, page, "nose up")
 	require.Equal(t, 3, strings.Count(page, "data:image/png"))
-	require.NotContains(t, said(page, "IC0"), "C3")
+	require.NotContains(t, textIn(page, "IC0"), "C3")
 }
 
 func TestReportOfOddRecordings(t *testing.T) {
@@ -270,7 +272,10 @@ func TestReportOfOddRecordings(t *testing.T) {
 			c.Omitted = []ica.Span{{Start: 400, End: 9999}, {Start: -5, End: 500}, {Start: 9, End: 2}}
 		},
 		"spectrum of 1 channel<": func(c *eeg.Cleaning) { c.Channels[1].Unit = "fT" },
-		"2 channels, 6.0 s":      func(c *eeg.Cleaning) { c.Original.Gaps, c.Scores[0] = []eeg.Gap{{Sample: 1}, {Sample: 300}}, nil },
+		"2 channels, 6.0 s": func(c *eeg.Cleaning) {
+			c.Original.Gaps = []eeg.Gap{{Sample: 1}, {Sample: 300}}
+			c.Scores[0] = nil
+		},
 	} {
 		c := cleaning(600, "a", "b")
 		change(c)
@@ -362,11 +367,12 @@ func TestReportShowsTheAudit(t *testing.T) {
 		Bursts: []eeg.Event{{Duration: 0.45 * seconds}, {Onset: 0.55 * seconds, Duration: 0.45 * seconds}},
 	}
 	page := report(t, icaplot.ReportInfo{}, c)
-	require.Regexp(t, `71% at worst, at Cz.*93% in 40 trials.*2.5×.*1.2× in IC2.*90.0% of the time`, said(page, "figures"))
+	const wantAudit = `71% at worst, at Cz.*93% in 40 trials.*2.5×.*1.2× in IC2.*90.0% of the time`
+	require.Regexp(t, wantAudit, textIn(page, "figures"))
 	require.Regexp(t, `(?s)2 bursts.*class="burst" d="M[^M"]*M[^M"]*"`, element(page, "bursts"))
 	require.Contains(t, element(page, "traces"), `class="burst"`)
 	require.NotContains(t, page, "<go>")
 
 	c.Audit.SideProbe = eeg.Probe{Site: "T8", Kept: 0.4}
-	require.Contains(t, said(report(t, icaplot.ReportInfo{}, c), "figures"), "71% at Cz; 40% at T8")
+	require.Contains(t, textIn(report(t, icaplot.ReportInfo{}, c), "figures"), "71% at Cz; 40% at T8")
 }

@@ -11,64 +11,87 @@ import (
 	"github.com/unmix/unmix/icaplot/internal/words"
 )
 
-// A Series is a set of points (X[i], Y[i]), such as a score for each value of a
-// setting. The legend has its name, unless that is empty.
+// A Series is a set of points (X[i], Y[i]), such as a score for each value of a setting.
+// X and Y must have the same length, of at least 1. The legend shows Name, unless it is
+// empty.
 type Series struct {
 	Name string
 	X, Y []float64
 }
 
-// Curves draws each series as a line through its points, between axes with the
-// given labels. Points that coincide show as rings around each other.
+// Curves draws each series as a line with a dot at each point, on axes with the given
+// labels. Points that coincide are drawn as rings around each other.
 func Curves(xLabel, yLabel string, series ...Series) (*Figure, error) {
-	return drawSeries(xLabel, yLabel, series, true)
+	return seriesFigure(xLabel, yLabel, series, true)
 }
 
-// Scatter is [Curves] without the lines.
+// Scatter is like [Curves], but draws only the dots.
 func Scatter(xLabel, yLabel string, series ...Series) (*Figure, error) {
-	return drawSeries(xLabel, yLabel, series, false)
+	return seriesFigure(xLabel, yLabel, series, false)
 }
 
-func drawSeries(xLabel, yLabel string, all []Series, joined bool) (*Figure, error) {
-	if len(all) == 0 {
-		return nil, invalid("nothing to draw: pass at least one series")
+func seriesFigure(xLabel, yLabel string, series []Series, withLines bool) (*Figure, error) {
+	if err := checkSeries(series); err != nil {
+		return nil, err
 	}
-	ch := &chart{x: emptyAxis(words.Printable(xLabel)), y: emptyAxis(words.Printable(yLabel))}
-	ch.x.whole, ch.y.whole = true, true
-	above := map[plotter.XY]int{} // how many dots are still to be drawn at a place
-	for _, s := range all {
-		for j := range min(len(s.X), len(s.Y)) {
-			above[plotter.XY{X: s.X[j], Y: s.Y[j]}]++
-		}
+	var xs, ys []float64
+	for _, s := range series {
+		xs = append(xs, s.X...)
+		ys = append(ys, s.Y...)
 	}
-	for i, s := range all {
-		if len(s.X) == 0 || len(s.X) != len(s.Y) {
-			return nil, invalid("series %d has %d values of X and %d of Y: give as many of each, and at least one", i, len(s.X), len(s.Y))
-		}
-		if err := drawable(fmt.Sprintf("X, followed by Y, of series %d", i), slices.Concat(s.X, s.Y)); err != nil {
-			return nil, err
-		}
-		points := make(plotter.XYs, len(s.X))
-		for j, x := range s.X {
-			points[j] = plotter.XY{X: x, Y: s.Y[j]}
-			ch.x.whole = ch.x.whole && x == math.Trunc(x)
-			ch.y.whole = ch.y.whole && s.Y[j] == math.Trunc(s.Y[j])
-		}
-		ch.x.cover(s.X...)
-		ch.y.cover(s.Y...)
-		col, radius := seriesColor(i, len(all)), vg.Length(3)
-		if joined {
+	ch := &chart{x: valueAxis(xLabel, xs).padded(0.04), y: valueAxis(yLabel, ys).padded(0.05)}
+
+	// A dot grows by a ring for each later dot at the same place, so that it stays visible.
+	const (
+		ringWidth = 1.5 // points
+		maxRings  = 3
+	)
+	remaining := map[plotter.XY]int{} // the number of dots still to be drawn at each place
+	for _, p := range zip(xs, ys) {
+		remaining[p]++
+	}
+	for i, s := range series {
+		points := zip(s.X, s.Y)
+		col := seriesColor(i, len(series))
+		radius := vg.Length(3)
+		if withLines {
 			radius = 2
 			ch.add(line(points, col, 1.3))
 		}
 		for _, p := range points {
-			above[p]--
-			ch.add(dots(plotter.XYs{p}, col, radius+1.5*vg.Length(min(above[p], 3))))
+			remaining[p]--
+			rings := min(remaining[p], maxRings)
+			ch.add(dots(plotter.XYs{p}, col, radius+ringWidth*vg.Length(rings)))
 		}
 		if s.Name != "" {
-			ch.legend = append(ch.legend, entry{words.Short(s.Name), col})
+			ch.legend = append(ch.legend, legendEntry{words.Short(s.Name), col})
 		}
 	}
-	ch.x, ch.y = ch.x.padded(0.04), ch.y.padded(0.05)
-	return ch.figure("", evidenceWidth, 0.75*evidenceHeight), nil
+	return ch.figure("", chartWidth, 0.75*chartHeight), nil
+}
+
+func checkSeries(series []Series) error {
+	if len(series) == 0 {
+		return invalid("nothing to draw: pass at least one series")
+	}
+	for i, s := range series {
+		if len(s.X) == 0 || len(s.X) != len(s.Y) {
+			return invalid("series %d has %d values of X and %d of Y: give as many of each, and at least one",
+				i, len(s.X), len(s.Y))
+		}
+		name := fmt.Sprintf("X, followed by Y, of series %d", i)
+		if err := checkDrawable(name, slices.Concat(s.X, s.Y)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// valueAxis returns an axis that covers the values. If all are whole numbers, so are its
+// ticks.
+func valueAxis(label string, values []float64) axis {
+	a := emptyAxis(words.Printable(label))
+	a.cover(values...)
+	a.integerTicks = !slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
+	return a
 }

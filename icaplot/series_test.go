@@ -36,7 +36,9 @@ func TestCurvesAndScatter(t *testing.T) {
 	require.Equal(t, strings.Count(scatter, "<path")+1, strings.Count(curves, "<path"))
 	svg(icaplot.Curves("", "", icaplot.Series{X: []float64{1}, Y: []float64{0}}))
 
-	for _, bad := range [][]icaplot.Series{nil, {{X: s.X, Y: s.Y[:2]}}, {s, {X: []float64{math.NaN()}, Y: []float64{1}}}} {
+	uneven := icaplot.Series{X: s.X, Y: s.Y[:2]}
+	withNaN := icaplot.Series{X: []float64{math.NaN()}, Y: []float64{1}}
+	for _, bad := range [][]icaplot.Series{nil, {uneven}, {s, withNaN}} {
 		_, err := icaplot.Curves("x", "y", bad...)
 		require.ErrorIs(t, err, icaplot.ErrInput)
 	}
@@ -56,7 +58,12 @@ func TestBlockCorrelation(t *testing.T) {
 }
 
 func TestMIPReStDrawsTheROfEachSubsample(t *testing.T) {
-	s := &dimension.Subspaces{R: []float64{1}, Stability: []float64{1}, Classes: []dimension.Class{dimension.Gaussian}, Delta: mat.NewDense(3, 1, nil)}
+	s := &dimension.Subspaces{
+		R:         []float64{1},
+		Stability: []float64{1},
+		Classes:   []dimension.Class{dimension.Gaussian},
+		Delta:     mat.NewDense(3, 1, nil),
+	}
 	paths := func() int { return strings.Count(svgOf(t)(icaplot.MIPReSt(s)), "<path") }
 	without := paths()
 	s.SubsampleR = mat.NewDense(3, 1, []float64{0.9, 0.8, 0.7})

@@ -23,14 +23,15 @@ func WithPages(s study.Study) study.Study {
 
 	s.Index = SaveIndex
 	s.Report = func(path string, e study.Entry, c *eeg.Cleaning) error {
-		return ReportInfo{Files: []string{e.Path}, Backend: backend, Seed: seed}.Save(path, c)
+		info := ReportInfo{Files: []string{e.Path}, Backend: backend, Seed: seed}
+		return info.Save(path, c)
 	}
 	return s
 }
 
-// SaveIndex writes the page of a study, completely or not at all. The page lists
-// the entries in their order, each with a link to its report. The links are
-// relative, so path must lie in the study's folder Out.
+// SaveIndex writes the index page of a study to a file, completely or not at all.
+// The page lists the entries in the given order, each with a link to its report.
+// The links are relative, so the file must lie directly in the study's Out folder.
 func SaveIndex(path string, entries []study.Entry) error {
 	page, err := index.HTML(entries)
 	if err != nil {

@@ -13,10 +13,10 @@ import (
 
 func TestNilAndZeroValuesGetErrInput(t *testing.T) {
 	for i, f := range []any{
-		icaplot.Auto, icaplot.BeforeAfter, icaplot.Blocks, icaplot.CWICA, icaplot.Convergence, icaplot.CorrY, icaplot.DurbinWatson,
-		icaplot.ERP, icaplot.MIPReSt, icaplot.PMI, icaplot.ScalpMaps, icaplot.Spectra, icaplot.Stack,
-		icaplot.TimeFrequency, icaplot.Traces, icaplot.Report, icaplot.ReportInfo.Write, icaplot.ReportInfo.Save, (*icaplot.Figure).Encode,
-		icaplot.BlockCorrelation, icaplot.Curves, icaplot.Scatter,
+		icaplot.Auto, icaplot.BeforeAfter, icaplot.Blocks, icaplot.CWICA, icaplot.Convergence, icaplot.CorrY,
+		icaplot.DurbinWatson, icaplot.ERP, icaplot.MIPReSt, icaplot.PMI, icaplot.ScalpMaps, icaplot.Spectra,
+		icaplot.Stack, icaplot.TimeFrequency, icaplot.Traces, icaplot.BlockCorrelation, icaplot.Curves, icaplot.Scatter,
+		icaplot.Report, icaplot.ReportInfo.Write, icaplot.ReportInfo.Save, (*icaplot.Figure).Encode,
 		func(c *eeg.Cleaning) error { return icaplot.Report(io.Discard, c) },
 		func(f *icaplot.Figure) error { return f.Encode(io.Discard, icaplot.SVG) },
 	} {

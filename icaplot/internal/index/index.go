@@ -1,9 +1,9 @@
-// Package index makes the page that lists a study's recordings.
+// Package index makes the HTML page that lists the recordings of a study.
 package index
 
 import (
 	"bytes"
-	_ "embed"
+	_ "embed" // for the page's template
 	"fmt"
 	"html/template"
 	"net/url"
@@ -13,26 +13,34 @@ import (
 )
 
 //go:embed page.html
-var source string
+var layout string
 
-var page = template.Must(template.New("").Funcs(template.FuncMap{
-	"join":    strings.Join,
-	"link":    func(path string) string { return (&url.URL{Path: "./" + path}).EscapedPath() },
-	"minutes": func(seconds float64) string { return fmt.Sprintf("%.1f", seconds/60) },
-	"percent": func(share float64) string { return fmt.Sprintf("%.0f%%", 100*share) },
-	"text":    func(s string) string { return strings.ToValidUTF8(s, "\uFFFD") },
-}).Parse(source))
+// A page is the data for the template.
+type page struct {
+	Counts  map[study.Status]int // the number of entries with each status
+	Entries []study.Entry
+}
 
-// HTML returns the page.
+// HTML returns the page for the entries, which it lists in the given order.
 func HTML(entries []study.Entry) ([]byte, error) {
-	counts := map[study.Status]int{}
+	// The template is parsed here and not in a package-level variable, so that the linker
+	// can drop html/template from programs that only draw figures.
+	t, err := template.New("").Funcs(template.FuncMap{
+		"join":    strings.Join,
+		"link":    func(path string) string { return (&url.URL{Path: "./" + path}).EscapedPath() },
+		"minutes": func(seconds float64) string { return fmt.Sprintf("%.1f", seconds/60) },
+		"percent": func(fraction float64) string { return fmt.Sprintf("%.0f%%", 100*fraction) },
+		"text":    func(s string) string { return strings.ToValidUTF8(s, "\uFFFD") },
+	}).Parse(layout)
+	if err != nil {
+		return nil, err
+	}
+
+	p := page{Counts: map[study.Status]int{}, Entries: entries}
 	for _, e := range entries {
-		counts[e.Status]++
+		p.Counts[e.Status]++
 	}
 	var out bytes.Buffer
-	err := page.Execute(&out, struct {
-		Counts  map[study.Status]int
-		Entries []study.Entry
-	}{counts, entries})
+	err = t.Execute(&out, p)
 	return out.Bytes(), err
 }

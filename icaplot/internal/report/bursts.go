@@ -1,55 +1,69 @@
 package report
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/unmix/unmix/icaplot/internal/ruler"
 	"github.com/unmix/unmix/icaplot/internal/svg"
+	"github.com/unmix/unmix/icaplot/internal/words"
 )
 
-// addBursts draws where in the recording the bursts lie.
+// addBursts draws a timeline of the bursts that remain after cleaning, if there are any.
 func (p *page) addBursts() error {
-	a := p.Audit
-	if len(a.Bursts) == 0 {
+	if len(p.Audit.Bursts) == 0 {
 		return nil
 	}
-	if err := ruler.Drawable("the time of the bursts", []float64{a.Seconds}); err != nil {
+	seconds := p.Audit.Seconds
+	if err := ruler.CheckDrawable("the time of the bursts", []float64{seconds}); err != nil {
 		return err
 	}
-	// A brief burst must show in a long recording, and many must not swell the page.
-	const slots = 300
-	width := a.Seconds / slots
-	chart := svg.New(630, 62, svg.Axis{Label: "time in the recording (s)", Max: a.Seconds}, svg.Axis{Max: 1, Names: []string{}})
+
+	// Each box gets a minimum width, so that a brief burst shows in a long recording. Boxes
+	// that then overlap are joined, so that many bursts do not swell the page.
+	const maxBoxes = 300
+	minWidth := seconds / maxBoxes
 	var boxes []svg.Box
-	for _, box := range p.burstBoxes(0, 0, a.Seconds) {
-		box.X1 = max(box.X1, box.X0+width)
-		if last := len(boxes) - 1; last >= 0 && box.X0 <= boxes[last].X1 {
+	for _, box := range p.burstBoxes(0, 0, seconds) {
+		box.X1 = max(box.X1, box.X0+minWidth)
+		last := len(boxes) - 1
+		if last >= 0 && box.X0 <= boxes[last].X1 {
 			boxes[last].X1 = box.X1
 		} else {
 			boxes = append(boxes, box)
 		}
 	}
+
+	x := svg.Axis{Label: "time in the recording (s)", Max: seconds}
+	y := svg.Axis{Max: 1, Names: []string{}} // an empty list of names means no ticks
+	chart := svg.New(630, 62, x, y)
 	chart.Boxes("burst", boxes)
 	p.Timeline = picture{
 		Chart:   chart.HTML("The times of the bursts that remain"),
-		Caption: fmt.Sprintf("%s that the subtraction left", count(len(a.Bursts), "burst")),
+		Caption: words.Count(len(p.Audit.Bursts), "burst") + " that the subtraction left",
 	}
 	return nil
 }
 
-// burstBoxes returns the parts of the bursts between two times, on an axis that begins at start.
-func (p *page) burstBoxes(start, from, to float64) (boxes []svg.Box) {
-	for _, e := range p.Audit.Bursts {
-		if x0, x1 := max(from, start+e.Onset), min(to, start+e.Onset+e.Duration); x0 < x1 {
-			boxes = append(boxes, svg.Box{X0: x0, X1: x1, Y0: math.Inf(-1), Y1: math.Inf(1)})
+// burstBoxes returns a box for the part of each burst that lies between the times from
+// and to. The times are in seconds, on an axis on which the recording begins at start.
+func (p *page) burstBoxes(start, from, to float64) []svg.Box {
+	var boxes []svg.Box
+	for _, burst := range p.Audit.Bursts {
+		left := max(from, start+burst.Onset)
+		right := min(to, start+burst.Onset+burst.Duration)
+		if left < right {
+			boxes = append(boxes, svg.Band(left, right))
 		}
 	}
 	return boxes
 }
 
-// holdsAllTimes reports whether the traces have the recording's time axis, and not
-// that of pieces of it.
-func (p *page) holdsAllTimes() bool {
-	return math.Abs(float64(p.sources.Len())/p.sources.Rate-p.Audit.Seconds) < 1
+// hasWholeRecording reports whether the traces are as long as the audited recording. If
+// they are only a sample of it, the times of the bursts do not apply to them.
+func (p *page) hasWholeRecording() bool {
+	const tolerance = 1 // second
+	return math.Abs(p.seconds()-p.Audit.Seconds) < tolerance
 }
+
+// seconds returns the length of the data that the page shows.
+func (p *page) seconds() float64 { return float64(p.sources.Len()) / p.sources.Rate }

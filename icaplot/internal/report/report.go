@@ -4,17 +4,14 @@ package report
 import (
 	"bytes"
 	"crypto/sha256"
-	_ "embed" // the page's parts
+	_ "embed" // for the page's template, style sheet and script
 	"encoding/base64"
 	"fmt"
 	"html/template"
-	"image"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
-
-	"gonum.org/v1/gonum/spatial/r2"
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/ica"
@@ -32,60 +29,61 @@ var (
 	script string
 )
 
-// A Report is a cleaning whose parts fit together, and what else the page tells.
+// A Report holds everything that the page is made from. The caller must have checked that
+// the parts of the Cleaning are consistent in size.
 type Report struct {
 	*eeg.Cleaning
 
-	Files   []string
-	Backend string
-	Seed    uint64
-
+	// These are as in icaplot.ReportInfo.
+	Files               []string
+	Backend             string
+	Seed                uint64
 	Command, CommandEnd []string
-	Shell               shell.Dialect
 
-	// TimeLabel names the time axis, which begins at Start seconds.
+	// Shell is the shell for which the command is quoted.
+	Shell shell.Dialect
+
+	// TimeLabel is the label of the time axis, and StartTime is the time of the first
+	// sample in seconds.
 	TimeLabel string
-	Start     float64
+	StartTime float64
 
-	// Head is nil if too few channels have a position.
+	// Head is nil if too few channels have a position for scalp maps.
 	Head *Head
 }
 
-// A Head draws scalp maps. Its outline is the unit circle, with Y to the nose.
-type Head struct {
-	Sites  []r2.Vec
-	Radius float64 // of the disc that an image shows
-
-	// Image takes a weight from −1 to 1 for each channel. It is called concurrently.
-	Image func(weights []float64) image.Image
-}
-
-// A page is what the template shows.
+// A page is the data for the template, which reads the exported fields.
 type page struct {
 	*Report
 
-	Policy string
+	Policy string // the content security policy
 	Style  template.CSS
 	Script template.JS
 
-	Facts                  []string
-	Cautions, Remarks      []string
-	Figures                []figure
-	Spectra, Blink, Traces picture
-	Timeline               picture
-	Outline                template.HTML
-	Cards                  []card
-	Before, Chosen, After  string // the command
+	Facts         []string // short statements about the recording and the fit
+	ShownWarnings []string // the warnings of the cleaning and of the fit, each once
+	ShownNotes    []string // the bad channels and all notes, each once
+	Metrics       []metric
 
-	names           []string // of the fitted channels, as the charts show them
-	sources         dsp.Signals
-	omitted         []ica.Span
-	windows         []ica.Span
-	freqs           []float64
-	lowBin, highBin int // the part of freqs that is shown
+	Spectra, Blink, Traces picture // each compares the data before and after cleaning
+	Timeline               picture // of the bursts that remain
+
+	HeadOutline template.HTML // the part that all scalp maps share
+	Cards       []card        // one for each component
+
+	// The command consists of these three parts. List has the components to remove.
+	BeforeList, List, AfterList string
+
+	names   []string    // of the fitted channels, as the charts show them
+	sources dsp.Signals // the time courses of the components
+	omitted []ica.Span  // the samples that the fit left out, in order and without overlaps
+
+	windows         []ica.Span // over which spectra are averaged
+	freqs           []float64  // the frequencies of those spectra
+	lowBin, highBin int        // the charts show freqs[lowBin:highBin]
 }
 
-// A picture is a chart with its caption, or a caption that says why there is none.
+// A picture is a chart with its caption. If there is no chart, the caption says why.
 type picture struct {
 	Chart   template.HTML
 	Caption string
@@ -93,28 +91,19 @@ type picture struct {
 
 // HTML returns the page. An error means that the cleaning cannot be drawn.
 func (r *Report) HTML() ([]byte, error) {
-	p := &page{Report: r, sources: signals(r.Sources)}
-	for _, ch := range r.Channels {
-		p.names = append(p.names, plain(words.Short(ch.Name)))
-	}
-	for _, s := range r.Omitted {
-		p.omitted = append(p.omitted, ica.Span{Start: max(0, s.Start), End: min(s.End, p.sources.Len())})
-	}
-	p.omitted = dsp.Union(p.omitted)
-
-	for _, add := range []func() error{p.addCommand, p.addFrequencies, p.addCards, p.addComparisons, p.addBlink, p.addBursts} {
-		if err := add(); err != nil {
+	p := newPage(r)
+	// The order matters: the cards and the comparisons need the frequencies, and the
+	// metrics need the cards.
+	steps := []func() error{p.addCommand, p.chooseFrequencies, p.addCards, p.addComparisons, p.addBlink, p.addBursts}
+	for _, step := range steps {
+		if err := step(); err != nil {
 			return nil, err
 		}
 	}
 	p.addFacts()
 	p.addNotes()
-	p.addFigures()
-
-	css, cssHash := hashed(style)
-	js, jsHash := hashed(script)
-	p.Style, p.Script = template.CSS(css), template.JS(js)
-	p.Policy = "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + cssHash + "; script-src " + jsHash
+	p.addMetrics()
+	p.addStyleAndScript()
 
 	t, err := template.New("report").Funcs(template.FuncMap{"plain": plain}).Parse(layout)
 	if err != nil {
@@ -125,15 +114,42 @@ func (r *Report) HTML() ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// hashed returns a source with the line ends that a browser hashes, whichever the
-// checkout has, and its name in a content security policy.
-func hashed(source string) (text, hash string) {
-	text = strings.ReplaceAll(source, "\r\n", "\n")
-	sum := sha256.Sum256([]byte(text))
-	return text, "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+func newPage(r *Report) *page {
+	p := &page{Report: r, sources: signalsOf(r.Sources)}
+	for _, channel := range r.Channels {
+		p.names = append(p.names, plain(words.Short(channel.Name)))
+	}
+	var clipped []ica.Span
+	for _, s := range r.Omitted {
+		clipped = append(clipped, ica.Span{Start: max(0, s.Start), End: min(s.End, p.sources.Len())})
+	}
+	p.omitted = dsp.Union(clipped)
+	return p
 }
 
-// plain also replaces the marks by which a name could reverse the text after it.
+// signalsOf returns the samples of rec, split into segments at its gaps and between its
+// epochs.
+func signalsOf(rec *eeg.Recording) dsp.Signals {
+	s := dsp.Signals{Data: rec.Data, Rate: rec.Rate}
+	epochs := max(1, rec.Epochs)
+	epochLength := s.Len() / epochs
+	var bounds []int
+	for k := range epochs + 1 {
+		bounds = append(bounds, k*epochLength)
+	}
+	for _, gap := range rec.Gaps {
+		bounds = append(bounds, gap.Sample)
+	}
+	slices.Sort(bounds)
+	bounds = slices.Compact(bounds)
+	for i := 1; i < len(bounds); i++ {
+		s.Stretches = append(s.Stretches, ica.Span{Start: bounds[i-1], End: bounds[i]})
+	}
+	return s
+}
+
+// plain returns s as printable text on one line. It also replaces the bidirectional control
+// characters, with which a name could reverse the text that follows it.
 func plain(s string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Bidi_Control, r) {
@@ -143,34 +159,20 @@ func plain(s string) string {
 	}, words.Printable(s))
 }
 
-// signals returns the samples of rec, broken at its gaps and between its epochs.
-func signals(rec *eeg.Recording) dsp.Signals {
-	s := dsp.Signals{Data: rec.Data, Rate: rec.Rate}
-	var cuts []int
-	for k, trials := 0, max(1, rec.Epochs); k <= trials; k++ {
-		cuts = append(cuts, k*(s.Len()/trials))
-	}
-	for _, gap := range rec.Gaps {
-		cuts = append(cuts, gap.Sample)
-	}
-	slices.Sort(cuts)
-	cuts = slices.Compact(cuts)
-	for i, end := range cuts[1:] {
-		s.Stretches = append(s.Stretches, ica.Span{Start: cuts[i], End: end})
-	}
-	return s
+// sortedRemoved returns the removed components in increasing order, each once.
+func (p *page) sortedRemoved() []int {
+	return slices.Compact(slices.Sorted(slices.Values(p.Removed)))
 }
 
-// removed returns the removed components, rising and each once.
-func (p *page) removed() []int { return slices.Compact(slices.Sorted(slices.Values(p.Removed))) }
-
+// addCommand sets the list of components to remove, and the command line around it.
 func (p *page) addCommand() error {
-	var list []string
-	for _, j := range p.removed() {
-		list = append(list, strconv.Itoa(j))
+	var numbers []string
+	for _, j := range p.sortedRemoved() {
+		numbers = append(numbers, strconv.Itoa(j))
 	}
-	if p.Chosen = strings.Join(list, ","); list == nil {
-		p.Chosen = "none"
+	p.List = "none"
+	if len(numbers) > 0 {
+		p.List = strings.Join(numbers, ",")
 	}
 	if len(p.Command) == 0 {
 		return nil
@@ -180,7 +182,26 @@ func (p *page) addCommand() error {
 			return fmt.Errorf("the command's word %q has a NUL, which no program can be given: leave it out", word)
 		}
 	}
-	p.Before = p.Shell.Command(p.Command) + " " + p.Shell.ListQuote
-	p.After = p.Shell.ListQuote + p.Shell.Arguments(p.CommandEnd)
+	p.BeforeList = p.Shell.Command(p.Command) + " " + p.Shell.ListQuote
+	p.AfterList = p.Shell.ListQuote + p.Shell.Arguments(p.CommandEnd)
 	return nil
+}
+
+// addStyleAndScript sets the style sheet and the script, and a content security policy that
+// allows only these two and embedded images.
+func (p *page) addStyleAndScript() {
+	// A browser hashes the text with \n as the line end, whereas a checkout may have \r\n.
+	css := strings.ReplaceAll(style, "\r\n", "\n")
+	js := strings.ReplaceAll(script, "\r\n", "\n")
+	p.Style = template.CSS(css)
+	p.Script = template.JS(js)
+	p.Policy = "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; " +
+		"style-src " + policyHash(css) + "; script-src " + policyHash(js)
+}
+
+// policyHash returns the expression by which a content security policy allows an inline
+// source.
+func policyHash(source string) string {
+	sum := sha256.Sum256([]byte(source))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 }

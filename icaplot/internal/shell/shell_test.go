@@ -11,7 +11,10 @@ import (
 )
 
 func TestShellsReadBackEveryByte(t *testing.T) {
-	words := []string{"", "plain", "'", "''a'", "a\n\n", "\r\n", "$(echo x)`echo y`$HOME", "{a,b}", "~", "é\u202e\u00a0\ufe0f\U000E0001", "\xe2\x80"}
+	words := []string{
+		"", "plain", "'", "''a'", "a\n\n", "\r\n", "$(echo x)`echo y`$HOME", "{a,b}", "~",
+		"é\u202e\u00a0\ufe0f\U000E0001", "\xe2\x80",
+	}
 	for b := 1; b < 256; b++ {
 		s := string([]byte{byte(b)})
 		words = append(words, s, "a"+s+s+"'"+s+"1")
