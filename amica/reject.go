@@ -106,7 +106,7 @@ func (f *fit) findStrays(ctx context.Context) ([]ica.Span, error) {
 		return nil, err
 	}
 	var strays []ica.Span
-	for _, source := range findings.Owned {
+	for _, source := range findings.Dominated {
 		for _, t := range source.Samples {
 			strays = append(strays, ica.Span{Start: t, End: t + 1})
 		}

@@ -85,7 +85,7 @@ const (
 
 // hasTwoSubsamples reports whether the data are long enough for both of the engine's
 // stages on subsamples.
-func (f *fit) hasTwoSubsamples() bool { return f.z.After(engine.Rough) == engine.Coarse }
+func (f *fit) hasTwoSubsamples() bool { return f.z.NextStage(engine.Rough) == engine.Coarse }
 
 // startOnSubsamples begins a fit of one model to long data. The densities take most of
 // the iterations, and need few samples to come near their shapes. What L-BFGS learns of

@@ -115,7 +115,7 @@ func averageRuns(ctx context.Context, run *runner, p directionProblem, runs int,
 
 	components, dimensions := central.Dims()
 	r := reproducibility(aligned)
-	order := linalg.First(components)
+	order := linalg.Indices(components)
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(r[j], r[i]) })
 
 	average := &runAverage{directions: mat.NewDense(components, dimensions, nil), firstRun: fits[0]}

@@ -132,7 +132,7 @@ func (t surrogateTest) measureCandidates(
 // one in it. So that component is compared with surrogates of d dimensions, for
 // d = 2, 3, …. The first that exceeds them all lies outside, as do all more stable ones.
 func (t surrogateTest) stableComponents(ctx context.Context, cand *candidates) ([]int, error) {
-	order := linalg.First(len(cand.stability))
+	order := linalg.Indices(len(cand.stability))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(cand.stability[i], cand.stability[j]) })
 	notExtracted := cand.rank - len(order)
 	for i, c := range order {

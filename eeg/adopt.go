@@ -94,6 +94,6 @@ func normalizeComponents(fit *ica.Result, deviations []float64, dataAmplitude fl
 // in nats per source.
 func dependence(sources dsp.Signals) float64 {
 	const seconds = 300
-	logDet := sources.Excerpt(seconds).Uncorrelated()
+	logDet := sources.Excerpt(seconds).LogDetCorrelation()
 	return -logDet / 2 / float64(sources.Rows())
 }

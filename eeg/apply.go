@@ -90,7 +90,7 @@ func (cl *cleaner) subtractInMemory(ctx context.Context, original dsp.Signals) (
 
 	// A plain subtraction of whole components preserves the means, unless it skips a glitch.
 	p := &cl.plan
-	isPlain := p.Tones == nil && p.SparedTones == nil && p.Shares == nil && p.Floor == 0
+	isPlain := p.Tones == nil && p.SparedTones == nil && p.Extractors == nil && p.HighPass == 0
 	for _, run := range cl.runs {
 		spans := cl.cleanedParts(run)
 		if !isPlain || dsp.Intersect(spans, glitches) != nil {
@@ -100,7 +100,7 @@ func (cl *cleaner) subtractInMemory(ctx context.Context, original dsp.Signals) (
 	if len(glitches) > 0 {
 		cl.result.notef("Some stretches were not cleaned of the components, "+
 			"as that would have spread a glitch to other channels: %.1f s, first at %.1f s.",
-			float64(dsp.Total(glitches))/cl.all.Rate, float64(glitches[0].Start)/cl.all.Rate)
+			float64(dsp.TotalLen(glitches))/cl.all.Rate, float64(glitches[0].Start)/cl.all.Rate)
 	}
 	return cleaned, nil
 }

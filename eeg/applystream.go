@@ -39,10 +39,10 @@ func (cl *cleaner) applyAsStream(ctx context.Context) (*Cleaning, dsp.Source, er
 // it is read, so the constants are estimated on the sample.
 func (cl *cleaner) estimateMeanShifts(ctx context.Context) ([][]float64, error) {
 	s, p := cl.sample, &cl.plan
-	subtractsWholeSources := p.Shares == nil && p.Floor == 0
+	subtractsWholeSources := p.Extractors == nil && p.HighPass == 0
 	preservesMeans := p.W == nil || subtractsWholeSources
 
-	rows := linalg.First(len(s.rows))
+	rows := linalg.Indices(len(s.rows))
 	shifts := make([][]float64, len(cl.runs))
 	for run := range shifts {
 		shifts[run] = make([]float64, len(rows))
@@ -126,6 +126,6 @@ func (cl *cleaner) trialWithKeptTones(ctx context.Context, raw dsp.Signals) (dsp
 // the channels. It stands in for componentRemainsIn, which needs the cleaned samples.
 func (cl *cleaner) planLeavesPartOf(k int) bool {
 	p := &cl.plan
-	onlyArtifactPart := p.Shares != nil && p.Shares[slices.Index(p.components, k)] != nil
-	return onlyArtifactPart || p.Floor > 0 || p.SparedTones != nil || p.trial.Glitches
+	onlyArtifactPart := p.Extractors != nil && p.Extractors[slices.Index(p.components, k)] != nil
+	return onlyArtifactPart || p.HighPass > 0 || p.SparedTones != nil || p.trial.Glitches
 }

@@ -114,6 +114,6 @@ func (cl *cleaner) auditRemains(ctx context.Context, x audit.Comparison) error {
 	for _, burst := range cl.bursts {
 		a.Bursts = append(a.Bursts, burstEvent(burst, 0, cl.info.Rate))
 	}
-	a.BurstShare = float64(dsp.Total(cl.bursts)) / float64(cl.all.Len())
+	a.BurstShare = float64(dsp.TotalLen(cl.bursts)) / float64(cl.all.Len())
 	return nil
 }

@@ -106,7 +106,7 @@ func (s *session) badRowsInRun(ctx context.Context, run int, rows []int) (map[in
 	survey := s.surveys[run]
 	reasons := map[int]string{}
 	for _, row := range rows {
-		reasons[row] = survey.Rows[row].Dead()
+		reasons[row] = survey.Rows[row].UnusableReason()
 	}
 
 	x := s.all.Part(s.runs[run])
@@ -155,5 +155,5 @@ func compareRows(ctx context.Context, workers int, run dsp.Source, live []ica.Sp
 	if err := removeTonesAndDrift(ctx, workers, x, tones, highPass); err != nil {
 		return nil, err
 	}
-	return screen.Odd(ctx, workers, x)
+	return screen.BadChannelReasons(ctx, workers, x)
 }

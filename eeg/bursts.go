@@ -85,7 +85,7 @@ func (cl *cleaner) scanBlocks(
 		if err != nil {
 			return nil, err
 		}
-		found = dsp.Move(found, block.Stretches, parts, decimation, 1)
+		found = dsp.MapSpans(found, block.Stretches, parts, decimation, 1)
 		all = append(all, dsp.Intersect(found, []ica.Span{{Start: start, End: end}})...)
 	}
 	return dsp.Union(all), nil

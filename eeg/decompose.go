@@ -106,7 +106,7 @@ func (cl *cleaner) reportFitWarnings() {
 
 	c, s := cl.result, cl.sample
 	components := c.Fit.W.RawMatrix().Rows
-	columns := s.highPassed.Len() - dsp.Total(s.omit)
+	columns := s.highPassed.Len() - dsp.TotalLen(s.omit)
 	enoughColumns := columns >= minColumnsPerSquaredComponent*components*components
 	for _, w := range c.Fit.Warnings {
 		harmless := false

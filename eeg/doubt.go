@@ -105,8 +105,8 @@ func (c *Cleaning) warnOfFocalComponent() {
 func (c *Cleaning) warnOfEyeArtifacts(zones *head.Zones, possibleBlinks int) {
 	o := c.Outcome
 	eyeScore := c.highestScore(Eye)
-	noneFlagged := eyeScore <= artifact.Flag
-	mapsIdentifyEyes := zones != nil && zones.Telling()
+	noneFlagged := eyeScore <= artifact.FlagThreshold
+	mapsIdentifyEyes := zones != nil && zones.SeparatesEyes()
 	switch {
 	case o.Blinks >= minBlinks && o.BlinkAfter > maxBlinkLeft*o.BlinkBefore:
 		c.warnf(WarnEyesLeft, "The %d blinks remain, at %.0f%% of their size. %s",

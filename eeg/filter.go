@@ -17,7 +17,7 @@ func (r *Recording) HighPass(hz float64) (*Recording, error) {
 	if err := r.requireCutoffs(hz); err != nil {
 		return nil, err
 	}
-	return r.filtered(passesNyquist, dsp.Rising(hz))
+	return r.filtered(passesNyquist, dsp.HighPassEdge(hz))
 }
 
 // LowPass returns a copy of r without the frequencies above hz. The transition band begins
@@ -27,7 +27,7 @@ func (r *Recording) LowPass(hz float64) (*Recording, error) {
 	if err := r.requireCutoffs(hz); err != nil {
 		return nil, err
 	}
-	return r.filtered(blocksNyquist, dsp.Falling(hz, r.Rate))
+	return r.filtered(blocksNyquist, dsp.LowPassEdge(hz, r.Rate))
 }
 
 // BandPass returns a copy of r with only the frequencies between low and high, in Hz. It
@@ -39,7 +39,7 @@ func (r *Recording) BandPass(low, high float64) (*Recording, error) {
 	if low >= high {
 		return nil, badOption("the band from %g to %g Hz is empty; give the lower edge first", low, high)
 	}
-	return r.filtered(blocksNyquist, dsp.Rising(low), dsp.Falling(high, r.Rate))
+	return r.filtered(blocksNyquist, dsp.HighPassEdge(low), dsp.LowPassEdge(high, r.Rate))
 }
 
 // Notch returns a copy of r without a narrow band around hz, such as the mains frequency.

@@ -57,7 +57,7 @@ func (cl *cleaner) lowPass(ctx context.Context, x dsp.Source) (dsp.Source, error
 		}
 	}
 	rows = append(rows, cl.sample.rows...)
-	filter, err := newFIRFilter(x.Rate, rows, blocksNyquist, dsp.Falling(cl.opt.LowPass, x.Rate))
+	filter, err := newFIRFilter(x.Rate, rows, blocksNyquist, dsp.LowPassEdge(cl.opt.LowPass, x.Rate))
 	if err != nil {
 		return dsp.Source{}, err
 	}

@@ -19,7 +19,7 @@ func TestAFilterInBlocksGivesTheResultOfTheWhole(t *testing.T) {
 	for j := range samples {
 		x.Row(0)[j] = random.NormFloat64()
 	}
-	filter, err := newFIRFilter(x.Rate, []int{0}, blocksNyquist, dsp.Falling(30, x.Rate))
+	filter, err := newFIRFilter(x.Rate, []int{0}, blocksNyquist, dsp.LowPassEdge(30, x.Rate))
 	require.NoError(t, err)
 	whole := testenv.Must(filter.apply(t.Context(), 1, x))(t)
 	streamed := testenv.Must(filter.stream(t.Context(), 1, x.Source()).All(t.Context()))(t)

@@ -99,7 +99,7 @@ func isReferenceSite(place r3.Vec) bool {
 		site, _ := head.Standard(name)
 		sites = append(sites, site)
 	}
-	return head.Nearest(sites, place) < maxSiteAngle
+	return head.AngleToNearest(sites, place) < maxSiteAngle
 }
 
 // weakensTowards reports whether the data look as if the spline's target were their
@@ -126,10 +126,10 @@ func (s *session) weakensTowards(ctx context.Context, sp spline) (bool, error) {
 		return false, err
 	}
 	sp.target = 0
-	sp.from = linalg.First(len(rows))[1:]
+	sp.from = linalg.Indices(len(rows))[1:]
 	sp.apply(x.Data)
 
-	amplitudes := x.Typical(1)
+	amplitudes := x.TypicalAmplitudes(1)
 	median := dsp.Median(amplitudes[1:])
 	return peak/median < maxReferencePeak && amplitudes[0]/median < maxInterpolatedAtReference, nil
 }

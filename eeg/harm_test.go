@@ -157,7 +157,7 @@ func TestBlinksGoInEveryMontage(t *testing.T) {
 			rec = montage(rec)
 			c := cleanFully(t, rec, eeg.CleanOptions{})
 			assert.Less(t, cleanDistance(c.Cleaned.Data, truth.Data), 0.35*cleanDistance(rec.Data, truth.Data), name)
-			assert.InDelta(t, len(dsp.Crests(sim.S.RawRowView(0), 2, 64)), c.Outcome.Blinks, 1, name)
+			assert.InDelta(t, len(dsp.FindPeaks(sim.S.RawRowView(0), 2, 64)), c.Outcome.Blinks, 1, name)
 			assert.Less(t, c.Outcome.BlinkAfter, 0.15*c.Outcome.BlinkBefore, name)
 			assert.InDelta(t, 1, c.Outcome.AlphaKept, 0.1, name)
 			assert.Empty(t, c.Warnings, name)
@@ -302,7 +302,7 @@ func TestCleanWarnsOfWhatWentWrong(t *testing.T) {
 
 	// A fit that never sees the blinks cannot remove them.
 	var blinks []ica.Span
-	for _, at := range dsp.Crests(sim.S.RawRowView(0), 2, 64) {
+	for _, at := range dsp.FindPeaks(sim.S.RawRowView(0), 2, 64) {
 		blinks = append(blinks, ica.Span{Start: max(0, at-64), End: min(5120, at+64)})
 	}
 	omitBlinks := eeg.CleanOptions{ICA: ica.Options{Omit: blinks}}

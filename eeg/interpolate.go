@@ -91,7 +91,7 @@ func (r *Recording) splineFor(row int, excluded []string) (spline, error) {
 		return spline{}, invalid("interpolating %q needs four good EEG channels with positions, but there are %d",
 			target.Name, len(sp.from))
 	}
-	if angle := head.Nearest(fromPlaces, places[row]); angle > maxNeighbourAngle {
+	if angle := head.AngleToNearest(fromPlaces, places[row]); angle > maxNeighbourAngle {
 		sp.warning = fmt.Sprintf("The interpolated channel %q is a guess: the nearest good electrode is %.0f° away.",
 			target.Name, angle)
 	}

@@ -15,9 +15,9 @@ type judgement struct {
 	scores  [][]Score // components × artifacts
 	dipoles []head.Dipole
 
-	// natures has, for each component, the frequency bands of the artifacts that it is
+	// profiles has, for each component, the frequency bands of the artifacts that it is
 	// flagged as.
-	natures []excise.Nature
+	profiles []excise.Profile
 
 	sources dsp.Signals // the sample's sources, without the omitted columns
 	blinks  []int       // the columns of sources at which blinks peak
@@ -62,7 +62,7 @@ func (s *sample) judge(ctx context.Context, m *ica.Model) (*judgement, error) {
 	for _, finding := range findings {
 		scores := scoresOf(finding)
 		judged.scores = append(judged.scores, scores)
-		judged.natures = append(judged.natures, natureOf(finding, scores))
+		judged.profiles = append(judged.profiles, profileOf(finding, scores))
 		if finding.Dipole != nil {
 			judged.dipoles = append(judged.dipoles, *finding.Dipole)
 		}
@@ -84,16 +84,16 @@ func scoresOf(finding artifact.Finding) []Score {
 		scores[kind] = Score{
 			Artifact: Artifact(kind),
 			Value:    v.Value,
-			Flagged:  v.Value > artifact.Flag,
+			Flagged:  v.Value > artifact.FlagThreshold,
 			Reason:   v.Reason,
 		}
 	}
 	return scores
 }
 
-// natureOf combines the natures of all the artifacts that a component is flagged as.
-func natureOf(finding artifact.Finding, scores []Score) excise.Nature {
-	natures := [numArtifacts]excise.Nature{
+// profileOf combines the profiles of all the artifacts that a component is flagged as.
+func profileOf(finding artifact.Finding, scores []Score) excise.Profile {
+	profiles := [numArtifacts]excise.Profile{
 		Eye:           excise.Eye,
 		Heart:         excise.Heart,
 		Muscle:        excise.Muscle,
@@ -102,14 +102,14 @@ func natureOf(finding artifact.Finding, scores []Score) excise.Nature {
 	}
 	switch {
 	case finding.LikeFrontalBrain:
-		natures[Eye] = excise.EyeAndBrain
+		profiles[Eye] = excise.EyeAndBrain
 	case finding.BlinksOnly:
-		natures[Eye] = excise.Blinks
+		profiles[Eye] = excise.Blinks
 	}
-	var combined excise.Nature
+	var combined excise.Profile
 	for _, score := range scores {
 		if score.Flagged {
-			combined = combined.Or(natures[score.Artifact].Scored(score.Value))
+			combined = combined.Or(profiles[score.Artifact].Scored(score.Value))
 		}
 	}
 	return combined

@@ -65,14 +65,14 @@ func (cl *cleaner) planComponents(ctx context.Context, judged *judgement) error 
 	fitted := s.toneFree.Outside(s.omit)
 	means, _ := fitted.Moments()
 	p.Plan = wholeComponentPlan(p.model, p.components, means)
-	p.Usual = fitted.Typical(1)
+	p.TypicalAmplitude = fitted.TypicalAmplitudes(1)
 	p.skipped = s.flat
 	if cl.opt.subtractsWhole() {
 		return nil
 	}
 
 	var err error
-	p.Shares, err = cl.artifactParts(ctx, judged)
+	p.Extractors, err = cl.artifactParts(ctx, judged)
 	if err != nil {
 		return err
 	}
@@ -82,21 +82,21 @@ func (cl *cleaner) planComponents(ctx context.Context, judged *judgement) error 
 
 // artifactParts returns, for each component to remove, the filter that separates the
 // artifact in it from the brain signal.
-func (cl *cleaner) artifactParts(ctx context.Context, judged *judgement) ([]*excise.Share, error) {
+func (cl *cleaner) artifactParts(ctx context.Context, judged *judgement) ([]*excise.Extractor, error) {
 	p := &cl.plan
 	if len(p.components) == 0 {
 		return nil, nil
 	}
-	natures := map[int]excise.Nature{}
+	profiles := map[int]excise.Profile{}
 	for _, k := range p.components {
-		natures[k] = judged.natures[k]
+		profiles[k] = judged.profiles[k]
 	}
 	scalpRows := cl.sample.montage.Scalp
 	scalpMaps := mat.NewDense(len(scalpRows), len(judged.scores), nil)
 	for i, row := range scalpRows {
 		scalpMaps.SetRow(i, p.model.A.RawRowView(row))
 	}
-	return excise.Shares(ctx, cl.workers, judged.sources, scalpMaps, natures)
+	return excise.NewExtractors(ctx, cl.workers, judged.sources, scalpMaps, profiles)
 }
 
 // planLowestFrequency tries the plan on the sample. If that spreads slow drift to other
@@ -104,15 +104,15 @@ func (cl *cleaner) artifactParts(ctx context.Context, judged *judgement) ([]*exc
 // atSampleRate.
 func (cl *cleaner) planLowestFrequency(ctx context.Context) error {
 	s, p := cl.sample, &cl.plan
-	fullBand, chosen, err := p.ChooseFloor(ctx, cl.workers, s.toneFree, s.omit, s.highPass)
+	fullBand, chosen, err := p.ChooseHighPass(ctx, cl.workers, s.toneFree, s.omit, s.highPass)
 	if err != nil {
 		return err
 	}
 	p.trial = chosen
 	p.atSampleRate = p.Plan
-	if p.Floor > 0 {
+	if p.HighPass > 0 {
 		cl.result.notef("The components were removed only above %g Hz: "+
-			"in the full band, slow drift would have leaked and %s.", p.Floor, cl.describeGrowth(fullBand))
+			"in the full band, slow drift would have leaked and %s.", p.HighPass, cl.describeGrowth(fullBand))
 	}
 	return nil
 }
@@ -132,7 +132,7 @@ func (cl *cleaner) planFullRate(ctx context.Context) (excise.Trial, error) {
 	if err != nil {
 		return excise.Trial{}, err
 	}
-	p.Plan, err = p.Widen(ctx, cl.workers, toneFree, s.highPassed.Rate)
+	p.Plan, err = p.AtHigherRate(ctx, cl.workers, toneFree, s.highPassed.Rate)
 	if err != nil {
 		return excise.Trial{}, err
 	}

@@ -42,7 +42,7 @@ func (cl *cleaner) noteSample() {
 	rate := cl.all.Rate
 	if s.partial {
 		c.notef("The fit and its scores rest on %.0f of the %.0f minutes, evenly spread.",
-			float64(dsp.Total(s.pieces))/rate/60, float64(cl.all.Len())/rate/60)
+			float64(dsp.TotalLen(s.pieces))/rate/60, float64(cl.all.Len())/rate/60)
 	}
 	if s.decimation > 1 {
 		c.notef("The fit and its scores rest on a copy at %.4g Hz; the cleaned recording keeps its %.6g Hz.",
@@ -51,7 +51,7 @@ func (cl *cleaner) noteSample() {
 	noteOmitted := func(what string, spans []ica.Span) {
 		if len(spans) > 0 {
 			c.notef("%s were left out of the fit: %.1f s, first at %.1f s.",
-				what, float64(dsp.Total(spans))/rate, float64(spans[0].Start)/rate)
+				what, float64(dsp.TotalLen(spans))/rate, float64(spans[0].Start)/rate)
 		}
 	}
 	noteOmitted("Gross outliers", s.outliers)
@@ -99,9 +99,9 @@ func (s *session) takeSample(ctx context.Context, names []string, opt CleanOptio
 func (s *sample) load(ctx context.Context, callerOmit []ica.Span) error {
 	excluded := dsp.Union(slices.Concat(s.flat, s.markedBad, callerOmit))
 	usable := dsp.Intersect(s.all.Stretches, dsp.Complement(excluded, s.all.Len()))
-	if dsp.Total(usable) < 2 {
+	if dsp.TotalLen(usable) < 2 {
 		return invalid("nothing is left to fit: of %d samples, %d are flat, %d marked BAD by events "+
-			"and the others in Omit; leave out less", s.all.Len(), dsp.Total(s.flat), dsp.Total(s.markedBad))
+			"and the others in Omit; leave out less", s.all.Len(), dsp.TotalLen(s.flat), dsp.TotalLen(s.markedBad))
 	}
 	s.decimation = s.chooseDecimation(usable)
 	s.choosePieces(usable, excluded)
@@ -130,7 +130,7 @@ func (s *sample) chooseDecimation(usable []ica.Span) int {
 	}
 	minColumns := minColumnsPerChannel*len(s.rows) + minExtraColumns
 	longest := slices.MaxFunc(usable, func(a, b ica.Span) int { return a.Len() - b.Len() })
-	return max(1, min(decimationFor(s.all.Rate), dsp.Total(usable)/minColumns, longest.Len()/minLongestSpan))
+	return max(1, min(decimationFor(s.all.Rate), dsp.TotalLen(usable)/minColumns, longest.Len()/minLongestSpan))
 }
 
 // choosePieces sets the session's columns that the sample holds. Of a long session these
@@ -140,12 +140,12 @@ func (s *sample) choosePieces(usable, excluded []ica.Span) {
 	columns, rate := s.all.Len(), s.all.Rate
 	if limit := dsp.Samples(maxSampleSeconds, rate, columns); limit < columns {
 		s.partial = true
-		s.pieces = dsp.Spaced(usable, dsp.Samples(samplePieceSeconds, rate, columns), limit)
+		s.pieces = dsp.SpreadPieces(usable, dsp.Samples(samplePieceSeconds, rate, columns), limit)
 		return
 	}
 	// The step into flat padding is a break, across which nothing may be filtered.
 	s.pieces = dsp.Intersect(s.all.Stretches, dsp.Partition(s.flat, columns))
-	s.omit = dsp.Move(excluded, s.pieces, dsp.Gathered(s.pieces, s.decimation), 1, s.decimation)
+	s.omit = dsp.MapSpans(excluded, s.pieces, dsp.Gathered(s.pieces, s.decimation), 1, s.decimation)
 }
 
 // readAndFilter reads the pieces, finds their tones, and sets the sample's signals.
@@ -208,7 +208,7 @@ func (s *sample) omitOutliers() {
 
 	// The columns of found do not count the omitted ones, so they have to be moved.
 	searched := dsp.Intersect(x.Stretches, dsp.Complement(s.omit, x.Len()))
-	outliers := dsp.Move(found, dsp.Gathered(searched, 1), searched, 1, 1)
+	outliers := dsp.MapSpans(found, dsp.Gathered(searched, 1), searched, 1, 1)
 	s.omit = dsp.Union(slices.Concat(s.omit, outliers))
 	s.outliers = s.spansInSession(outliers)
 }

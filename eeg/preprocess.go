@@ -24,7 +24,7 @@ func decimationFor(rate float64) int {
 func excerptSpans(x dsp.Source, spans []ica.Span, seconds float64) []ica.Span {
 	const pieceSeconds = 30
 	pieceLength := dsp.Samples(pieceSeconds, x.Rate, x.Len())
-	return dsp.Spaced(spans, pieceLength, dsp.Samples(seconds, x.Rate, x.Len()))
+	return dsp.SpreadPieces(spans, pieceLength, dsp.Samples(seconds, x.Rate, x.Len()))
 }
 
 // removeTonesAndDrift subtracts the tones from x, and then high-passes it at highPass Hz.

@@ -32,7 +32,7 @@ func (r *Recording) Remove(m *ica.Model, components ...int) (*Recording, error) 
 	// The means and the subtraction are computed as in Clean, so that the two agree.
 	ctx := context.Background()
 	x := r.signals().Pick(rows...)
-	survey, err := screen.Look(ctx, x.Source(), nil)
+	survey, err := screen.NewSurvey(ctx, x.Source(), nil)
 	if err != nil {
 		return nil, err
 	}

@@ -75,7 +75,7 @@ type resampler struct {
 // resampleTriggers overwrites the interpolated trigger channels with their exact codes.
 func (s *resampler) resampleTriggers() {
 	for _, row := range s.in.rowsOf(Trigger) {
-		lost := s.Hold(s.out.Data.RawRowView(row), s.in.Data.RawRowView(row))
+		lost := s.ResampleCodes(s.out.Data.RawRowView(row), s.in.Data.RawRowView(row))
 		if lost > 0 {
 			s.out.notef("Trigger channel %q lost %d codes that were too close together for %g Hz; "+
 				"no event was removed.", s.in.Channels[row].Name, lost, s.out.Rate)

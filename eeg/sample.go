@@ -115,12 +115,12 @@ func (s *sample) unmix(ctx context.Context, w *mat.Dense, mean []float64, x dsp.
 // spansInSample converts spans of the session to spans of the sample, and leaves out the
 // parts that the sample does not hold.
 func (s *sample) spansInSample(spans []ica.Span) []ica.Span {
-	return dsp.Move(spans, s.pieces, s.toneFree.Stretches, 1, s.decimation)
+	return dsp.MapSpans(spans, s.pieces, s.toneFree.Stretches, 1, s.decimation)
 }
 
 // spansInSession converts spans of the sample to spans of the session.
 func (s *sample) spansInSession(spans []ica.Span) []ica.Span {
-	return dsp.Move(spans, s.toneFree.Stretches, s.pieces, s.decimation, 1)
+	return dsp.MapSpans(spans, s.toneFree.Stretches, s.pieces, s.decimation, 1)
 }
 
 // columnsInSample converts columns of the session to columns of the sample, and leaves out

@@ -116,5 +116,5 @@ func (s *sample) correlationLogDet(ctx context.Context, m *ica.Model, x dsp.Sign
 	if err != nil {
 		return 0, err
 	}
-	return sources.Uncorrelated(), nil
+	return sources.LogDetCorrelation(), nil
 }

@@ -69,7 +69,7 @@ func (s *session) survey(ctx context.Context, rows []int) error {
 	s.surveys = nil
 	s.surveyedRows = rows
 	for _, run := range s.runs {
-		survey, err := screen.Look(ctx, s.all.Part(run), rows)
+		survey, err := screen.NewSurvey(ctx, s.all.Part(run), rows)
 		if err != nil {
 			return err
 		}
@@ -81,8 +81,8 @@ func (s *session) survey(ctx context.Context, rows []int) error {
 // requireFinite returns an error if the survey found a NaN or an infinity in the row.
 func (s *session) requireFinite(row int) error {
 	for i, survey := range s.surveys {
-		if stats := survey.Rows[row]; stats.Hole >= 0 {
-			return notFinite(s.names[row], stats.HoleValue, s.runs[i].Start+stats.Hole)
+		if stats := survey.Rows[row]; stats.FirstNonFinite >= 0 {
+			return notFinite(s.names[row], stats.NonFiniteValue, s.runs[i].Start+stats.FirstNonFinite)
 		}
 	}
 	return nil
@@ -106,7 +106,7 @@ func (s *session) requireFittable(row int) error {
 // alwaysFlat reports whether the survey found the row finite and flat in every run.
 func (s *session) alwaysFlat(row int) bool {
 	for _, survey := range s.surveys {
-		if !survey.Rows[row].Still {
+		if !survey.Rows[row].MostlyFlat {
 			return false
 		}
 	}
@@ -116,7 +116,7 @@ func (s *session) alwaysFlat(row int) bool {
 // hasSignal reports whether the survey found the row finite in every run, and not flat in
 // at least one.
 func (s *session) hasSignal(row int) bool {
-	isLive := func(survey screen.Survey) bool { return survey.Rows[row].Dead() == "" }
+	isLive := func(survey screen.Survey) bool { return survey.Rows[row].UnusableReason() == "" }
 	return s.requireFinite(row) == nil && slices.ContainsFunc(s.surveys, isLive)
 }
 

@@ -56,7 +56,7 @@ func (s Stream) WithChannels(change func(*Recording) (*Recording, error)) (Strea
 	for i := range rows {
 		rows[i] = int(changed.Data.At(i, 0))
 	}
-	if !slices.Equal(rows, linalg.First(len(s.Info.Channels))) {
+	if !slices.Equal(rows, linalg.Indices(len(s.Info.Channels))) {
 		out.Data, err = ica.PickRows(s.Data, rows...)
 	}
 	return out, err

@@ -77,7 +77,7 @@ func (cl *cleaner) runMeans(run int) []float64 {
 // meansOver returns the mean of each of the given rows of x over the spans.
 func meansOver(x *mat.Dense, rows []int, spans []ica.Span) []float64 {
 	means := make([]float64, len(rows))
-	n := float64(dsp.Total(spans))
+	n := float64(dsp.TotalLen(spans))
 	for i, row := range rows {
 		for _, span := range spans {
 			means[i] += floats.Sum(x.RawRowView(row)[span.Start:span.End]) / n

@@ -70,7 +70,7 @@ func (cl *cleaner) reportTones() {
 		})
 
 		isStrongest := i == 0
-		if isStrongest && eitherMains.Has(t.Freq) && !s.mains.Has(t.Freq) {
+		if isStrongest && eitherMains.IsHarmonic(t.Freq) && !s.mains.IsHarmonic(t.Freq) {
 			c.notef("The strongest tone is at %.2f Hz, though the mains are said to be at %g Hz.", t.Freq, s.mains)
 		}
 		if removed && choice == TonesInterference {
@@ -103,7 +103,7 @@ func (cl *cleaner) warnIfMistakenForMains(removed tone.Tone) {
 		if kept.Origin != tone.Unknown {
 			continue
 		}
-		keptMayBeMains := kept.Freq <= maxMains && cl.sample.mains.Has(kept.Freq)
+		keptMayBeMains := kept.Freq <= maxMains && cl.sample.mains.IsHarmonic(kept.Freq)
 		removedIsHarmonic := math.Abs(math.Remainder(removed.Freq, kept.Freq)) < tolerance
 		if keptMayBeMains || removedIsHarmonic {
 			cl.result.warnf(WarnBrainLost, "The tone at %.2f Hz was removed as the mains, "+

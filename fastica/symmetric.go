@@ -98,14 +98,14 @@ func (f *fit) nextStage(stage engine.Stage, iterations int, change, lastChange f
 			return engine.Single
 		}
 		if iterations >= maxRoughIterations {
-			return f.z.After(stage)
+			return f.z.NextStage(stage)
 		}
 	case engine.Coarse:
 		if change < coarseTol {
 			return engine.Single
 		}
 		if iterations >= maxCoarseIterations {
-			return f.z.After(stage)
+			return f.z.NextStage(stage)
 		}
 	case engine.Single:
 		tol := max(f.tol, minSingleTol)

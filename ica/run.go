@@ -175,7 +175,7 @@ func (p *Problem) decompose(opt Options, solve Solver) (*Result, error) {
 		r.warnOfFewSamples(signals, samples)
 		r.warnIfNotConverged()
 		r.warnOfGaussian(findings.Gaussian, origins, samples)
-		r.warnOfStray(findings.Owned, origins, p.in)
+		r.warnOfStray(findings.Dominated, origins, p.in)
 	}
 	return r, nil
 }

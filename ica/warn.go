@@ -101,10 +101,10 @@ func (r *Result) warnOfGaussian(gaussianRows []int, origins []Origin, samples in
 
 // warnOfStray sets r.Stray, and warns unless it is empty. dominated lists the rows of
 // the solver's B that have most of their variance in a few samples of in.
-func (r *Result) warnOfStray(dominated []inspect.Owned, origins []Origin, in *engine.Input) {
+func (r *Result) warnOfStray(dominated []inspect.Dominated, origins []Origin, in *engine.Input) {
 	var components, samples []int
 	for component, o := range origins {
-		i := slices.IndexFunc(dominated, func(d inspect.Owned) bool { return d.Row == o.Row })
+		i := slices.IndexFunc(dominated, func(d inspect.Dominated) bool { return d.Row == o.Row })
 		if i < 0 {
 			continue
 		}

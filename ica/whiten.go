@@ -184,7 +184,7 @@ func (w whitener) preferCovariance() bool {
 func (w whitener) fromCovariance(signals int) (white whitening, ok bool, err error) {
 	const minEigenvalueRatio = 1e-6
 	scales, weights := w.commonScale()
-	indices := linalg.First(signals)
+	indices := linalg.Indices(signals)
 	values, vectors, err := w.moments.leading(w.ctx, weights, signals)
 	if err != nil {
 		return whitening{}, false, err

@@ -69,7 +69,7 @@ func (h *half) load(q *mat.Dense, n int) {
 			if k == l {
 				bits = equalKL
 			}
-			columns = append(columns, linalg.Pair(h.signal(k), h.signal(l)))
+			columns = append(columns, linalg.PairIndex(h.signal(k), h.signal(l)))
 			pairBits = append(pairBits, bits)
 		}
 	}
@@ -79,7 +79,7 @@ func (h *half) load(q *mat.Dense, n int) {
 		pairs := linalg.Pairs(n - j)
 		firstEqual := linalg.Pairs(n - j - 1) // the first pair with k = j
 		for i := range j + 1 {
-			row := q.RawRowView(linalg.Pair(h.signal(i), h.signal(j)))
+			row := q.RawRowView(linalg.PairIndex(h.signal(i), h.signal(j)))
 			bits := 0
 			if i == j {
 				bits = equalIJ

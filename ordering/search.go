@@ -159,7 +159,7 @@ func isGaussian(ctx context.Context, z *engine.Data, best run, g *mat.Dense) (bo
 	if dependence > maxWhiteDependence {
 		// The dependence is an estimate, so the limit needs room to spare. Near a
 		// Gaussian, samples·Υ is 6 times the square of α in standard errors.
-		standardErrors := inspect.Limit(n)
+		standardErrors := inspect.GaussianLimit(n)
 		limit = dependence * max(limit, 6*standardErrors*standardErrors)
 	}
 	return upsilon(best.alpha)*float64(samples) < limit, nil

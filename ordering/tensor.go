@@ -47,7 +47,7 @@ func newTensorSpace(ctx context.Context, z *engine.Data, _, _ int) (space, error
 
 	err = s.team.Do(ctx, n, func(_, j int) error {
 		for i := range j + 1 {
-			q.Row(s.q.RawRowView(linalg.Pair(i, j)), i, j)
+			q.Row(s.q.RawRowView(linalg.PairIndex(i, j)), i, j)
 		}
 		return nil
 	})
@@ -143,7 +143,7 @@ func (s *tensorSpace) reflect(ctx context.Context, v []float64) error {
 //
 //	H·S·H = S − v·aᵀ − a·vᵀ, where a = 2·(S·v − (vᵀ·S·v)·v).
 func (s *tensorSpace) reflectColumns(v []float64, first, end int) {
-	entry := func(i, j int) []float64 { return s.q.RawRowView(linalg.Pair(i, j))[first:end] }
+	entry := func(i, j int) []float64 { return s.q.RawRowView(linalg.PairIndex(i, j))[first:end] }
 	a := mat.NewDense(s.n, end-first, nil) // a column for each S; at first 2·S·v
 	vsv := make([]float64, end-first)      // 2·vᵀ·S·v
 	for i := range s.n {

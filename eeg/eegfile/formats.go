@@ -15,14 +15,17 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/wav"
 )
 
-// formats is the table of formats, in the order in which messages list them.
-var formats = []format.Format{
-	edf.Format,
-	brainvision.Format,
-	eeglab.Format,
-	csv.Format,
-	wav.Format,
-	npy.Format,
+// formats returns the table of formats, in the order in which messages list them.
+// As a variable, it would keep every reader in programs that only draw figures.
+func formats() []format.Format {
+	return []format.Format{
+		edf.Format,
+		brainvision.Format,
+		eeglab.Format,
+		csv.Format,
+		wav.Format,
+		npy.Format,
+	}
 }
 
 // recognise returns the format of a file that begins with head.
@@ -32,7 +35,7 @@ func recognise(head []byte) (format.Format, error) {
 	}
 	// The formats with a signature are tried first, and then the fallbacks.
 	for _, fallback := range []bool{false, true} {
-		for _, f := range formats {
+		for _, f := range formats() {
 			if f.Fallback != fallback {
 				continue
 			}
@@ -68,7 +71,7 @@ func refuseUnreadable(head []byte) error {
 func unknownFormatError(head []byte) error {
 	const bytesShown = 8
 	var names, dataExtensions, headerExtensions []string
-	for _, f := range formats {
+	for _, f := range formats() {
 		names = append(names, f.Names...)
 		if f.HeaderExtension != "" {
 			dataExtensions = append(dataExtensions, f.DataExtensions...)
@@ -78,14 +81,14 @@ func unknownFormatError(head []byte) error {
 	shown := head[:min(len(head), bytesShown)]
 	return format.Errorf(ErrUnsupported, "it begins with %q, which is not %s; "+
 		"export the recording as one of these, or if this is an %s file, name the %s beside it",
-		shown, format.OneOf(names), format.OneOf(dataExtensions), format.OneOf(headerExtensions))
+		shown, format.JoinOr(names), format.JoinOr(dataExtensions), format.JoinOr(headerExtensions))
 }
 
 // writerFor returns the format that the extension of path selects for writing.
 func writerFor(path string) (format.Format, error) {
 	ext := filepath.Ext(path)
 	var preferred, others []string
-	for _, f := range formats {
+	for _, f := range formats() {
 		switch {
 		case slices.Contains(f.Extensions, strings.ToLower(ext)):
 			return f, nil
@@ -95,7 +98,7 @@ func writerFor(path string) (format.Format, error) {
 			others = append(others, f.Extensions...)
 		}
 	}
-	choices := format.OneOf(append(preferred, others...))
+	choices := format.JoinOr(append(preferred, others...))
 	return format.Format{}, format.Errorf(ErrUnsupported,
 		"cannot write the format %q; end the name in %s", ext, choices)
 }

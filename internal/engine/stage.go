@@ -25,9 +25,9 @@ func (d *Data) FirstStage(warm bool) Stage {
 	return Single
 }
 
-// After returns the stage that follows s. It skips Coarse if these data have no such
+// NextStage returns the stage that follows s. It skips Coarse if these data have no such
 // subsample.
-func (d *Data) After(s Stage) Stage {
+func (d *Data) NextStage(s Stage) Stage {
 	if s == Rough && d.subsampleStep(Coarse) == 1 {
 		return Single
 	}

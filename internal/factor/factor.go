@@ -85,7 +85,7 @@ func (m *Model) extractSources(work *linalg.Work, scaled, scratch *mat.Dense, k 
 	if err != nil {
 		return err
 	}
-	u, err := work.Vectors(eigen, linalg.First(k))
+	u, err := work.Vectors(eigen, linalg.Indices(k))
 	if err != nil {
 		return err
 	}

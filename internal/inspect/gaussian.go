@@ -24,10 +24,10 @@ func logCoshDeparture(logCosh, variance float64) float64 {
 	return math.Abs(logCosh-mean-slope*(variance-1)) / std
 }
 
-// Limit returns a threshold for the non-Gaussianity of a source, in standard errors. The
+// GaussianLimit returns a threshold for the non-Gaussianity of a source, in standard errors. The
 // least Gaussian direction that a search finds in d dimensions of Gaussian noise seldom
 // exceeds it.
-func Limit(d int) float64 { return 2.5 + 1.5*math.Sqrt(float64(d)) }
+func GaussianLimit(d int) float64 { return 2.5 + 1.5*math.Sqrt(float64(d)) }
 
 // gaussianRows returns the largest set of rows that are no further from Gaussian than a
 // search would find in as many dimensions of noise. departures holds each row's
@@ -43,7 +43,7 @@ func gaussianRows(ctx context.Context, z *engine.Data, b *mat.Dense, departures 
 	for i, departure := range departures {
 		standardError := math.Sqrt(factors[i] / float64(samples))
 		subsampleError := math.Sqrt(1/float64(seen) - 1/float64(samples))
-		if departure <= Limit(dimensions)*standardError+3*subsampleError {
+		if departure <= GaussianLimit(dimensions)*standardError+3*subsampleError {
 			suspects = append(suspects, i)
 		}
 	}
@@ -65,7 +65,7 @@ func gaussianRows(ctx context.Context, z *engine.Data, b *mat.Dense, departures 
 
 	// The search also had the dimensions that B leaves out to choose from.
 	for count := len(suspects); count >= minCount; count-- {
-		if scores[suspects[count-1]] <= Limit(count+dimensions-rows) {
+		if scores[suspects[count-1]] <= GaussianLimit(count+dimensions-rows) {
 			return slices.Sorted(slices.Values(suspects[:count])), nil
 		}
 	}

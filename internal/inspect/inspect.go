@@ -19,8 +19,8 @@ type Findings struct {
 	// noise, in increasing order. A single such source among others is not listed.
 	Gaussian []int
 
-	// Owned lists the sources that have most of their variance in a few samples.
-	Owned []Owned
+	// Dominated lists the sources that have most of their variance in a few samples.
+	Dominated []Dominated
 }
 
 // Sources examines the sources. One cheap pass rules out most of them, and only the
@@ -50,7 +50,7 @@ func Sources(ctx context.Context, z *engine.Data, b *mat.Dense) (Findings, error
 		return Findings{}, err
 	}
 	dominated, err := dominatedRows(ctx, z, b, sparse)
-	return Findings{Gaussian: gaussian, Owned: dominated}, err
+	return Findings{Gaussian: gaussian, Dominated: dominated}, err
 }
 
 // pickRows returns a copy of the given rows of b.

@@ -15,15 +15,15 @@ import (
 // variance in a few samples.
 const sparseLogCosh = 0.26
 
-// Owned describes a source that has most of its variance in a few samples.
-type Owned struct {
+// Dominated describes a source that has most of its variance in a few samples.
+type Dominated struct {
 	Row     int   // the source's row of B
 	Samples []int // those samples of z, in increasing order
 }
 
 // dominatedRows returns those of the given rows of b whose sources have most of their
 // variance in a few samples.
-func dominatedRows(ctx context.Context, z *engine.Data, b *mat.Dense, rows []int) ([]Owned, error) {
+func dominatedRows(ctx context.Context, z *engine.Data, b *mat.Dense, rows []int) ([]Dominated, error) {
 	if len(rows) == 0 {
 		return nil, nil
 	}
@@ -49,7 +49,7 @@ func dominatedRows(ctx context.Context, z *engine.Data, b *mat.Dense, rows []int
 		return nil, err
 	}
 
-	var found []Owned
+	var found []Dominated
 	for i, row := range rows {
 		list := &lists[i]
 		list.trim(maxStrays)
@@ -62,7 +62,7 @@ func dominatedRows(ctx context.Context, z *engine.Data, b *mat.Dense, rows []int
 			strays[k] = list.peaks[k].sample
 		}
 		slices.Sort(strays)
-		found = append(found, Owned{Row: row, Samples: strays})
+		found = append(found, Dominated{Row: row, Samples: strays})
 	}
 	return found, nil
 }

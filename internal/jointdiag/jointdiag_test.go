@@ -36,7 +36,7 @@ func checkStage(t *testing.T, st stage, n, groups int, met map[int]bool) {
 				seen[a.p]++
 				if a.p != a.q {
 					seen[a.q]++
-					met[linalg.Pair(a.p, a.q)] = true
+					met[linalg.PairIndex(a.p, a.q)] = true
 				}
 				if r == 0 {
 					home[a.p], home[a.q] = b, b

@@ -21,7 +21,7 @@ type stack struct {
 
 // entry returns the row that holds entry (i, j) of each matrix.
 func (s *stack) entry(i, j int) kernel.Panel[float64] {
-	r := linalg.Pair(i, j)
+	r := linalg.PairIndex(i, j)
 	return s.Slice(r, r+1)
 }
 

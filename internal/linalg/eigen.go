@@ -74,7 +74,7 @@ func (w *Work) Eigen(n int, lower func(i int, row []float64)) (*Eigen, error) {
 		out.sweeps = append(out.sweeps, sweep{from: low, rotations: qrStep(d[low:high+1], e[low:high])})
 	}
 
-	out.position = First(n)
+	out.position = Indices(n)
 	slices.SortStableFunc(out.position, func(i, j int) int { return cmp.Compare(d[j], d[i]) })
 	for _, i := range out.position {
 		out.Values = append(out.Values, d[i])
@@ -82,8 +82,8 @@ func (w *Work) Eigen(n int, lower func(i int, row []float64)) (*Eigen, error) {
 	return out, nil
 }
 
-// First returns the indices 0, 1, …, n−1.
-func First(n int) []int {
+// Indices returns the indices 0, 1, …, n−1.
+func Indices(n int) []int {
 	list := make([]int, n)
 	for i := range list {
 		list[i] = i
@@ -245,7 +245,7 @@ func (w *Work) eigenpairs(a *mat.Dense) ([]float64, *mat.Dense, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	vectors, err := w.Vectors(e, First(n))
+	vectors, err := w.Vectors(e, Indices(n))
 	return e.Values, vectors, err
 }
 

@@ -40,7 +40,7 @@ func TestEigenRecoversKnownSpectra(t *testing.T) {
 			e, err := w.Eigen(n, rowsOf(a))
 			require.NoError(t, err)
 			require.InDeltaSlice(t, want, e.Values, 3e-14, "%s %d", name, n)
-			v, err := w.Vectors(e, First(n))
+			v, err := w.Vectors(e, Indices(n))
 			require.NoError(t, err)
 			require.True(t, mat.EqualApprox(Identity(n), w.MulT(nil, v, v), 1e-13), "%s %d", name, n)
 			diagonalized := w.MulT(nil, w.Mul(nil, v, a), v)
@@ -94,7 +94,7 @@ func TestCancelledWorkGivesUp(t *testing.T) {
 	w := NewWork(ctx, nil)
 	_, err = w.Eigen(200, rowsOf(a))
 	require.ErrorIs(t, err, context.Canceled)
-	_, err = w.Vectors(e, First(3))
+	_, err = w.Vectors(e, Indices(3))
 	require.ErrorIs(t, err, context.Canceled)
 	require.Zero(t, mat.Norm(w.Mul(nil, a, a), 1)+mat.Norm(w.MulT(nil, a, a), 1))
 }
@@ -105,7 +105,7 @@ func BenchmarkEigen(b *testing.B) {
 	for b.Loop() {
 		e, err := w.Eigen(1000, rowsOf(a))
 		require.NoError(b, err)
-		_, err = w.Vectors(e, First(5))
+		_, err = w.Vectors(e, Indices(5))
 		require.NoError(b, err)
 	}
 }
@@ -152,7 +152,7 @@ func TestEigenConverges(t *testing.T) {
 		a := w.MulT(nil, f, f)
 		e, err := w.Eigen(n, rowsOf(a))
 		require.NoError(t, err)
-		v, err := w.Vectors(e, First(n))
+		v, err := w.Vectors(e, Indices(n))
 		require.NoError(t, err)
 		require.True(t, mat.EqualApprox(mat.NewDiagDense(n, e.Values), w.MulT(nil, w.Mul(nil, v, a), v), 1e-12), i)
 	}

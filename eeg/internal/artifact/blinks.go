@@ -110,7 +110,7 @@ type candidates struct {
 // areBlinks reports whether the candidates cannot be waves of the brain, given those
 // of the other sign. Inverted says that they are negative at the forehead.
 func (c candidates) areBlinks(other candidates, inverted bool, zones *head.Zones) bool {
-	if zones.Telling() {
+	if zones.SeparatesEyes() {
 		return true
 	}
 	// The field may be the brain's, so the time course must not be. Slow waves point
@@ -131,7 +131,7 @@ func (c candidates) areBlinks(other candidates, inverted bool, zones *head.Zones
 func candidatesIn(eog, sharp []float64, channels dsp.Signals, zones *head.Zones) candidates {
 	rate := channels.Rate
 	deviation := dsp.RobustStdDev(eog)
-	peaks := dsp.Crests(eog, lowestBlink*deviation, dsp.Samples(closestBlinks, rate, len(eog)))
+	peaks := dsp.FindPeaks(eog, lowestBlink*deviation, dsp.Samples(closestBlinks, rate, len(eog)))
 	var c candidates
 	var plain, huge, spiked int
 	for _, t := range peaks {

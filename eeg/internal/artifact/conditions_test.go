@@ -27,9 +27,9 @@ func TestBlinkShapeNeedsWidthAndHeight(t *testing.T) {
 		build := func(s *scene) { s.add(eyes, s.peaks(blinkTimes, height, width), s.slow(height/100)) }
 		return firstComponent(t, build).blinkShaped().Value
 	}
-	assert.Greater(t, shape(30, 0.18), Flag)
-	assert.Less(t, shape(90, 0.03), Flag)
-	assert.Less(t, shape(2, 0.18), Flag)
+	assert.Greater(t, shape(30, 0.18), FlagThreshold)
+	assert.Less(t, shape(90, 0.03), FlagThreshold)
+	assert.Less(t, shape(2, 0.18), FlagThreshold)
 }
 
 func TestASparseCapNeedsBlinksOrASteepField(t *testing.T) {
@@ -37,17 +37,17 @@ func TestASparseCapNeedsBlinksOrASteepField(t *testing.T) {
 	blinking := func(f field) component {
 		return firstComponent(t, func(s *scene) { s.on(sparseCap).add(f, s.blinks(30), s.brain(1)) })
 	}
-	assert.Greater(t, blinking(eyes).eyeField(Verdict{}, 0).Value, Flag)
+	assert.Greater(t, blinking(eyes).eyeField(Verdict{}, 0).Value, FlagThreshold)
 	c := blinking(shallow)
-	assert.Less(t, c.eyeField(Verdict{}, 0).Value, Flag)
-	assert.Less(t, c.eyeField(Verdict{Value: 1}, 0.1).Value, Flag, "a small part of the blinks")
-	assert.Greater(t, c.eyeField(Verdict{Value: 1}, 0.9).Value, Flag)
+	assert.Less(t, c.eyeField(Verdict{}, 0).Value, FlagThreshold)
+	assert.Less(t, c.eyeField(Verdict{Value: 1}, 0.1).Value, FlagThreshold, "a small part of the blinks")
+	assert.Greater(t, c.eyeField(Verdict{Value: 1}, 0.9).Value, FlagThreshold)
 }
 
 func TestOnlyMuchOfTheBlinksVouchesForASmallSource(t *testing.T) {
 	c := firstComponent(t, func(s *scene) { s.add(eyes, s.slow(1.5)) })
-	assert.Greater(t, c.largeEyeMovement(Verdict{Value: 1}, 0.9).Value, Flag)
-	assert.Less(t, c.largeEyeMovement(Verdict{Value: 1}, 0.1).Value, Flag)
+	assert.Greater(t, c.largeEyeMovement(Verdict{Value: 1}, 0.9).Value, FlagThreshold)
+	assert.Less(t, c.largeEyeMovement(Verdict{Value: 1}, 0.1).Value, FlagThreshold)
 }
 
 func TestTheSlowBackgroundIsTheBrains(t *testing.T) {
@@ -96,6 +96,6 @@ func TestFewEpochsShowNoPulse(t *testing.T) {
 		}
 		return pulseInEpochs(peaks, x).Value
 	}
-	assert.Greater(t, score(100), Flag)
-	assert.Less(t, score(25), Flag)
+	assert.Greater(t, score(100), FlagThreshold)
+	assert.Less(t, score(25), FlagThreshold)
 }

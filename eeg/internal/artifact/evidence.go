@@ -102,7 +102,8 @@ func (e *evidence) mayBeEyes(weights, power []float64) bool {
 	if e.zones == nil {
 		return false
 	}
-	return gradeEyeField(e.zones.Field(weights)) > Flag && mostlySlow.grade(e.slowShareOf(power)) > Flag
+	nearEyes := gradeEyeField(e.zones.Field(weights)) > FlagThreshold
+	return nearEyes && mostlySlow.grade(e.slowShareOf(power)) > FlagThreshold
 }
 
 // medianAmplitude returns the amplitude from low to high Hz of the median electrode in a

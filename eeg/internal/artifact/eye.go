@@ -63,7 +63,7 @@ var (
 func (c component) eye() (v Verdict, onlyBlinks bool) {
 	blinks, share := c.carriesBlinks()
 	v = stronger(c.largeEyeMovement(blinks, share), c.glance())
-	onlyBlinks = v.Value <= Flag
+	onlyBlinks = v.Value <= FlagThreshold
 	if !onlyBlinks {
 		blinks.Reason = v.Reason // it is the more informative of the two
 	}
@@ -86,7 +86,7 @@ func (c component) likeFrontalBrain() bool {
 		return false
 	}
 	_, r := c.closestReference(c.EOG)
-	return likeEOG.grade(r) <= Flag
+	return likeEOG.grade(r) <= FlagThreshold
 }
 
 // largeEyeMovement requires a large, slow source that has the field of the eyes or follows
@@ -148,7 +148,7 @@ func (c component) eyeField(blinks Verdict, share float64) Verdict {
 	}
 	f := c.zones.Field(c.weights)
 	v := fieldVerdict(gradeEyeField(f), f)
-	if f.Sideways || c.zones.Telling() {
+	if f.Sideways || c.zones.SeparatesEyes() {
 		return v
 	}
 	// The slow waves of sleep are frontal too. Without electrodes on and around the

@@ -44,7 +44,7 @@ const (
 	// If half of the peaks lie within evokedSpread of one time in their epochs, they are evoked.
 	evokedSpread = 0.05
 
-	// borderline is the value, just above Flag, of beats that are small and not very regular.
+	// borderline is the value, just above FlagThreshold, of beats that are small and not very regular.
 	borderline = 0.51
 )
 

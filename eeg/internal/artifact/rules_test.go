@@ -33,7 +33,7 @@ func checkRules(t *testing.T, verdictOf func(Finding) Verdict, rules []rule) {
 		t.Run(r.name, func(t *testing.T) {
 			t.Parallel()
 			v := verdictOf(judgeFirst(t, uint64(i), r.build))
-			assert.Equal(t, r.flagged, v.Value > Flag, "%.2f: %s", v.Value, v.Reason)
+			assert.Equal(t, r.flagged, v.Value > FlagThreshold, "%.2f: %s", v.Value, v.Reason)
 		})
 	}
 }
@@ -145,7 +145,7 @@ func TestEyesThatTheCapCannotTellFromTheBrain(t *testing.T) {
 				s.eog = []Reference{{"VEOG", s.blinks(100)}}
 			}
 		})
-		assert.Greater(t, f.Eye.Value, Flag, name)
+		assert.Greater(t, f.Eye.Value, FlagThreshold, name)
 		assert.Equal(t, test.alike, f.LikeFrontalBrain, name)
 	}
 }

@@ -7,13 +7,13 @@ import (
 
 // A Verdict says how much a component looks like one kind of artifact, and why.
 type Verdict struct {
-	Value  float64 // from 0 to 1; above Flag, all conditions of a rule are met
+	Value  float64 // from 0 to 1; above FlagThreshold, all conditions of a rule are met
 	Reason string
 }
 
 const (
-	// Flag is the value above which a component counts as an artifact.
-	Flag = 0.5
+	// FlagThreshold is the value above which a component counts as an artifact.
+	FlagThreshold = 0.5
 
 	// nearMiss is the value for evidence that is good but may be the brain's.
 	nearMiss = 0.45

@@ -131,7 +131,7 @@ func (c component) waves() (at []int, top float64) {
 	}
 	top = dsp.Quantile(sizes, 0.999)
 	least := max(waveHeight*dsp.RobustStdDev(c.slow), waveShare*top)
-	return dsp.Crests(sizes, least, dsp.Samples(longestBlink, c.Sources.Rate, len(sizes))), top
+	return dsp.FindPeaks(sizes, least, dsp.Samples(longestBlink, c.Sources.Rate, len(sizes))), top
 }
 
 // sharpness returns the median height of the fast activity beside the largest slow waves, as

@@ -54,8 +54,8 @@ func (c Comparison) Change(ctx context.Context) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	change := taken.Typical(1)
-	for i, size := range before.Typical(1) {
+	change := taken.TypicalAmplitudes(1)
+	for i, size := range before.TypicalAmplitudes(1) {
 		change[i] = divide(change[i], size)
 	}
 	return change, nil

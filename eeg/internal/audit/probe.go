@@ -152,7 +152,7 @@ func (p *prober) worst(sites []string) Probe {
 	var worst Probe
 	for _, site := range sites {
 		place, _ := head.Standard(site)
-		distance := func(i int) float64 { return head.Nearest([]r3.Vec{p.montage.Electrodes[i].Place}, place) }
+		distance := func(i int) float64 { return head.AngleToNearest([]r3.Vec{p.montage.Electrodes[i].Place}, place) }
 		nearest := slices.MinFunc(p.placed, func(i, j int) int { return cmp.Compare(distance(i), distance(j)) })
 		if distance(nearest) > inView {
 			continue

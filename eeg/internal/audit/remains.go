@@ -101,7 +101,7 @@ func (r *Remains) MostFocal(w, a *mat.Dense) (component int, size float64) {
 	if len(r.montage.Electrodes) < fewestElectrodes {
 		return 0, 0
 	}
-	background := dsp.Median(r.electrodes.Typical(1))
+	background := dsp.Median(r.electrodes.TypicalAmplitudes(1))
 	c := covariance(r.channels)
 	for k := range w.RawMatrix().Rows {
 		deviation := math.Sqrt(max(0, mat.Inner(w.RowView(k), c, w.RowView(k))))

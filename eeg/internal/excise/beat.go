@@ -53,7 +53,7 @@ func newBeatTemplate(source dsp.Signals) *beatTemplate {
 	// The first round aligns the beats by their peaks, and the second by their whole QRS
 	// complex.
 	upright, height := dsp.OrientPeaks(x, samples(pulseSegment))
-	beats := dsp.Crests(upright, minBeatHeight*height, b.minInterval)
+	beats := dsp.FindPeaks(upright, minBeatHeight*height, b.minInterval)
 	for round := range 2 {
 		if round > 0 {
 			beats = b.find(x)
@@ -112,7 +112,7 @@ func (b *beatTemplate) find(x []float64) []int {
 	for t := half; t < len(x)-half; t++ {
 		sizes[t] = kernel.Inner(b.matched, x[t-half:t+half+1])
 	}
-	return dsp.Crests(sizes, minBeatMatch, b.minInterval)
+	return dsp.FindPeaks(sizes, minBeatMatch, b.minInterval)
 }
 
 // addBeats adds the template to dst at each beat in x.

@@ -94,7 +94,7 @@ func (b *blinkDetector) find(ctx context.Context, source dsp.Signals) ([]ica.Spa
 	x := slow.Row(0)
 	floats.Scale(b.sign, x)
 	var spans []ica.Span
-	for _, t := range dsp.Crests(x, b.threshold, dsp.Samples(minBlinkInterval, source.Rate, len(x))) {
+	for _, t := range dsp.FindPeaks(x, b.threshold, dsp.Samples(minBlinkInterval, source.Rate, len(x))) {
 		width := float64(dsp.PeakWidth(x, t))
 		spans = append(spans, ica.Span{
 			Start: max(0, t-int(beforeBlink*width)),

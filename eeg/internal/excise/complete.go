@@ -34,7 +34,7 @@ func (p *Plan) CompleteBlinks(sources dsp.Signals, a *mat.Dense, components, bli
 	}
 	var slow []int // the components whose slow waves are subtracted
 	for j, k := range components {
-		if p.Shares[j] == nil || p.Shares[j].isSlow() {
+		if p.Extractors[j] == nil || p.Extractors[j].isSlow() {
 			slow = append(slow, k)
 		}
 	}

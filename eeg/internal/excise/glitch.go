@@ -57,7 +57,7 @@ func (p *Plan) spreadsGlitch(x, sources dsp.Signals, from, to int) bool {
 		amplitudes[j] = dsp.DetrendedStdDev(sources.Row(j)[from:to])
 	}
 	var after []float64
-	for i, usual := range p.Usual {
+	for i, usual := range p.TypicalAmplitude {
 		// An upper bound on what is subtracted rules out most channels cheaply.
 		bound := 0.0
 		for j, weight := range p.A.RawRowView(i) {

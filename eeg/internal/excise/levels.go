@@ -24,29 +24,29 @@ const (
 	minToIsolate = 12
 )
 
-// Shares returns the [Share] of each component that is a key of natures, in ascending order
-// of the components. It is nil for one whose nature is the zero value. Sources are those of
+// NewExtractors returns the [Extractor] of each component that is a key of profiles, in ascending order
+// of the components. It is nil for one whose profile is the zero value. Sources are those of
 // all components, without drift, and a holds their maps, as scalp channels × components.
 //
 // The brain's signal in a component is taken to have the spectrum of the components that
 // stay. Its level is the highest at which that spectrum still fits under the component's.
-func Shares(
-	ctx context.Context, workers int, sources dsp.Signals, a mat.Matrix, natures map[int]Nature,
-) ([]*Share, error) {
+func NewExtractors(
+	ctx context.Context, workers int, sources dsp.Signals, a mat.Matrix, profiles map[int]Profile,
+) ([]*Extractor, error) {
 	const windowSeconds, maxWindows = 2, 200
 	spectra, err := sources.Spectra(ctx, workers, sources.Windows(windowSeconds, maxWindows))
 	if err != nil {
 		return nil, err
 	}
-	background := medianBandPowers(spectra, a, natures)
+	background := medianBandPowers(spectra, a, profiles)
 
-	var shares []*Share
-	for _, k := range slices.Sorted(maps.Keys(natures)) {
-		if natures[k] == (Nature{}) {
-			shares = append(shares, nil)
+	var extractors []*Extractor
+	for _, k := range slices.Sorted(maps.Keys(profiles)) {
+		if profiles[k] == (Profile{}) {
+			extractors = append(extractors, nil)
 			continue
 		}
-		s, err := newShare(ctx, workers, sources.Pick(k), natures[k])
+		s, err := newExtractor(ctx, workers, sources.Pick(k), profiles[k])
 		if err != nil {
 			return nil, err
 		}
@@ -54,9 +54,9 @@ func Shares(
 			s.steady = s.steady.without(alpha)
 		}
 		s.estimateBrain(background, maxLeak/mapPower(a, k), sources.Rows())
-		shares = append(shares, s)
+		extractors = append(extractors, s)
 	}
-	return shares, nil
+	return extractors, nil
 }
 
 // mapPower returns the squared length of column k of a. It converts the power of source k
@@ -65,7 +65,7 @@ func mapPower(a mat.Matrix, k int) float64 { return math.Pow(floats.Norm(mat.Col
 
 // medianBandPowers returns, for each band but the drift, the median power in the channels
 // of the components that are not removed. It is zero if all are removed.
-func medianBandPowers(spectra dsp.Spectra, a mat.Matrix, removed map[int]Nature) [numBands]float64 {
+func medianBandPowers(spectra dsp.Spectra, a mat.Matrix, removed map[int]Profile) [numBands]float64 {
 	var medians [numBands]float64
 	components, _ := spectra.Typical.Dims()
 	if len(removed) >= components {
@@ -84,10 +84,10 @@ func medianBandPowers(spectra dsp.Spectra, a mat.Matrix, removed map[int]Nature)
 	return medians
 }
 
-// newShare returns a Share with all that can be learned from its source alone: the blinks,
+// newExtractor returns an Extractor with all that can be learned from its source alone: the blinks,
 // the heartbeat and the usual variances.
-func newShare(ctx context.Context, workers int, source dsp.Signals, nature Nature) (*Share, error) {
-	s := &Share{Nature: nature}
+func newExtractor(ctx context.Context, workers int, source dsp.Signals, profile Profile) (*Extractor, error) {
+	s := &Extractor{Profile: profile}
 	var err error
 	if s.sharedMap {
 		s.blinks, err = newBlinkDetector(ctx, source)
@@ -117,25 +117,25 @@ func usualVariance(ctx context.Context, workers int, source dsp.Signals, low, hi
 	return math.Pow(dsp.RobustStdDev(band.Row(0)), 2), nil
 }
 
-// estimateBrain sets s.brain to a multiple of the background, in the bands where the
-// artifact's nature and the number of components allow that. In the others, all of the
+// estimateBrain sets e.brain to a multiple of the background, in the bands where the
+// artifact's profile and the number of components allow that. In the others, all of the
 // usual variance counts as the brain's. The multiple is at most maxScale.
-func (s *Share) estimateBrain(background [numBands]float64, maxScale float64, components int) {
+func (e *Extractor) estimateBrain(background [numBands]float64, maxScale float64, components int) {
 	// This is the largest multiple that fits under the usual variances below gamma.
 	scale := maxScale
 	for b := lowDelta; b < gamma; b++ {
-		if s.usual[b] > 0 && background[b] > 0 {
-			scale = min(scale, s.usual[b]/background[b])
+		if e.usual[b] > 0 && background[b] > 0 {
+			scale = min(scale, e.usual[b]/background[b])
 		}
 	}
 	for b := range numBands {
 		switch {
-		case s.steady.has(b) && components >= minToSeparate:
-			s.brain[b] = min(s.usual[b], scale*background[b])
-		case s.distinctMap && components >= minToIsolate:
-			s.brain[b] = min(s.usual[b], maxScale*background[b])
+		case e.steady.has(b) && components >= minToSeparate:
+			e.brain[b] = min(e.usual[b], scale*background[b])
+		case e.distinctMap && components >= minToIsolate:
+			e.brain[b] = min(e.usual[b], maxScale*background[b])
 		default:
-			s.brain[b] = s.usual[b]
+			e.brain[b] = e.usual[b]
 		}
 	}
 }
@@ -151,9 +151,11 @@ func hasAlphaPeak(s dsp.Spectra, row []float64) bool {
 	return s.Alpha(row) > minProminence && floats.Max(band) > floats.Min(below)*minRise
 }
 
-// widen returns a copy of s for a higher rate than the one it was made at, which is
+// widen returns a copy of e for a higher rate than the one it was made at, which is
 // narrowRate. Source is its component at the higher rate.
-func (s *Share) widen(ctx context.Context, workers int, source dsp.Signals, narrowRate float64) (*Share, error) {
+func (e *Extractor) widen(
+	ctx context.Context, workers int, source dsp.Signals, narrowRate float64,
+) (*Extractor, error) {
 	narrowGamma, err := usualVariance(ctx, workers, source, bandStarts[gamma], narrowRate/2)
 	if err != nil {
 		return nil, err
@@ -162,13 +164,13 @@ func (s *Share) widen(ctx context.Context, workers int, source dsp.Signals, narr
 	if err != nil {
 		return nil, err
 	}
-	wide := *s
+	wide := *e
 	if narrowGamma > 0 {
 		growth := max(1, wideGamma/narrowGamma)
 		wide.usual[gamma] *= growth
 		wide.brain[gamma] *= growth
 	}
-	if s.beat != nil {
+	if e.beat != nil {
 		const highPass = 1 // Hz
 		filtered, err := source.WithoutDrift(ctx, workers, highPass)
 		if err != nil {

@@ -30,16 +30,16 @@ type Plan struct {
 	// Offsets are the means of those components' sources, which are not subtracted.
 	Offsets []float64
 
-	// Shares extract the artifact's part of each component. A component whose share is nil
-	// is subtracted whole, and so are all if Shares is nil.
-	Shares []*Share
+	// Extractors extract the artifact's part of each component. A component whose extractor is nil
+	// is subtracted whole, and so are all if Extractors is nil.
+	Extractors []*Extractor
 
-	// Floor is the frequency in Hz below which the components are not subtracted, or 0.
-	Floor float64
+	// HighPass is the frequency in Hz below which the components are not subtracted, or 0.
+	HighPass float64
 
-	// Usual is each channel's amplitude in a typical second. If it is not nil, components
+	// TypicalAmplitude is each channel's amplitude in a typical second. If it is not nil, components
 	// are not subtracted where that would spread a glitch to other channels.
-	Usual []float64
+	TypicalAmplitude []float64
 }
 
 const (
@@ -61,9 +61,9 @@ func (p *Plan) Blocks(x dsp.Source) (length, margin int) {
 	roundUp := func(samples float64) int {
 		return period * int(math.Ceil(min(samples, maxBlockSamples)/float64(period)))
 	}
-	reachSeconds := float64(shareReach + glitchReach)
-	if p.Floor > 0 {
-		reachSeconds += 2 / p.Floor // for the high-pass
+	reachSeconds := float64(extractorReach + glitchReach)
+	if p.HighPass > 0 {
+		reachSeconds += 2 / p.HighPass // for the high-pass
 	}
 	toneReach := tone.Reach(x.Rate, slices.Concat(p.Tones, p.SparedTones))
 	margin = roundUp(reachSeconds*x.Rate + float64(toneReach))
@@ -93,15 +93,15 @@ func (p *Plan) Subtract(ctx context.Context, workers int, x dsp.Signals) (dsp.Si
 		return x, nil, err
 	}
 	var glitches []ica.Span
-	if p.Usual != nil {
+	if p.TypicalAmplitude != nil {
 		glitches, err = p.findGlitches(ctx, team, toneless, sources)
 		if err != nil {
 			return x, nil, err
 		}
 		bridge(sources, glitches)
 	}
-	if p.Floor > 0 {
-		sources, err = sources.WithoutDrift(ctx, workers, p.Floor)
+	if p.HighPass > 0 {
+		sources, err = sources.WithoutDrift(ctx, workers, p.HighPass)
 		if err != nil {
 			return x, nil, err
 		}
@@ -126,35 +126,35 @@ func (p *Plan) unmix(ctx context.Context, team *engine.Team, x dsp.Signals) (dsp
 	return sources, nil
 }
 
-// extractArtifacts replaces each source that has a Share by the artifact in it.
+// extractArtifacts replaces each source that has an Extractor by the artifact in it.
 func (p *Plan) extractArtifacts(ctx context.Context, team *engine.Team, sources dsp.Signals) error {
-	return team.Do(ctx, len(p.Shares), func(_, j int) error {
-		if p.Shares[j] == nil {
+	return team.Do(ctx, len(p.Extractors), func(_, j int) error {
+		if p.Extractors[j] == nil {
 			return nil
 		}
-		return p.Shares[j].extract(ctx, sources.One(j))
+		return p.Extractors[j].extract(ctx, sources.One(j))
 	})
 }
 
-// Widen returns a copy of the plan for a higher sampling rate. The plan was made at the given
+// AtHigherRate returns a copy of the plan for a higher sampling rate. The plan was made at the given
 // rate, and x is an excerpt at the higher one, without tones. The frequencies that the higher
 // rate adds were neither fitted nor scored, so they are treated like the plan's highest band.
-func (p Plan) Widen(ctx context.Context, workers int, x dsp.Signals, rate float64) (Plan, error) {
+func (p Plan) AtHigherRate(ctx context.Context, workers int, x dsp.Signals, rate float64) (Plan, error) {
 	if p.W == nil {
 		return p, nil
 	}
-	p.Usual = x.Typical(1)
-	p.Shares = slices.Clone(p.Shares)
+	p.TypicalAmplitude = x.TypicalAmplitudes(1)
+	p.Extractors = slices.Clone(p.Extractors)
 	sources := x.Mix(p.W)
-	for j, share := range p.Shares {
-		if share == nil {
+	for j, extractor := range p.Extractors {
+		if extractor == nil {
 			continue
 		}
-		wide, err := share.widen(ctx, workers, sources.One(j), rate)
+		wide, err := extractor.widen(ctx, workers, sources.One(j), rate)
 		if err != nil {
 			return p, err
 		}
-		p.Shares[j] = wide
+		p.Extractors[j] = wide
 	}
 	return p, nil
 }

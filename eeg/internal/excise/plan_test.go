@@ -26,20 +26,20 @@ func TestBlocksGiveTheResultOfTheWhole(t *testing.T) {
 	var w mat.Dense
 	require.NoError(t, w.Solve(sim.A, mat.NewDiagDense(x.Rows(), slices.Repeat([]float64{1}, x.Rows()))))
 	p := Plan{
-		W:     mat.NewDense(3, x.Rows(), nil),
-		A:     mat.NewDense(x.Rows(), 3, nil),
-		Floor: 0.1,
-		Usual: dsp.RobustStdDevs(x.Data),
+		W:                mat.NewDense(3, x.Rows(), nil),
+		A:                mat.NewDense(x.Rows(), 3, nil),
+		HighPass:         0.1,
+		TypicalAmplitude: dsp.RobustStdDevs(x.Data),
 	}
 	for j, k := range []int{0, 2, 3} {
 		p.W.SetRow(j, w.RawRowView(k))
 		p.A.SetCol(j, mat.Col(nil, k, sim.A))
 	}
 	p.Tones = testenv.Must(tone.Find(t.Context(), 0, x, 0))(t)
-	natures := map[int]Nature{0: Eye.Scored(1), 2: Heart.Scored(1), 3: Muscle.Scored(1)}
-	p.Shares = testenv.Must(Shares(t.Context(), 0, x.With(sim.S), sim.A, natures))(t)
+	profiles := map[int]Profile{0: Eye.Scored(1), 2: Heart.Scored(1), 3: Muscle.Scored(1)}
+	p.Extractors = testenv.Must(NewExtractors(t.Context(), 0, x.With(sim.S), sim.A, profiles))(t)
 	require.NotEmpty(t, p.Tones)
-	require.NotNil(t, p.Shares[1].beat)
+	require.NotNil(t, p.Extractors[1].beat)
 
 	clean := func(seconds float64) (y *mat.Dense, glitches []ica.Span, longest int) {
 		subtract := func(block dsp.Signals, first int, kept ica.Span) (dsp.Signals, error) {
@@ -78,12 +78,12 @@ func TestASharedSourceLosesOnlyBlinksAndHugeWaves(t *testing.T) {
 	for at := 300; at < samples; at += 600 {
 		floats.Add(x.Row(0), wave(at, 15, 12))
 	}
-	natures := map[int]Nature{0: EyeAndBrain.Scored(1)}
-	share := testenv.Must(Shares(t.Context(), 0, x, mat.NewDense(1, 1, []float64{1}), natures))(t)[0]
+	profiles := map[int]Profile{0: EyeAndBrain.Scored(1)}
+	extractor := testenv.Must(NewExtractors(t.Context(), 0, x, mat.NewDense(1, 1, []float64{1}), profiles))(t)[0]
 	taken := func(height, width float64) float64 {
 		y, w := x.Pick(0), wave(3000, height, width)
 		floats.Add(y.Row(0), w)
-		require.NoError(t, share.extract(t.Context(), y))
+		require.NoError(t, extractor.extract(t.Context(), y))
 		return floats.Dot(y.Row(0), w) / floats.Dot(w, w)
 	}
 	require.Greater(t, taken(15, 12), 0.8, "a blink")

@@ -30,19 +30,19 @@ func (p *Plan) Transfer(ctx context.Context, workers int, x dsp.Signals, wave []
 		return transfer, nil
 	}
 	sources := x.Mix(p.W)
-	amplitudes := sources.Typical(1)
+	amplitudes := sources.TypicalAmplitudes(1)
 	losses := make([]float64, sources.Rows()) // the fraction of the wave that each source takes
 	team := engine.NewTeam(workers)
 	defer team.Close()
 	err := team.Do(ctx, len(losses), func(_, j int) error {
-		measurable := p.Shares != nil && p.Shares[j] != nil && amplitudes[j] > 0
+		measurable := p.Extractors != nil && p.Extractors[j] != nil && amplitudes[j] > 0
 		if !measurable {
 			losses[j] = 1
 			return nil
 		}
 		floats.AddConst(-p.Offsets[j], sources.Row(j))
 		var err error
-		losses[j], err = p.Shares[j].probeLoss(ctx, sources.One(j), wave, probeSize*amplitudes[j])
+		losses[j], err = p.Extractors[j].probeLoss(ctx, sources.One(j), wave, probeSize*amplitudes[j])
 		return err
 	})
 	for j, loss := range losses {
@@ -51,9 +51,11 @@ func (p *Plan) Transfer(ctx context.Context, workers int, x dsp.Signals, wave []
 	return transfer, err
 }
 
-// probeLoss returns the fraction of a wave that s extracts as artifact, if the wave is added
+// probeLoss returns the fraction of a wave that e extracts as artifact, if the wave is added
 // to a source of one row at the given amplitude.
-func (s *Share) probeLoss(ctx context.Context, source dsp.Signals, wave []float64, amplitude float64) (float64, error) {
+func (e *Extractor) probeLoss(
+	ctx context.Context, source dsp.Signals, wave []float64, amplitude float64,
+) (float64, error) {
 	var extracted, added float64
 	for _, stretch := range source.Stretches {
 		probe := wave[stretch.Start:stretch.End]
@@ -61,7 +63,7 @@ func (s *Share) probeLoss(ctx context.Context, source dsp.Signals, wave []float6
 		for _, scale := range []float64{amplitude, -amplitude} {
 			probed := source.Gather([]int{0}, []ica.Span{stretch})
 			floats.AddScaled(probed.Row(0), scale, probe)
-			if err := s.extract(ctx, probed); err != nil {
+			if err := e.extract(ctx, probed); err != nil {
 				return 0, err
 			}
 			extracted += scale * floats.Dot(probed.Row(0), probe)

@@ -11,7 +11,7 @@ import (
 // over 1 because components are not exactly uncorrelated.
 const ToleratedGrowth = 1.05
 
-// minImprovement is by how much a higher floor must lower the growth to be chosen.
+// minImprovement is by how much a higher high-pass must lower the growth to be chosen.
 const minImprovement = 0.01
 
 // A Trial is the result of applying a plan to a sample of a recording.
@@ -47,13 +47,13 @@ func (p *Plan) Try(ctx context.Context, workers int, x dsp.Signals, omit []ica.S
 	return t, nil
 }
 
-// ChooseFloor sets p.Floor by trials on the sample x, given that W was fitted above edge Hz.
-// It returns the trial in the full band, without its Cleaned, and that of the chosen floor.
+// ChooseHighPass sets p.HighPass by trials on the sample x, given that W was fitted above edge Hz.
+// It returns the trial in the full band, without its Cleaned, and that of the chosen high-pass.
 //
 // Below the edge, W may mistake anything for a component, and subtracting that adds it to
-// channels that never had it. So if a channel grows by more than ToleratedGrowth, ChooseFloor
-// tries a floor at a tenth of the edge, and then one at the edge.
-func (p *Plan) ChooseFloor(
+// channels that never had it. So if a channel grows by more than ToleratedGrowth, ChooseHighPass
+// tries a high-pass at a tenth of the edge, and then one at the edge.
+func (p *Plan) ChooseHighPass(
 	ctx context.Context, workers int, x dsp.Signals, omit []ica.Span, edge float64,
 ) (full, chosen Trial, err error) {
 	full, err = p.Try(ctx, workers, x, omit)
@@ -62,19 +62,19 @@ func (p *Plan) ChooseFloor(
 	}
 	chosen = full
 	full.Cleaned = dsp.Signals{}
-	for _, floor := range []float64{edge / 10, edge} {
+	for _, highPass := range []float64{edge / 10, edge} {
 		if chosen.Growth <= ToleratedGrowth {
 			break
 		}
 		candidate := *p
-		candidate.Floor = floor
+		candidate.HighPass = highPass
 		t, err := candidate.Try(ctx, workers, x, omit)
 		if err != nil {
 			// Either the filter is too long to make, or the context's error is returned below.
 			continue
 		}
 		if t.Growth < chosen.Growth-minImprovement {
-			p.Floor = floor
+			p.HighPass = highPass
 			chosen = t
 		}
 	}
@@ -93,8 +93,8 @@ func largestGrowth(before, after dsp.Signals) (row int, factor float64) {
 			}
 		}
 	}
-	compare(before.Typical(1), after.Typical(1))
-	compare(before.Typical(10), after.Typical(10))
+	compare(before.TypicalAmplitudes(1), after.TypicalAmplitudes(1))
+	compare(before.TypicalAmplitudes(10), after.TypicalAmplitudes(10))
 	_, overallBefore := before.Moments()
 	_, overallAfter := after.Moments()
 	compare(overallBefore, overallAfter)

@@ -29,9 +29,9 @@ const (
 	rhythmsLow, rhythmsHigh = 4, 15
 )
 
-// Odd compares the rows of x, which must be high-passed. For each row it returns why that
+// BadChannelReasons compares the rows of x, which must be high-passed. For each row it returns why that
 // is a bad channel (noisy, nearly flat, or unrelated to the others), or "" if it is not.
-func Odd(ctx context.Context, workers int, x dsp.Signals) ([]string, error) {
+func BadChannelReasons(ctx context.Context, workers int, x dsp.Signals) ([]string, error) {
 	rhythms, err := x.Band(ctx, workers, rhythmsLow, rhythmsHigh)
 	if err != nil {
 		return nil, err

@@ -75,7 +75,7 @@ func (f *flatFinder) finish(n int) []ica.Span {
 	f.endRun(n)
 	// A signal that is flat most of the time and again and again, like a square wave, is
 	// not padded.
-	if 2*dsp.Total(f.spans) > n && len(f.spans) > maxPaddingSpans {
+	if 2*dsp.TotalLen(f.spans) > n && len(f.spans) > maxPaddingSpans {
 		return nil
 	}
 	return dsp.Union(f.spans)

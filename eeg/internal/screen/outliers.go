@@ -34,7 +34,7 @@ func Outliers(signals dsp.Signals) []ica.Span {
 		spans = append(spans, channelOutliers(signals.Row(i), signals.Rate)...)
 	}
 	spans = dsp.Union(spans)
-	if 3*dsp.Total(spans) > signals.Len() {
+	if 3*dsp.TotalLen(spans) > signals.Len() {
 		return nil
 	}
 	return spans

@@ -38,35 +38,35 @@ type Row struct {
 	// Survey.Flat, if there are any; otherwise it equals Mean.
 	Mean, LiveMean float64
 
-	// Hole is the index of the first sample that is NaN or infinite, or −1 if there is
-	// none. HoleValue is that sample.
-	Hole      int
-	HoleValue float64
+	// FirstNonFinite is the index of the first sample that is NaN or infinite, or −1 if there is
+	// none. NonFiniteValue is that sample.
+	FirstNonFinite int
+	NonFiniteValue float64
 
 	// Extreme is the largest magnitude if that is above 1e90 or below 1e-90, and otherwise 0.
 	Extreme float64
 
-	// Still is true if the row is finite, and constant for over half of the time. That must
+	// MostlyFlat is true if the row is finite, and constant for over half of the time. That must
 	// hold both for all samples and for those outside Survey.Flat.
-	Still bool
+	MostlyFlat bool
 }
 
-// Dead returns the reason why the row is not a usable measurement, or "" if it is one.
-func (r Row) Dead() string {
+// UnusableReason returns the reason why the row is not a usable measurement, or "" if it is one.
+func (r Row) UnusableReason() string {
 	switch {
-	case r.Hole >= 0:
-		return fmt.Sprintf("sample %d is %v", r.Hole, r.HoleValue)
-	case r.Still:
+	case r.FirstNonFinite >= 0:
+		return fmt.Sprintf("sample %d is %v", r.FirstNonFinite, r.NonFiniteValue)
+	case r.MostlyFlat:
 		return "flat for over half of the time"
 	}
 	return ""
 }
 
-// Look reads x once, and returns its survey. Watched lists the rows that must all be
+// NewSurvey reads x once, and returns its survey. Watched lists the rows that must all be
 // constant for a span to count as flat.
-func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
+func NewSurvey(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 	n := x.Len()
-	s := Survey{Rows: slices.Repeat([]Row{{Hole: -1}}, x.Rows)}
+	s := Survey{Rows: slices.Repeat([]Row{{FirstNonFinite: -1}}, x.Rows)}
 	peaks := make([]float64, x.Rows)
 	sample := newSubsample(x.Rows, n)
 	flat := newFlatFinder(watched, x.Rate)
@@ -76,9 +76,9 @@ func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 			s.Rows[i].Mean += floats.Sum(values) / float64(n)
 			peak, hole := checkRange(values)
 			peaks[i] = max(peaks[i], peak)
-			if hole >= 0 && s.Rows[i].Hole < 0 {
-				s.Rows[i].Hole = from + hole
-				s.Rows[i].HoleValue = values[hole]
+			if hole >= 0 && s.Rows[i].FirstNonFinite < 0 {
+				s.Rows[i].FirstNonFinite = from + hole
+				s.Rows[i].NonFiniteValue = values[hole]
 			}
 		}
 		sample.add(block, from)
@@ -96,12 +96,12 @@ func Look(ctx context.Context, x dsp.Source, watched []int) (Survey, error) {
 		if peaks[i] > maxPeak || peaks[i] < minPeak {
 			r.Extreme = peaks[i]
 		}
-		r.Still = r.Hole < 0 && sample.mostlyConstant(i, live)
+		r.MostlyFlat = r.FirstNonFinite < 0 && sample.mostlyConstant(i, live)
 	}
 	if s.Flat != nil && live != nil {
 		for k, i := range watched {
 			r := &s.Rows[i]
-			r.LiveMean = (r.Mean*float64(n) - flat.sums[k]) / float64(dsp.Total(live))
+			r.LiveMean = (r.Mean*float64(n) - flat.sums[k]) / float64(dsp.TotalLen(live))
 		}
 	}
 	return s, nil

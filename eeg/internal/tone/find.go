@@ -46,7 +46,7 @@ const (
 func Find(ctx context.Context, workers int, x dsp.Signals, mains Mains) ([]Tone, error) {
 	windows := x.Windows(windowSeconds, maxWindows)
 	if len(windows) < minWindows {
-		duration := float64(dsp.Total(x.Stretches)) / x.Rate
+		duration := float64(dsp.TotalLen(x.Stretches)) / x.Rate
 		windows = x.Windows(duration/4, maxWindows)
 	}
 	tooShort := float64(windows[0].Len())/x.Rate < minWindowSeconds
@@ -122,7 +122,7 @@ func (t Tone) negligible(prominences []float64, mains Mains) bool {
 	if t.relativeSize < minRelativeSize {
 		return true
 	}
-	return !mains.Has(t.Freq) && stat.Mean(prominences, nil) < minMeanProminence
+	return !mains.IsHarmonic(t.Freq) && stat.Mean(prominences, nil) < minMeanProminence
 }
 
 // indicesOfLargest returns the indices of the n largest values, or of all if there are fewer.

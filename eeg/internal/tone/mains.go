@@ -20,8 +20,8 @@ func (m Mains) candidates() []Mains {
 	return []Mains{m}
 }
 
-// Has reports whether hz is the frequency of the mains or of one of their harmonics.
-func (m Mains) Has(hz float64) bool {
+// IsHarmonic reports whether hz is the frequency of the mains or of one of their harmonics.
+func (m Mains) IsHarmonic(hz float64) bool {
 	return slices.ContainsFunc(m.candidates(), func(candidate Mains) bool {
 		harmonic := float64(candidate) * math.Round(hz/float64(candidate))
 		return math.Abs(hz-harmonic) < mainsTolerance*harmonic
@@ -30,7 +30,7 @@ func (m Mains) Has(hz float64) bool {
 
 // inBin reports whether Has is true of the centre of a frequency bin, or of either edge.
 func (m Mains) inBin(centre, width float64) bool {
-	return m.Has(centre) || m.Has(centre-width/2) || m.Has(centre+width/2)
+	return m.IsHarmonic(centre) || m.IsHarmonic(centre-width/2) || m.IsHarmonic(centre+width/2)
 }
 
 // isFundamental reports whether hz is the frequency at which the mains themselves appear,
@@ -47,11 +47,11 @@ func (m Mains) resolve(tones []Tone, rate float64) Mains {
 	largest := 0.0
 	for _, t := range tones {
 		// A common multiple, such as 300 Hz, does not distinguish the candidates.
-		if m == 0 && Mains(50).Has(t.Freq) && Mains(60).Has(t.Freq) {
+		if m == 0 && Mains(50).IsHarmonic(t.Freq) && Mains(60).IsHarmonic(t.Freq) {
 			continue
 		}
 		for _, candidate := range m.candidates() {
-			explained := candidate.Has(t.Freq) || candidate.isFundamental(t.Freq, rate)
+			explained := candidate.IsHarmonic(t.Freq) || candidate.isFundamental(t.Freq, rate)
 			if explained && t.relativeSize > largest {
 				best = candidate
 				largest = t.relativeSize

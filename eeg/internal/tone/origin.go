@@ -52,7 +52,7 @@ func classify(tones []Tone, x dsp.Signals, windows []ica.Span, mains Mains) {
 	})
 	for i, t := range tones {
 		switch {
-		case i == fundamental || mains.Has(t.Freq):
+		case i == fundamental || mains.IsHarmonic(t.Freq):
 			tones[i].Origin = LineNoise
 		case fundamental >= 0 && t.isAliasOf(tones[fundamental], x, windows):
 			tones[i].Origin = LineNoise

@@ -26,7 +26,7 @@ func (p *page) addFacts() {
 		addf("%v (%s)", p.Fit.Stop, words.Count(p.Fit.Iterations, "iteration"))
 	}
 	if len(p.omitted) > 0 {
-		addf("%.1f s left out of the fit", float64(dsp.Total(p.omitted))/p.Original.Rate)
+		addf("%.1f s left out of the fit", float64(dsp.TotalLen(p.omitted))/p.Original.Rate)
 	}
 	if interpolated := len(p.Interpolated); interpolated > 0 {
 		addf("%s, interpolated", words.Count(interpolated, "bad channel"))

@@ -36,7 +36,7 @@ func TestQuantilesAreThoseOfSorting(t *testing.T) {
 		}
 		sorted, n := slices.Sorted(slices.Values(x)), len(x)
 		require.Equal(t, sorted[n/2], dsp.Median(x))
-		require.Equal(t, (sorted[n/2]+sorted[(n-1)/2])/2, dsp.Middle(x))
+		require.Equal(t, (sorted[n/2]+sorted[(n-1)/2])/2, dsp.MidMedian(x))
 		require.Equal(t, sorted[int(math.Round(0.9*float64(n-1)))], dsp.Quantile(x, 0.9))
 	}
 }
@@ -63,7 +63,7 @@ func TestSpansAreSetsOfSamples(t *testing.T) {
 		a, b := draw(), draw()
 		inA, inB := members(a), members(b)
 		both, rest := members(dsp.Intersect(dsp.Union(a), dsp.Union(b))), dsp.Complement(a, n)
-		scattered, rank := members(dsp.Move(dsp.Union(b), dsp.Gathered(rest, 1), rest, 1, 1)), 0
+		scattered, rank := members(dsp.MapSpans(dsp.Union(b), dsp.Gathered(rest, 1), rest, 1, 1)), 0
 		for i := range n {
 			require.Equal(t, inA[i] && inB[i], both[i])
 			require.Equal(t, !inA[i], members(rest)[i])

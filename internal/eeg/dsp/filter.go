@@ -35,7 +35,7 @@ func (s Signals) Map(ctx context.Context, workers int, newFilter func() Filter) 
 // means all rows.
 func (s Signals) Rewrite(ctx context.Context, workers int, rows []int, newFilter func() Filter) error {
 	if rows == nil {
-		rows = linalg.First(s.Rows())
+		rows = linalg.Indices(s.Rows())
 	}
 	return engine.Each(ctx, workers, len(rows), func() func(int) {
 		filter := newFilter()
@@ -70,7 +70,7 @@ func (s Signals) DriftFilter(hz float64) (func() Filter, error) {
 	h := []float64{1} // never applied if all stretches are too short
 	if !tooShort(longest) {
 		var err error
-		h, err = Design(s.Rate, 1, []Edge{Rising(hz)})
+		h, err = Design(s.Rate, 1, []Edge{HighPassEdge(hz)})
 		if err != nil {
 			return nil, err
 		}

@@ -22,15 +22,15 @@ type Edge struct {
 	Drop          float64 // the gain below the step minus the gain above it
 }
 
-// Rising returns the edge of a high-pass whose pass band begins at hz.
-func Rising(hz float64) Edge {
+// HighPassEdge returns the edge of a high-pass whose pass band begins at hz.
+func HighPassEdge(hz float64) Edge {
 	width := min(defaultTransition(hz), hz)
 	return Edge{Centre: hz - width/2, Width: width, Drop: -1}
 }
 
-// Falling returns the edge of a low-pass whose pass band ends at hz, for signals
+// LowPassEdge returns the edge of a low-pass whose pass band ends at hz, for signals
 // that are sampled at the given rate.
-func Falling(hz, rate float64) Edge {
+func LowPassEdge(hz, rate float64) Edge {
 	width := min(defaultTransition(hz), rate/2-hz)
 	return Edge{Centre: hz + width/2, Width: width, Drop: 1}
 }

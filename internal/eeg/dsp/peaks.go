@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Crests returns the indices of the peaks of x, in order. A peak is a local maximum
+// FindPeaks returns the indices of the peaks of x, in order. A peak is a local maximum
 // above the threshold that no sample within reach samples of it exceeds. The first and
 // the last sample are never peaks.
-func Crests(x []float64, threshold float64, reach int) []int {
+func FindPeaks(x []float64, threshold float64, reach int) []int {
 	var peaks []int
 	for t := 1; t < len(x)-1; t++ {
 		candidate := x[t] > threshold && x[t] > x[t-1] && x[t] >= x[t+1]

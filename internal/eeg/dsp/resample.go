@@ -61,12 +61,12 @@ func (s *Resampling) Interpolate(ctx context.Context, workers int, dst, x *mat.D
 	})
 }
 
-// Hold resamples a channel of trigger codes into dst, without interpolating them. It
+// ResampleCodes resamples a channel of trigger codes into dst, without interpolating them. It
 // returns how many onsets of a code were lost.
 //
 // Each new sample looks at the old samples that are nearest to it. It takes the first
 // of them at which a code begins or, if there is none, the last.
-func (s *Resampling) Hold(dst, codes []float64) (lost int) {
+func (s *Resampling) ResampleCodes(dst, codes []float64) (lost int) {
 	for _, stretch := range s.Stretches {
 		target := s.Target(stretch)
 		x := codes[stretch.Start:stretch.End]

@@ -15,8 +15,8 @@ const StdDevsPerMAD = 1.4826
 // not change x, which must not be empty.
 func Median(x []float64) float64 { return nth(slices.Clone(x), len(x)/2) }
 
-// Middle is like [Median], but returns the mean of the two middle values.
-func Middle(x []float64) float64 {
+// MidMedian is like [Median], but returns the mean of the two middle values.
+func MidMedian(x []float64) float64 {
 	upper := Median(x)
 	lower := nth(slices.Clone(x), (len(x)-1)/2)
 	return (upper + lower) / 2

@@ -71,7 +71,7 @@ func (s Signals) Outside(spans []ica.Span) Signals {
 // one sample.
 func (s Signals) Gather(rows []int, spans []ica.Span) Signals {
 	parts := Intersect(s.Stretches, spans)
-	out := Signals{Data: newMatrix(len(rows), Total(parts)), Rate: s.Rate}
+	out := Signals{Data: newMatrix(len(rows), TotalLen(parts)), Rate: s.Rate}
 	at := 0
 	for _, part := range parts {
 		for i, row := range rows {
@@ -89,7 +89,7 @@ func (s Signals) Without(spans []ica.Span) Signals {
 	if len(spans) == 0 {
 		return s
 	}
-	return s.Gather(linalg.First(s.Rows()), Complement(spans, s.Len()))
+	return s.Gather(linalg.Indices(s.Rows()), Complement(spans, s.Len()))
 }
 
 // Excerpt returns a copy of about the given number of seconds of s, in evenly spread
@@ -97,8 +97,8 @@ func (s Signals) Without(spans []ica.Span) Signals {
 func (s Signals) Excerpt(seconds float64) Signals {
 	const pieceSeconds = 30
 	pieceLength := Samples(pieceSeconds, s.Rate, s.Len())
-	pieces := Spaced(s.Stretches, pieceLength, Samples(seconds, s.Rate, s.Len()))
-	return s.Gather(linalg.First(s.Rows()), pieces)
+	pieces := SpreadPieces(s.Stretches, pieceLength, Samples(seconds, s.Rate, s.Len()))
+	return s.Gather(linalg.Indices(s.Rows()), pieces)
 }
 
 // Windows returns windows that overlap by half and cross no break. They last the given
@@ -119,7 +119,7 @@ func (s Signals) Windows(seconds float64, limit int) []ica.Span {
 // Moments returns the mean and the standard deviation of each row, over the samples
 // that lie in the stretches.
 func (s Signals) Moments() (means, deviations []float64) {
-	n := float64(Total(s.Stretches))
+	n := float64(TotalLen(s.Stretches))
 	for i := range s.Rows() {
 		var mean float64
 		for _, stretch := range s.Stretches {
@@ -137,10 +137,10 @@ func (s Signals) Moments() (means, deviations []float64) {
 	return means, deviations
 }
 
-// Typical returns the typical amplitude of each row: the median of its
+// TypicalAmplitudes returns the typical amplitude of each row: the median of its
 // [DetrendedStdDev] over windows of the given number of seconds. Rare events and slow
 // drift hardly affect it.
-func (s Signals) Typical(seconds float64) []float64 {
+func (s Signals) TypicalAmplitudes(seconds float64) []float64 {
 	const maxWindows = 400
 	windows := s.Windows(seconds, maxWindows)
 	typical := make([]float64, s.Rows())
@@ -154,9 +154,9 @@ func (s Signals) Typical(seconds float64) []float64 {
 	return typical
 }
 
-// Uncorrelated returns the log-determinant of the correlation matrix of the rows. It is
+// LogDetCorrelation returns the log-determinant of the correlation matrix of the rows. It is
 // 0 if they are uncorrelated, and negative otherwise.
-func (s Signals) Uncorrelated() float64 {
+func (s Signals) LogDetCorrelation() float64 {
 	var correlations mat.SymDense
 	stat.CorrelationMatrix(&correlations, s.Data.T(), nil)
 	logDet, _ := mat.LogDet(&correlations)

@@ -119,20 +119,20 @@ func (s Source) Then(change func(block *mat.Dense)) Source {
 
 // Pick returns a source of the given rows of s.
 func (s Source) Pick(rows []int) Source {
-	if slices.Equal(rows, linalg.First(s.Rows)) {
+	if slices.Equal(rows, linalg.Indices(s.Rows)) {
 		return s
 	}
-	read := s.rowReader(rows, linalg.First(len(rows)))
+	read := s.rowReader(rows, linalg.Indices(len(rows)))
 	return Source{Rows: len(rows), Rate: s.Rate, Stretches: s.Stretches, Read: read}
 }
 
 // Overlay returns a source like s in which row rows[i] is replaced by row i of top.
 func (s Source) Overlay(rows []int, top Source) Source {
-	if slices.Equal(rows, linalg.First(s.Rows)) {
+	if slices.Equal(rows, linalg.Indices(s.Rows)) {
 		return top
 	}
 	readBase := s.Read
-	readTop := top.rowReader(linalg.First(len(rows)), rows)
+	readTop := top.rowReader(linalg.Indices(len(rows)), rows)
 	s.Read = func(dst *mat.Dense, from int) error {
 		if err := readBase(dst, from); err != nil {
 			return err
@@ -163,7 +163,7 @@ func (s Source) All(ctx context.Context) (Signals, error) { return s.Gather(ctx,
 func (s Source) Gather(ctx context.Context, workers int, spans []ica.Span, factor int) (Signals, error) {
 	parts := Intersect(s.Stretches, spans)
 	stretches := Gathered(parts, factor)
-	data := newMatrix(s.Rows, Total(stretches))
+	data := newMatrix(s.Rows, TotalLen(stretches))
 	team := engine.NewTeam(workers)
 	defer team.Close()
 	d := newDecimator(factor)

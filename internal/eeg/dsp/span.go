@@ -21,8 +21,8 @@ func SpanAt(spans []ica.Span, sample int) int {
 	return sort.Search(len(spans), func(i int) bool { return sample < spans[i].End })
 }
 
-// Total returns the sum of the lengths of the spans.
-func Total(spans []ica.Span) int {
+// TotalLen returns the sum of the lengths of the spans.
+func TotalLen(spans []ica.Span) int {
 	total := 0
 	for _, s := range spans {
 		total += s.End - s.Start
@@ -100,11 +100,11 @@ func Thin(spans []ica.Span, limit int) []ica.Span {
 	return out
 }
 
-// Spaced returns evenly spread pieces of the spans that hold about limit samples in all.
+// SpreadPieces returns evenly spread pieces of the spans that hold about limit samples in all.
 // A piece has at most length samples. If the spans hold no more than limit samples, it
 // returns spans itself.
-func Spaced(spans []ica.Span, length, limit int) []ica.Span {
-	total := Total(spans)
+func SpreadPieces(spans []ica.Span, length, limit int) []ica.Span {
+	total := TotalLen(spans)
 	if total <= limit {
 		return spans
 	}
@@ -118,11 +118,11 @@ func Spaced(spans []ica.Span, length, limit int) []ica.Span {
 	return Thin(pieces, int(wanted))
 }
 
-// Move maps spans from one time axis to another. The piece from[i] of the first axis
+// MapSpans maps spans from one time axis to another. The piece from[i] of the first axis
 // corresponds to the piece to[i] of the second, whose rate is up/down times as high.
 // What lies in none of the pieces is dropped. Borders are rounded outwards, and the
 // results are merged as by [Union].
-func Move(spans, from, to []ica.Span, up, down int) []ica.Span {
+func MapSpans(spans, from, to []ica.Span, up, down int) []ica.Span {
 	var out []ica.Span
 	for i, piece := range from {
 		for _, s := range Intersect([]ica.Span{piece}, spans) {

@@ -79,7 +79,7 @@ func TestEyesLookAlikeInEveryMontage(t *testing.T) {
 	}
 	for name, labels := range map[string][]string{"referential": tenTwenty, "Pz": pz, "bipolar": banana} {
 		z := head.NewMontage(channels(labels)).Zones()
-		require.True(t, z.Telling(), name)
+		require.True(t, z.SeparatesEyes(), name)
 		assert.Greater(t, z.Field(measure(labels, blink)).Steepness, 2.5, name)
 		assert.Less(t, z.Field(measure(labels, slowWave)).Steepness, 1.2, name)
 		assert.InDelta(t, 0.5, floats.Dot(z.VerticalEOG(), measure(labels, blink)), 0.05, name)
@@ -95,7 +95,7 @@ func TestEyesLookAlikeInEveryMontage(t *testing.T) {
 	// With the reference on the forehead, a blink shows behind the ears.
 	muse := head.NewMontage(channels([]string{"TP9", "AF7", "AF8", "TP10"})).Zones()
 	assert.InDelta(t, 1, floats.Dot(muse.VerticalEOG(), []float64{-1, 0, 0, -1}), 1e-9)
-	assert.False(t, muse.Telling())
+	assert.False(t, muse.SeparatesEyes())
 	assert.Nil(t, head.NewMontage(channels([]string{"C3", "Cz", "O1"})).Zones())
 }
 

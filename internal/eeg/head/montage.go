@@ -185,7 +185,7 @@ func (m *Montage) Magnitudes(values []float64) []float64 {
 		byChain[chains[i]] = append(byChain[chains[i]], v)
 	}
 	for i, v := range potentials {
-		potentials[i] = math.Abs(v - dsp.Middle(byChain[chains[i]]))
+		potentials[i] = math.Abs(v - dsp.MidMedian(byChain[chains[i]]))
 	}
 	return potentials
 }

@@ -117,9 +117,9 @@ func degrees(a, b r3.Vec) float64 {
 	return math.Acos(cos) * 180 / math.Pi
 }
 
-// Nearest returns the angle in degrees from p to the nearest of the places, or +Inf if
+// AngleToNearest returns the angle in degrees from p to the nearest of the places, or +Inf if
 // there are none.
-func Nearest(places []r3.Vec, p r3.Vec) float64 {
+func AngleToNearest(places []r3.Vec, p r3.Vec) float64 {
 	angle := math.Inf(1)
 	for _, q := range places {
 		angle = min(angle, degrees(p, q))

@@ -118,9 +118,9 @@ func (z *Zones) assign(electrode int, distance, nearEdge float64) {
 	}
 }
 
-// Telling reports whether a map can distinguish the eyes from the front of the brain.
+// SeparatesEyes reports whether a map can distinguish the eyes from the front of the brain.
 // That needs electrodes both on the forehead and around it.
-func (z *Zones) Telling() bool { return z.Forehead && len(z.Ring) > 0 }
+func (z *Zones) SeparatesEyes() bool { return z.Forehead && len(z.Ring) > 0 }
 
 // VerticalEOG returns the weight of each channel in a virtual EOG in which blinks are
 // positive. It is the mean of the foremost electrodes minus the mean of the far ones,
@@ -182,7 +182,7 @@ func (z *Zones) againstFar(weights []float64) []float64 {
 	for _, i := range z.Far {
 		far = append(far, potentials[i])
 	}
-	floats.AddConst(-dsp.Middle(far), potentials)
+	floats.AddConst(-dsp.MidMedian(far), potentials)
 	return potentials
 }
 

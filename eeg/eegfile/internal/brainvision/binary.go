@@ -51,7 +51,7 @@ func (h header) openBinary(f *format.Input, src *format.Source) (format.Decoder,
 	valueSize := int64(array.Encoding.Size)
 	frameSize := int64(array.Channels) * valueSize // one sample of all channels
 	if h.hasUnlistedChannel(dataSize, frameSize, valueSize) {
-		array.Hidden = 1
+		array.SkippedChannels = 1
 		frameSize += valueSize
 		src.Notef("A V-Amp stores one channel more than its header lists; that last one was left out.")
 	}

@@ -67,7 +67,7 @@ func (h header) readChannels(src *format.Source) []float64 {
 		src.Info.Channels = append(src.Info.Channels, c)
 		gains = append(gains, gain)
 	}
-	src.JudgeUnits(notVoltage)
+	src.ResolveUnknownUnits(notVoltage)
 	return gains
 }
 

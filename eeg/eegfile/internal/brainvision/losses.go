@@ -17,7 +17,7 @@ const sampleTolerance = 1e-3
 func losses(o *format.Output) []string {
 	unchanged := func(unit string) string { return unit }
 	return slices.Concat(
-		o.Lacks(format.TimeZone, format.Decomposition),
+		o.MissingParts(format.TimeZone, format.Decomposition),
 		o.MovedEvents(),
 		o.ChangedUnits(unchanged),
 		eventLosses(o.Info),

@@ -17,7 +17,7 @@ import (
 
 // write writes a header, a marker file and multiplexed float32 data.
 func write(o *format.Output) error {
-	if err := o.NeedRate("BrainVision"); err != nil {
+	if err := o.RequireRate("BrainVision"); err != nil {
 		return err
 	}
 	if year := o.Info.Start.Year(); year < 1 || year > 9999 {
@@ -117,7 +117,7 @@ func appendChannels(b []byte, o *format.Output) ([]byte, error) {
 				`remove control characters, outer spaces, \1 and the unit's commas`, c.Name, c.Unit)
 		}
 		unit := cmp.Or(safeInHeader.Replace(c.Unit), "n/a") // an empty unit would mean µV
-		if format.LacksScale(c) {
+		if format.IsUnitlessElectrode(c) {
 			unit = likelyUnit
 		}
 		entry := escapeCommas(names[c.Name]) + ",,1," + unit // no reference, and a resolution of 1

@@ -128,7 +128,7 @@ func addEventMarkers(markers []markerLine, o *format.Output) ([]markerLine, map[
 			originals[written] = e.Text
 			e.Text = written
 		}
-		sample, text := o.Place(e)
+		sample, text := o.PlaceEvent(e)
 		kind, description := splitEventText(text)
 
 		// An event that was read from a segment marker must not repeat that marker,

@@ -30,7 +30,7 @@ func losses(o *format.Output) []string {
 		lacking = append(lacking, format.Rate, format.Events, format.Gaps, format.Epochs)
 	}
 	header := headerFor(o, separatorFor(o.Path), len(texts) > 0)
-	return slices.Concat(o.Lacks(lacking...), changedChannels(header), changes)
+	return slices.Concat(o.MissingParts(lacking...), changedChannels(header), changes)
 }
 
 // changedChannels returns a sentence on the channels that are read back from h with

@@ -79,11 +79,11 @@ func eventCells(o *format.Output, joins []int) map[int][]string {
 		return nil
 	}
 	texts := make(map[int][]string)
-	for _, e := range o.EventsWith(joins) {
+	for _, e := range o.EventsWithBoundaries(joins) {
 		if e.Text == format.Boundary {
 			e.Onset += format.BoundaryShift / o.Info.Rate
 		}
-		sample, text := o.Place(e)
+		sample, text := o.PlaceEvent(e)
 		texts[sample] = append(texts[sample], text)
 	}
 	return texts

@@ -24,7 +24,7 @@ const maxStored = 1 << 23
 
 // transducerOf returns the transducer field to write for c.
 func transducerOf(c eeg.Channel) string {
-	if format.LacksScale(c) {
+	if format.IsUnitlessElectrode(c) {
 		return unmixPrefix + c.Kind.String() + guessedUnitSuffix
 	}
 	return unmixPrefix + c.Kind.String()
@@ -68,7 +68,7 @@ func (d *decoder) chooseChannels(src *format.Source) {
 		src.Info.Channels = append(src.Info.Channels, channel)
 		d.rows = append(d.rows, row)
 	}
-	src.JudgeUnits(notVoltage)
+	src.ResolveUnknownUnits(notVoltage)
 	if leftOut != nil {
 		src.Notef("Sampling rates differ: the channels at %g Hz were read, and these left out: %s. "+
 			"A file written from this recording will lack them.", src.Info.Rate, strings.Join(leftOut, ", "))

@@ -36,14 +36,14 @@ type writer struct {
 // newWriter checks o and lays out its records and annotations. It reads no samples, so
 // it leaves scalings and likelyUnit unset.
 func newWriter(o *format.Output) (*writer, error) {
-	if err := o.NeedRate("EDF"); err != nil {
+	if err := o.RequireRate("EDF"); err != nil {
 		return nil, err
 	}
 	if err := checkHeader(o); err != nil {
 		return nil, err
 	}
 	w := &writer{Output: o, offset: float64(o.Info.Start.Nanosecond()) / 1e9}
-	events := append(o.EventsWith(o.Joins()), joinEvents(o)...)
+	events := append(o.EventsWithBoundaries(o.Joins()), joinEvents(o)...)
 	sortByOnset(events)
 	for _, e := range events {
 		if max(math.Abs(e.Onset), e.Duration) > maxSeconds {
@@ -80,7 +80,7 @@ func (w *writer) addEvent(e eeg.Event) {
 // losses returns a sentence for each thing in o that write would leave out or change.
 func losses(o *format.Output) []string {
 	list := slices.Concat(
-		o.Lacks(format.Positions, format.EventChannels, format.TimeZone, format.Decomposition),
+		o.MissingParts(format.Positions, format.EventChannels, format.TimeZone, format.Decomposition),
 		o.RewordedEvents(),
 		o.ChangedUnits(asciiUnit),
 	)

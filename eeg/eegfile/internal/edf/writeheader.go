@@ -98,7 +98,7 @@ func (w *writer) header() []byte {
 
 // unit returns the unit field of channel c.
 func (w *writer) unit(c int) string {
-	if format.LacksScale(w.Info.Channels[c]) {
+	if format.IsUnitlessElectrode(w.Info.Channels[c]) {
 		return asciiUnit(w.likelyUnit)
 	}
 	return asciiUnit(w.Info.Channels[c].Unit)

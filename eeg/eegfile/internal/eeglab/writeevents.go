@@ -31,7 +31,7 @@ type timeAxis struct {
 
 // newTimeAxis returns the time axis of o, or an error if a dataset cannot hold it.
 func newTimeAxis(o *format.Output) (timeAxis, error) {
-	if err := o.NeedRate("EEGLAB"); err != nil {
+	if err := o.RequireRate("EEGLAB"); err != nil {
 		return timeAxis{}, err
 	}
 	axis := timeAxis{trials: max(1, o.Info.Epochs), rate: o.Info.Rate}
@@ -139,7 +139,7 @@ func eventRows(o *format.Output) []eventRow {
 		// EEGLAB deletes an event outside the data, and MNE-Python refuses a file with
 		// an event before them.
 		if row.sample < -0.5 || row.sample > float64(o.Samples)-0.5 {
-			sample, text := o.Place(e)
+			sample, text := o.PlaceEvent(e)
 			row.sample = float64(sample)
 			row.text = text
 		}

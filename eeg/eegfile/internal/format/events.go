@@ -38,10 +38,10 @@ const BoundaryShift = 0.25
 // event e marks, at the given sampling rate. It may lie outside the data.
 func JoinAt(e eeg.Event, rate float64) float64 { return math.Round(e.Onset*rate + BoundaryShift) }
 
-// EventsWith returns a copy of the events, sorted by onset, with a [Boundary] event
+// EventsWithBoundaries returns a copy of the events, sorted by onset, with a [Boundary] event
 // added at each of joins that has none yet. It is for joins that a format has no
 // other way to mark. The sampling rate must be known.
-func (o *Output) EventsWith(joins []int) []eeg.Event {
+func (o *Output) EventsWithBoundaries(joins []int) []eeg.Event {
 	marked := make(map[float64]bool)
 	for _, e := range o.Info.Events {
 		if e.Text == Boundary {
@@ -58,10 +58,10 @@ func (o *Output) EventsWith(joins []int) []eeg.Event {
 	return events
 }
 
-// Place returns the sample nearest to e, and the text to write for e, in a format
+// PlaceEvent returns the sample nearest to e, and the text to write for e, in a format
 // that ties events to samples. An event outside the data goes on the first or last
 // sample, and its true time is added to its text.
-func (o *Output) Place(e eeg.Event) (sample int, text string) {
+func (o *Output) PlaceEvent(e eeg.Event) (sample int, text string) {
 	at := math.Round(e.Onset * o.Info.Rate)
 	inside := min(max(at, 0), float64(o.Samples-1))
 	if at != inside {

@@ -11,7 +11,7 @@ import (
 // A Part is a part of a recording that a format may be unable to store.
 type Part int
 
-// The parts of a recording, for [Output.Lacks].
+// The parts of a recording, for [Output.MissingParts].
 const (
 	Rate  Part = iota
 	Names      // of the channels
@@ -29,10 +29,10 @@ const (
 	Decomposition // the ICA model
 )
 
-// Lacks returns the losses of a format that cannot store the given parts. The result
+// MissingParts returns the losses of a format that cannot store the given parts. The result
 // is one sentence that names those of them that the recording has, or nil if it has
 // none of them.
-func (o *Output) Lacks(parts ...Part) []string {
+func (o *Output) MissingParts(parts ...Part) []string {
 	info := o.Info
 	anyChannel := func(has func(eeg.Channel) bool) bool { return slices.ContainsFunc(info.Channels, has) }
 	anyEvent := func(has func(eeg.Event) bool) bool { return slices.ContainsFunc(info.Events, has) }
@@ -65,7 +65,7 @@ func (o *Output) Lacks(parts ...Part) []string {
 	if names == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("The format has no place for %s.", OneOf(names))}
+	return []string{fmt.Sprintf("The format has no place for %s.", JoinOr(names))}
 }
 
 // hasOwnNames reports whether any channel has a name other than its [NumberedName].
@@ -79,13 +79,13 @@ func hasOwnNames(channels []eeg.Channel) bool {
 }
 
 // MovedEvents returns the losses of a format that ties events to samples with
-// [Output.Place]. There is a sentence for the events that lie between two samples,
+// [Output.PlaceEvent]. There is a sentence for the events that lie between two samples,
 // and one for those outside the data, if there are any.
 func (o *Output) MovedEvents() []string {
 	const onSample = 1e-3 // an onset within this many samples of a sample is on it
 	var between, outside int
 	for _, e := range o.Info.Events {
-		sample, text := o.Place(e)
+		sample, text := o.PlaceEvent(e)
 		switch {
 		case text != EventLine(e.Text): // Place has added the time to the text
 			outside++

@@ -83,9 +83,9 @@ func lostInFloat32(v float64, kind eeg.Kind) bool {
 	return math.Abs(v) > math.MaxFloat32 || kind == eeg.Trigger && float64(float32(v)) != v
 }
 
-// NeedRate returns an error if the recording has no sampling rate. The error says
+// RequireRate returns an error if the recording has no sampling rate. The error says
 // that the format called formatName needs one.
-func (o *Output) NeedRate(formatName string) error {
+func (o *Output) RequireRate(formatName string) error {
 	if o.Info.Rate == 0 {
 		return Errorf(ErrUnsupported,
 			"%s needs a sampling rate, and the recording has none; set Rate, or write .csv or .npy", formatName)

@@ -28,8 +28,8 @@ func NineDecimals(v float64) string {
 	return strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
 }
 
-// OneOf lists words as "a, b or c".
-func OneOf(words []string) string {
+// JoinOr lists words as "a, b or c".
+func JoinOr(words []string) string {
 	last := len(words) - 1
 	if last < 1 {
 		return strings.Join(words, "")

@@ -37,14 +37,14 @@ var otherUnits = strings.Fields(`% percent bpm hz s ms g mg m/s m/s2 m/s^2 m/s²
 	deg ° deg/s °/s rad/s c °c degc k f °f
 	us µs μs ohm kohm mmhg cmh2o mbar kpa l ml l/s l/min t ft pt nt ft/cm t/m db lux mm cm m px`)
 
-// JudgeUnits decides the kind of channels whose labels suggest EEG but whose units
+// ResolveUnknownUnits decides the kind of channels whose labels suggest EEG but whose units
 // are not a known voltage. The rows are their indices in s.Info.Channels.
 //
 // Such a channel becomes [eeg.Other] if its unit is that of another quantity, or if
 // the unit does not end in V and the recording has other EEG channels in µV.
 // Otherwise the unit is taken to be garbled or made up: the channel stays EEG and
 // loses its unit, with a note.
-func (s *Source) JudgeUnits(rows []int) {
+func (s *Source) ResolveUnknownUnits(rows []int) {
 	channels := s.Info.Channels
 	hasScaledEEG := slices.ContainsFunc(channels, func(c eeg.Channel) bool {
 		return c.Kind == eeg.EEG && c.Unit == eeg.Microvolt
@@ -64,7 +64,7 @@ func (s *Source) JudgeUnits(rows []int) {
 	if n := len(unknown); n > 0 {
 		slices.Sort(unknown)
 		s.Notef("The unit %s is not known. Its channels, %d in all, were taken for EEG and left unscaled, "+
-			"so they may not be in µV.", OneOf(slices.Compact(unknown)), n)
+			"so they may not be in µV.", JoinOr(slices.Compact(unknown)), n)
 	}
 }
 
@@ -78,8 +78,8 @@ func ParseKind(name string) (eeg.Kind, bool) {
 	return 0, false
 }
 
-// LacksScale reports whether c is an electrode of unknown unit.
-func LacksScale(c eeg.Channel) bool { return c.Unit == "" && c.Kind < eeg.Trigger }
+// IsUnitlessElectrode reports whether c is an electrode of unknown unit.
+func IsUnitlessElectrode(c eeg.Channel) bool { return c.Unit == "" && c.Kind < eeg.Trigger }
 
 // LikelyUnit returns the unit to write for electrodes that have none. It is for
 // formats in which other programs would take such channels to be in volts, or not to
@@ -90,7 +90,7 @@ func (o *Output) LikelyUnit() (string, error) {
 		blockLength  = 1024 // samples
 		maxVoltRange = 0.01 // in µV, no amplifier resolves so small a range
 	)
-	if !slices.ContainsFunc(o.Info.Channels, LacksScale) {
+	if !slices.ContainsFunc(o.Info.Channels, IsUnitlessElectrode) {
 		return eeg.Microvolt, nil
 	}
 	n := min(o.Samples, blockLength)
@@ -100,7 +100,7 @@ func (o *Output) LikelyUnit() (string, error) {
 	}
 	var inVolts, inMicrovolts int // flat channels count for neither
 	for i, c := range o.Info.Channels {
-		if !LacksScale(c) {
+		if !IsUnitlessElectrode(c) {
 			continue
 		}
 		row := block.RawRowView(i)
@@ -123,7 +123,7 @@ func (o *Output) LikelyUnit() (string, error) {
 // would be read back differently, it names only the first.
 func (o *Output) ChangedUnits(spell func(unit string) string) []string {
 	var losses []string
-	if slices.ContainsFunc(o.Info.Channels, LacksScale) {
+	if slices.ContainsFunc(o.Info.Channels, IsUnitlessElectrode) {
 		losses = append(losses,
 			"Other programs will take electrodes of unknown unit to be in µV, or in V if they vary by less than 0.01.")
 	}

@@ -13,7 +13,7 @@ import (
 )
 
 func losses(o *format.Output) []string {
-	return o.Lacks(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
+	return o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
 		format.Events, format.Gaps, format.EpochStart, format.Start, format.Decomposition)
 }
 

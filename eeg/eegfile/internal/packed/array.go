@@ -19,10 +19,10 @@ type Array struct {
 	// and not channel by channel (C order).
 	Interleaved bool
 
-	Epochs   int // 0 is the same as 1
-	Channels int // the number of channels that are read
-	Length   int // the number of samples in one epoch
-	Hidden   int // the number of further channels, which are stored last and not read
+	Epochs          int // 0 is the same as 1
+	Channels        int // the number of channels that are read
+	Length          int // the number of samples in one epoch
+	SkippedChannels int // the number of further channels, which are stored last and not read
 }
 
 // Decoder returns a decoder of the values in r, with the epochs end to end. The
@@ -61,7 +61,7 @@ func (d *arrayDecoder) decodeRows(dst *mat.Dense, from int) error {
 		for sample := from; len(row) > 0; {
 			epoch, t := sample/d.Length, sample%d.Length
 			n := min(len(row), d.Length-t, len(d.buf)/size)
-			storedRow := epoch*(d.Channels+d.Hidden) + c
+			storedRow := epoch*(d.Channels+d.SkippedChannels) + c
 			if err := d.fill(n*size, (storedRow*d.Length+t)*size); err != nil {
 				return err
 			}
@@ -75,7 +75,9 @@ func (d *arrayDecoder) decodeRows(dst *mat.Dense, from int) error {
 
 // frameSize returns the size of a frame in bytes. A frame is what an interleaved
 // array stores together: one time point of all epochs and channels.
-func (d *arrayDecoder) frameSize() int { return d.Epochs * (d.Channels + d.Hidden) * d.Encoding.Size }
+func (d *arrayDecoder) frameSize() int {
+	return d.Epochs * (d.Channels + d.SkippedChannels) * d.Encoding.Size
+}
 
 // decodeFrames is Decode for an interleaved array. It reads each frame once, however
 // many epochs need it.

@@ -16,13 +16,13 @@ const (
 )
 
 func losses(o *format.Output) []string {
-	return o.Lacks(format.Names, format.Units, format.Kinds, format.Positions,
+	return o.MissingParts(format.Names, format.Units, format.Kinds, format.Positions,
 		format.Events, format.Gaps, format.Epochs, format.Start, format.Decomposition)
 }
 
 func write(o *format.Output) error {
 	const rateTolerance = 1e-12 // a rate within this fraction of a whole number is whole
-	if err := o.NeedRate("WAV"); err != nil {
+	if err := o.RequireRate("WAV"); err != nil {
 		return err
 	}
 	rate := math.Round(o.Info.Rate)

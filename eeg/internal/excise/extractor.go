@@ -23,18 +23,18 @@ const (
 	minEnvelopeSeconds   = 0.1
 	driftEnvelopeSeconds = 2
 
-	// shareReach is how many seconds to either side the filters and envelopes of a Share look.
-	shareReach = 7
+	// extractorReach is how many seconds to either side the filters and envelopes of an Extractor look.
+	extractorReach = 7
 )
 
-// A Share extracts the artifact's share of one component, and leaves the brain signal
+// An Extractor extracts the artifact's part of one component, and leaves the brain signal
 // that has leaked into it.
 //
 // It is a Wiener filter. In each band it applies the larger of two gains. The steady gain
 // is 1 − brain/usual. The burst gain rises towards 1 while the momentary power is well
 // above the brain's.
-type Share struct {
-	Nature
+type Extractor struct {
+	Profile
 
 	// These are variances in each band: the component's usual one, and the brain's part of it.
 	usual, brain [numBands]float64
@@ -44,9 +44,9 @@ type Share struct {
 }
 
 // extract replaces a source, of one row and one stretch, by the artifact in it.
-func (s *Share) extract(ctx context.Context, source dsp.Signals) error {
+func (e *Extractor) extract(ctx context.Context, source dsp.Signals) error {
 	// Heartbeats and blinks are taken out first, and the bands' gains apply to the rest.
-	events, err := s.subtractEvents(ctx, source)
+	events, err := e.subtractEvents(ctx, source)
 	if err != nil {
 		return err
 	}
@@ -54,32 +54,32 @@ func (s *Share) extract(ctx context.Context, source dsp.Signals) error {
 	if err != nil {
 		return err
 	}
-	activity := s.activity(bands)
+	activity := e.activity(bands)
 
 	artifact := source.Row(0)
 	clear(artifact)
 	for b := lowDelta; b < numBands; b++ {
-		s.addBand(artifact, b, bands[b], activity)
+		e.addBand(artifact, b, bands[b], activity)
 	}
-	if s.isSlow() {
-		s.addDrift(artifact, bands[drift], activity, source.Rate)
+	if e.isSlow() {
+		e.addDrift(artifact, bands[drift], activity, source.Rate)
 	}
 	floats.Add(artifact, events)
-	floats.Scale(s.confidence, artifact)
+	floats.Scale(e.confidence, artifact)
 	return nil
 }
 
-// subtractEvents subtracts the heartbeats and the blinks from a source, as far as s looks
+// subtractEvents subtracts the heartbeats and the blinks from a source, as far as e looks
 // for them, and returns their sum.
-func (s *Share) subtractEvents(ctx context.Context, source dsp.Signals) ([]float64, error) {
+func (e *Extractor) subtractEvents(ctx context.Context, source dsp.Signals) ([]float64, error) {
 	x := source.Row(0)
 	events := make([]float64, len(x))
-	if s.beat != nil {
-		s.beat.addBeats(events, x)
+	if e.beat != nil {
+		e.beat.addBeats(events, x)
 		floats.Sub(x, events)
 	}
-	if s.blinks != nil {
-		blinks, err := s.blinks.extract(ctx, source)
+	if e.blinks != nil {
+		blinks, err := e.blinks.extract(ctx, source)
 		if err != nil {
 			return nil, err
 		}
@@ -112,13 +112,13 @@ func splitBands(ctx context.Context, source dsp.Signals) ([numBands]bandSignal, 
 
 // activity returns how active the artifact is at each sample, from 0 to 1. That is the
 // largest burst gain among the indicator bands, against their usual power.
-func (s *Share) activity(bands [numBands]bandSignal) []float64 {
+func (e *Extractor) activity(bands [numBands]bandSignal) []float64 {
 	activity := make([]float64, len(bands[drift].samples))
 	for b, band := range bands {
-		if !s.indicators.has(b) {
+		if !e.indicators.has(b) {
 			continue
 		}
-		threshold := s.burstThreshold(s.usual[b])
+		threshold := e.burstThreshold(e.usual[b])
 		for t, power := range band.power {
 			activity[t] = max(activity[t], burstGain(power, threshold))
 		}
@@ -128,10 +128,10 @@ func (s *Share) activity(bands [numBands]bandSignal) []float64 {
 
 // addBand adds to dst the artifact's part of band b. Outside the indicator bands, a burst
 // counts only as far as the artifact is active.
-func (s *Share) addBand(dst []float64, b int, band bandSignal, activity []float64) {
-	steady := s.steadyGain(b)
-	threshold := s.burstThreshold(s.brain[b])
-	isIndicator := s.indicators.has(b)
+func (e *Extractor) addBand(dst []float64, b int, band bandSignal, activity []float64) {
+	steady := e.steadyGain(b)
+	threshold := e.burstThreshold(e.brain[b])
+	isIndicator := e.indicators.has(b)
 	for t, v := range band.samples {
 		gain := burstGain(band.power[t], threshold)
 		if !isIndicator {
@@ -145,8 +145,8 @@ func (s *Share) addBand(dst []float64, b int, band bandSignal, activity []float6
 //
 // Drift has no usual level, so it counts as artifact while the artifact is active. That
 // gain must change slowly, or it would turn the drift into waves.
-func (s *Share) addDrift(dst []float64, band bandSignal, activity []float64, rate float64) {
-	steady := s.steadyGain(lowDelta)
+func (e *Extractor) addDrift(dst []float64, band bandSignal, activity []float64, rate float64) {
+	steady := e.steadyGain(lowDelta)
 	smoothed := band.power
 	dsp.Envelope(smoothed, activity, dsp.Samples(driftEnvelopeSeconds, rate, len(dst)))
 	for t, v := range band.samples {
@@ -156,16 +156,16 @@ func (s *Share) addDrift(dst []float64, band bandSignal, activity []float64, rat
 }
 
 // steadyGain returns the fraction of a band's usual power that is not the brain's.
-func (s *Share) steadyGain(band int) float64 {
-	if s.brain[band] >= s.usual[band] {
+func (e *Extractor) steadyGain(band int) float64 {
+	if e.brain[band] >= e.usual[band] {
 		return 0
 	}
-	return 1 - s.brain[band]/s.usual[band]
+	return 1 - e.brain[band]/e.usual[band]
 }
 
 // burstThreshold returns the power from which there is a burst above the given variance.
-func (s *Share) burstThreshold(variance float64) float64 {
-	if s.blinks != nil {
+func (e *Extractor) burstThreshold(variance float64) float64 {
+	if e.blinks != nil {
 		return sharedBurstFactor * variance
 	}
 	return burstFactor * variance

@@ -1,8 +1,8 @@
 package excise
 
-// A Nature describes how a kind of artifact shows in a component, and so how it is told
+// A Profile describes how a kind of artifact shows in a component, and so how it is told
 // apart from the brain's signal there. The zero value means that nothing is known.
-type Nature struct {
+type Profile struct {
 	// In the steady bands, power beyond the brain's is artifact at any time. In the others
 	// it is artifact only while the artifact is active.
 	steady bandSet
@@ -25,36 +25,36 @@ type Nature struct {
 	confidence float64
 }
 
-// The natures of the kinds of artifact. Each must be given a score by [Nature.Scored].
+// The profiles of the kinds of artifact. Each must be given a score by [Profile.Scored].
 var (
 	// Eye is for a component of blinks or eye movements.
-	Eye = Nature{steady: bandRange(lowDelta, alpha), indicators: bandRange(lowDelta, theta), distinctMap: true}
+	Eye = Profile{steady: bandRange(lowDelta, alpha), indicators: bandRange(lowDelta, theta), distinctMap: true}
 
 	// Blinks is for a component that is known to be the eyes' only while they blink.
-	Blinks = Nature{indicators: bandRange(lowDelta, theta)}
+	Blinks = Profile{indicators: bandRange(lowDelta, theta)}
 
 	// EyeAndBrain is for a component that holds both the eyes and the frontal brain.
-	EyeAndBrain = Nature{indicators: bandRange(lowDelta, theta), sharedMap: true}
+	EyeAndBrain = Profile{indicators: bandRange(lowDelta, theta), sharedMap: true}
 
 	// Heart is for a component of heartbeats.
-	Heart = Nature{heartbeats: true}
+	Heart = Profile{heartbeats: true}
 
 	// Muscle is for a component of muscle activity.
-	Muscle = Nature{steady: bandRange(alpha, gamma), indicators: bandRange(highBeta, gamma)}
+	Muscle = Profile{steady: bandRange(alpha, gamma), indicators: bandRange(highBeta, gamma)}
 
 	// Mains is for a component of line noise.
-	Mains = Nature{steady: bandRange(gamma, gamma)}
+	Mains = Profile{steady: bandRange(gamma, gamma)}
 
 	// Electrode is for a component of noise at a single electrode.
-	Electrode = Nature{steady: bandRange(lowDelta, gamma), indicators: bandRange(lowDelta, gamma).without(alpha)}
+	Electrode = Profile{steady: bandRange(lowDelta, gamma), indicators: bandRange(lowDelta, gamma).without(alpha)}
 )
 
-// Scored returns the nature of a component that was flagged with a score from 0.5 to 1.
+// Scored returns the profile of a component that was flagged with a score from 0.5 to 1.
 //
 // At the threshold score of 0.5, 30% of the estimated artifact is subtracted, and from 0.77
 // all of it. A borderline flag is about as likely wrong as right, and then subtracting less
 // than half does the least harm.
-func (n Nature) Scored(score float64) Nature {
+func (n Profile) Scored(score float64) Profile {
 	const (
 		threshold   = 0.5
 		atThreshold = 0.3
@@ -64,9 +64,9 @@ func (n Nature) Scored(score float64) Nature {
 	return n
 }
 
-// Or returns the nature of a component that holds both kinds of artifact.
-func (n Nature) Or(other Nature) Nature {
-	return Nature{
+// Or returns the profile of a component that holds both kinds of artifact.
+func (n Profile) Or(other Profile) Profile {
+	return Profile{
 		steady:      n.steady | other.steady,
 		indicators:  n.indicators | other.indicators,
 		heartbeats:  n.heartbeats || other.heartbeats,
@@ -77,4 +77,4 @@ func (n Nature) Or(other Nature) Nature {
 }
 
 // isSlow reports whether slow waves are a sign of the artifact, as they are of the eyes.
-func (n Nature) isSlow() bool { return n.indicators.has(lowDelta) }
+func (n Profile) isSlow() bool { return n.indicators.has(lowDelta) }
