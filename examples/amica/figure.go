@@ -10,65 +10,81 @@ import (
 	"github.com/unmix/unmix/icaplot"
 )
 
-// save draws the paper's four figures below each other.
-func (r results) save(path string) error {
-	const mirLabel, pmiLabel = "MIR (bits per sample)", "mean PMI (bits)"
+// saveFigure draws the paper's four figures below each other.
+func saveFigure(path string, r results) error {
+	const (
+		mirLabel    = "MIR (bits per sample)"
+		pmiLabel    = "mean PMI (bits)"
+		amountLabel = "samples per squared channel K"
+	)
 	value := func(t trial) float64 { return float64(t.value) }
 	mir := func(t trial) float64 { return t.mir }
 	pmi := func(t trial) float64 { return t.pmi }
-	pace := func(t trial) float64 { return 1000 * t.seconds / float64(max(1, t.iterations)) }
+	msPerIteration := func(t trial) float64 { return 1000 * t.seconds / float64(max(1, t.iterations)) }
 
-	var figures []*icaplot.Figure
-	for _, c := range []struct {
+	curves := []struct {
 		xLabel, yLabel string
 		trials         []trial
 		y              func(trial) float64
 	}{
-		{"iteration", mirLabel, r.iterations, mir},
-		{"iteration", pmiLabel, r.iterations, pmi},
-		{"samples per squared channel K", mirLabel, r.amounts, mir},
-		{"samples per squared channel K", pmiLabel, r.amounts, pmi},
-		{"mixture terms", "ms per iteration", r.terms, pace},
-		{"mixture terms", mirLabel, r.terms, mir},
-	} {
-		f, err := icaplot.Curves(c.xLabel, c.yLabel, series("", c.trials, value, c.y))
+		{xLabel: "iteration", yLabel: mirLabel, trials: r.iterations, y: mir},
+		{xLabel: "iteration", yLabel: pmiLabel, trials: r.iterations, y: pmi},
+		{xLabel: amountLabel, yLabel: mirLabel, trials: r.amounts, y: mir},
+		{xLabel: amountLabel, yLabel: pmiLabel, trials: r.amounts, y: pmi},
+		{xLabel: "mixture terms", yLabel: "ms per iteration", trials: r.terms, y: msPerIteration},
+		{xLabel: "mixture terms", yLabel: mirLabel, trials: r.terms, y: mir},
+	}
+	var panels []*icaplot.Figure
+	for _, c := range curves {
+		panel, err := icaplot.Curves(c.xLabel, c.yLabel, series("", c.trials, value, c.y))
 		if err != nil {
 			return err
 		}
-		f.Height = 150
-		figures = append(figures, f)
+		panel.Height = 150
+		panels = append(panels, panel)
 	}
-	f, err := icaplot.Scatter(mirLabel, pmiLabel, series("75% subsets", r.subsets, mir, pmi), series("all data, by seed", r.seeds, mir, pmi))
+
+	subsets := series("75% subsets", r.subsets, mir, pmi)
+	seeds := series("all data, by seed", r.seeds, mir, pmi)
+	scatter, err := icaplot.Scatter(mirLabel, pmiLabel, subsets, seeds)
 	if err != nil {
 		return err
 	}
-	if f, err = icaplot.Stack(append(figures, f)...); err != nil {
+	figure, err := icaplot.Stack(append(panels, scatter)...)
+	if err != nil {
 		return err
 	}
-	f.Title = "AMICA's settings"
-	return f.Save(path)
+	figure.Title = "AMICA's settings"
+	return figure.Save(path)
 }
 
+// series returns the point (x(t), y(t)) for each trial t.
 func series(name string, trials []trial, x, y func(trial) float64) icaplot.Series {
 	s := icaplot.Series{Name: name}
 	for _, t := range trials {
-		s.X, s.Y = append(s.X, x(t)), append(s.Y, y(t))
+		s.X = append(s.X, x(t))
+		s.Y = append(s.Y, y(t))
 	}
 	return s
 }
 
-// figurePath checks the name that was asked for, or else finds one that is free.
-func figurePath(asked string) (string, error) {
-	if asked == "" {
-		for n, name := 2, "amica.png"; ; n, name = n+1, fmt.Sprintf("amica-%d.png", n) {
+// figurePath returns the file to draw into. It checks the requested name before the
+// slow work starts. If that is empty, it returns the first of amica.png,
+// amica-2.png and so on that does not exist.
+func figurePath(requested string) (string, error) {
+	if requested == "" {
+		name := "amica.png"
+		for n := 2; ; n++ {
 			if _, err := os.Lstat(name); err != nil {
 				return name, nil
 			}
+			name = fmt.Sprintf("amica-%d.png", n)
 		}
 	}
-	if !slices.Contains([]string{".png", ".svg", ".pdf"}, strings.ToLower(filepath.Ext(asked))) {
-		return "", fmt.Errorf("-o %s: end the name in .png, .svg or .pdf", asked)
+	extension := strings.ToLower(filepath.Ext(requested))
+	if !slices.Contains([]string{".png", ".svg", ".pdf"}, extension) {
+		return "", fmt.Errorf("-o %s: end the name in .png, .svg or .pdf", requested)
 	}
-	_, err := os.Stat(filepath.Dir(asked))
-	return asked, err
+	_, err := os.Stat(filepath.Dir(requested))
+	return requested, err
 }

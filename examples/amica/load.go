@@ -13,17 +13,14 @@ import (
 	"github.com/unmix/unmix/simulate"
 )
 
-// load returns the runs of a session end to end, or simulated EEG if there are none.
+// load returns the runs of a session end to end, as channels × samples, or simulated
+// EEG if there are no paths. highPass is a cutoff in Hz, or 0 for no filter.
 func load(paths []string, highPass float64) (*mat.Dense, error) {
 	if len(paths) == 0 {
 		if highPass != 0 {
 			return nil, errors.New("-highpass filters files; give one")
 		}
-		mix, err := simulate.Mix(0, 8, 60*256, simulate.EEGSources(256)...)
-		if err != nil {
-			return nil, err
-		}
-		return simulate.AddNoise(0, mix.X, 30)
+		return simulateEEG()
 	}
 	var first *eeg.Recording
 	var session *mat.Dense
@@ -40,11 +37,13 @@ func load(paths []string, highPass float64) (*mat.Dense, error) {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 		if first == nil {
-			first, session = rec, x
+			first = rec
+			session = x
 			continue
 		}
-		if rec.Rate != first.Rate || !slices.Equal(rec.Names(), first.Names()) || !slices.Equal(rec.FitChannels(), first.FitChannels()) {
-			return nil, fmt.Errorf("%s differs from %s in its channels or rate; give runs of one session", path, paths[0])
+		if rec.Rate != first.Rate || !sameChannels(rec, first) {
+			return nil, fmt.Errorf("%s differs from %s in its channels or rate; give runs of one session",
+				path, paths[0])
 		}
 		var joined mat.Dense
 		joined.Augment(session, x)
@@ -53,25 +52,46 @@ func load(paths []string, highPass float64) (*mat.Dense, error) {
 	return session, nil
 }
 
-// prepare returns the channels to fit, filtered, without the zeros that fill up
-// the last record of some files.
+// simulateEEG returns one minute of 8 channels at a signal-to-noise ratio of 30 dB.
+func simulateEEG() (*mat.Dense, error) {
+	const rate = 256 // Hz
+	mix, err := simulate.Mix(0, 8, 60*rate, simulate.EEGSources(rate)...)
+	if err != nil {
+		return nil, err
+	}
+	return simulate.AddNoise(0, mix.X, 30)
+}
+
+func sameChannels(a, b *eeg.Recording) bool {
+	return slices.Equal(a.Names(), b.Names()) && slices.Equal(a.FitChannels(), b.FitChannels())
+}
+
+// prepare returns the channels to fit, filtered, without the zeros that pad the last
+// record of some files.
 func prepare(rec *eeg.Recording, highPass float64) (*mat.Dense, error) {
 	x, err := rec.FitData()
 	if err != nil {
 		return nil, err
 	}
-	_, n := x.Dims()
-	for rec.Epochs == 0 && n > 1 && mat.Norm(x.ColView(n-1), math.Inf(1)) == 0 {
-		n--
-	}
-	cut := *rec
-	cut.Data = mat.DenseCopyOf(rec.Data.Slice(0, len(rec.Channels), 0, n))
-	cut.Events = nil // some may lie beyond the cut
-	rec = &cut
-	if highPass != 0 {
-		if rec, err = rec.HighPass(highPass); err != nil {
-			return nil, err
+	_, samples := x.Dims()
+	if rec.Epochs == 0 {
+		for samples > 1 && allZero(x.ColView(samples-1)) {
+			samples--
 		}
 	}
-	return rec.FitData()
+	trimmed := *rec
+	trimmed.Data = mat.DenseCopyOf(rec.Data.Slice(0, len(rec.Channels), 0, samples))
+	trimmed.Events = nil // Some may lie beyond the new end.
+	if highPass == 0 {
+		return trimmed.FitData()
+	}
+	filtered, err := trimmed.HighPass(highPass)
+	if err != nil {
+		return nil, err
+	}
+	return filtered.FitData()
+}
+
+func allZero(v mat.Vector) bool {
+	return mat.Norm(v, math.Inf(1)) == 0
 }

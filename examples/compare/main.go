@@ -14,7 +14,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/amica"
-	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/fastica"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/infomax"
@@ -25,7 +24,8 @@ import (
 	"github.com/unmix/unmix/sobi"
 )
 
-var contestants = []struct {
+// methods are the backends, after PCA as a baseline.
+var methods = []struct {
 	name string
 	fit  func(context.Context, mat.Matrix, ica.Options) (*ica.Result, error)
 }{
@@ -50,49 +50,43 @@ func main() {
 		log.Fatal(err)
 	}
 	fmt.Println("backend   seconds  MIR (bits)  mean PMI   Amari")
-	for _, c := range contestants {
+	for _, method := range methods {
 		start := time.Now()
-		r, err := c.fit(context.Background(), data.X, ica.Options{Seed: *seed})
+		result, err := method.fit(context.Background(), data.X, ica.Options{Seed: *seed})
 		seconds := time.Since(start).Seconds()
 		if errors.Is(err, jade.ErrMemory) {
 			fmt.Println(err)
 			continue
-		} else if err != nil {
-			log.Fatal(err)
 		}
-		scores, err := score(r, data)
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Printf("%-8s  %7.3f  %s  %v\n", c.name, seconds, scores, r.Stop)
+		scores, err := formatScores(result, data)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Printf("%-8s  %7.3f  %s  %v\n", method.name, seconds, scores, result.Stop)
 	}
 }
 
-// load returns the data, with the true mixing matrix if they are simulated.
-func load(path string) (*simulate.Mixture, error) {
-	if path == "" {
-		return simulate.Mix(0, 8, 120*256, simulate.EEGSources(256)...)
-	}
-	rec, err := eegfile.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	for _, note := range rec.Notes {
-		fmt.Println("note:", note)
-	}
-	x, err := rec.FitData()
-	return &simulate.Mixture{X: x}, err
-}
-
-func score(r *ica.Result, data *simulate.Mixture) (string, error) {
-	mir, err := metrics.MIR(r.W, data.X)
+// formatScores returns three columns of the table: the mutual information reduction
+// (higher is better), the mean pairwise mutual information and the Amari distance
+// (lower is better). The last needs the true mixing matrix.
+func formatScores(result *ica.Result, data *simulate.Mixture) (string, error) {
+	mir, err := metrics.MIR(result.W, data.X)
 	if err != nil {
 		return "", err
 	}
-	pmi, err := metrics.MeanPMI(r.S)
-	if err != nil || data.A == nil {
-		return fmt.Sprintf("%10.3f  %8.4f       -", mir, pmi), err
+	pmi, err := metrics.MeanPMI(result.S)
+	if err != nil {
+		return "", err
 	}
-	amari, err := metrics.Amari(r.W, data.A)
-	return fmt.Sprintf("%10.3f  %8.4f  %.4f", mir, pmi, amari), err
+	if data.A == nil {
+		return fmt.Sprintf("%10.3f  %8.4f       -", mir, pmi), nil
+	}
+	amari, err := metrics.Amari(result.W, data.A)
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("%10.3f  %8.4f  %.4f", mir, pmi, amari), nil
 }

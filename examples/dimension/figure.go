@@ -2,41 +2,48 @@ package main
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/unmix/unmix/dimension"
 	"github.com/unmix/unmix/icaplot"
 )
 
-// A sheet collects figures for one file, and keeps the first error.
-type sheet struct {
+// A figureStack collects figures to draw below each other in one file. It keeps the
+// first error, and save returns it.
+type figureStack struct {
 	figures []*icaplot.Figure
 	err     error
 }
 
-func (s *sheet) add(f *icaplot.Figure, err error) {
-	if s.err == nil {
-		s.figures, s.err = append(s.figures, f), err
+// add takes the two results of an icaplot function.
+func (s *figureStack) add(f *icaplot.Figure, err error) {
+	if s.err != nil {
+		return
 	}
+	s.figures = append(s.figures, f)
+	s.err = err
 }
 
 // addCWICA adds the curve, and the correlations between the halves at the
 // estimate and beyond it, as in the paper's figure 2.
-func (s *sheet) addCWICA(r *dimension.Result) {
+func (s *figureStack) addCWICA(r *dimension.Result) {
 	s.add(icaplot.CWICA(r))
-	for i, q := range r.Tried {
-		if (q == r.Components || q == min(r.Components+3, slices.Max(r.Tried))) && r.Between[i] != nil {
-			s.add(icaplot.BlockCorrelation(r, q))
+	for i, components := range r.Tried {
+		beyond := min(r.Components+3, slices.Max(r.Tried))
+		shown := components == r.Components || components == beyond
+		if shown && r.Between[i] != nil {
+			s.add(icaplot.BlockCorrelation(r, components))
 		}
 	}
 }
 
-func (s *sheet) save(path string) error {
-	if s.err != nil || len(s.figures) == 0 {
+// save writes the figures to path, if there are any.
+func (s *figureStack) save(path string) error {
+	if s.err != nil {
 		return s.err
+	}
+	if len(s.figures) == 0 {
+		return nil
 	}
 	f, err := icaplot.Stack(s.figures...)
 	if err != nil {
@@ -47,20 +54,4 @@ func (s *sheet) save(path string) error {
 	}
 	fmt.Println("\nwrote", path)
 	return nil
-}
-
-// figurePath checks the name that was asked for, or else finds one that is free.
-func figurePath(asked string) (string, error) {
-	if asked == "" {
-		for n, name := 2, "dimension.png"; ; n, name = n+1, fmt.Sprintf("dimension-%d.png", n) {
-			if _, err := os.Lstat(name); err != nil {
-				return name, nil
-			}
-		}
-	}
-	if !slices.Contains([]string{".png", ".svg", ".pdf"}, strings.ToLower(filepath.Ext(asked))) {
-		return "", fmt.Errorf("-o %s: end the name in .png, .svg or .pdf", asked)
-	}
-	_, err := os.Stat(filepath.Dir(asked))
-	return asked, err
 }

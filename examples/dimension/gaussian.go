@@ -13,11 +13,16 @@ import (
 	"github.com/unmix/unmix/sobi"
 )
 
-// showGaussian mixes in Gaussian sources, which simulated EEG lacks, and recovers them.
-func showGaussian(ctx context.Context, backend ica.Backend, seed uint64) error {
-	fmt.Println("\n2 non-Gaussian sources, and 3 Gaussian ones whose neighbouring samples correlate by 0.9, 0.5 and -0.6:")
-	mix, err := simulate.Mix(seed, 5, 5000, simulate.Laplace(), simulate.Uniform(),
-		simulate.Autoregressive(0.9), simulate.Autoregressive(0.5), simulate.Autoregressive(-0.6))
+// demonstrateGaussian simulates a mixture with Gaussian sources, which simulated EEG
+// lacks, and recovers them.
+func demonstrateGaussian(ctx context.Context, backend ica.Backend, seed uint64) error {
+	fmt.Println("\n2 non-Gaussian sources, " +
+		"and 3 Gaussian ones whose neighbouring samples correlate by 0.9, 0.5 and -0.6:")
+	sources := []simulate.Source{
+		simulate.Laplace(), simulate.Uniform(),
+		simulate.Autoregressive(0.9), simulate.Autoregressive(0.5), simulate.Autoregressive(-0.6),
+	}
+	mix, err := simulate.Mix(seed, len(sources), 5000, sources...)
 	if err != nil {
 		return err
 	}
@@ -25,29 +30,34 @@ func showGaussian(ctx context.Context, backend ica.Backend, seed uint64) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("    MIPReSt finds %d non-Gaussian sources and %d Gaussian dimensions\n", split.Components, split.GaussianDimension)
-	return splitGaussian(ctx, mix.X, split)
+	fmt.Printf("    MIPReSt finds %d non-Gaussian sources and %d Gaussian dimensions\n",
+		split.Components, split.GaussianDimension)
+	return separateGaussian(ctx, mix.X, split)
 }
 
-// splitGaussian has SOBI separate what MIPReSt leaves. Any rotation of Gaussian
-// sources is as independent at one moment as they are, but not from one to the next.
-func splitGaussian(ctx context.Context, x *mat.Dense, split *dimension.Subspaces) (err error) {
+// separateGaussian removes the non-Gaussian sources from x, and separates the rest
+// with SOBI. Any rotation of Gaussian sources is still independent at each sample, so
+// only their correlation over time, which SOBI uses, can tell them apart.
+func separateGaussian(ctx context.Context, x *mat.Dense, split *dimension.Subspaces) error {
 	if split.GaussianDimension < 2 {
 		return nil
 	}
 	if split.Model != nil {
-		all := make([]int, split.Components)
-		for i := range all {
-			all[i] = i
+		nonGaussian := make([]int, split.Components)
+		for i := range nonGaussian {
+			nonGaussian[i] = i
 		}
-		if x, err = split.Model.Remove(x, all...); err != nil {
+		residual, err := split.Model.Remove(x, nonGaussian...)
+		if err != nil {
 			return err
 		}
+		x = residual
 	}
 	fit, err := sobi.Backend{}.Fit(ctx, x, ica.Options{Components: split.GaussianDimension})
 	if err != nil {
 		return err
 	}
+
 	fmt.Print("    SOBI splits these into sources whose neighbouring samples correlate by")
 	for j := range split.GaussianDimension {
 		s := fit.S.RawRowView(j)
@@ -55,7 +65,8 @@ func splitGaussian(ctx context.Context, x *mat.Dense, split *dimension.Subspaces
 	}
 	fmt.Println()
 	for _, w := range fit.Warnings {
-		if w.Kind != ica.WarnRankDeficient { // the removal has seen to that
+		// Removing sources lowers the rank, so that warning is expected.
+		if w.Kind != ica.WarnRankDeficient {
 			fmt.Println("    warning:", w)
 		}
 	}

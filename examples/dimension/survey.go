@@ -11,102 +11,121 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/unmix/unmix/dimension"
-	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/icaplot"
 )
 
-// survey counts the components of each file with the CW_ICA paper's estimators
-// and backends, and then with CW_ICA and the given backend in fewer channels.
-func survey(ctx context.Context, paths []string, backend ica.Backend, s settings) error {
+// minSurveyChannels is the fewest channels in which the survey counts components.
+const minSurveyChannels = 6
+
+// survey counts the components of each file with the CW_ICA paper's estimators and
+// backends. Then it counts them in fewer channels, with CW_ICA and the chosen backend.
+func survey(ctx context.Context, s settings) error {
 	var recordings []*mat.Dense
-	var numbers []float64
-	for i, path := range paths {
+	for i, path := range s.paths {
 		x, _, err := load(path, s)
 		if err != nil {
 			return err
 		}
-		if channels, _ := x.Dims(); channels < 6 {
-			return fmt.Errorf("%s has %d channels; -survey needs at least 6", path, channels)
+		if channels, _ := x.Dims(); channels < minSurveyChannels {
+			return fmt.Errorf("%s has %d channels; -survey needs at least %d", path, channels, minSurveyChannels)
 		}
-		recordings, numbers = append(recordings, x), append(numbers, float64(i+1))
+		recordings = append(recordings, x)
 		fmt.Printf("%3d  %s\n", i+1, path)
 	}
 
-	var figures sheet
+	var figures figureStack
 	fmt.Println("\ncomponents in each recording; ? marks a warning")
-	for _, m := range searches(nil, s.most, s.seed, nil) {
-		var series []icaplot.Series
-		for _, name := range []string{"fastica", "infomax", "jade"} {
-			fmt.Printf("%-14s %-8s", m.name, name)
-			counts := make([]float64, len(paths))
-			for i, x := range recordings {
-				r, err := m.Estimate(ctx, x, backends[name])
-				if err != nil {
-					return fmt.Errorf("%s: %s: %w", paths[i], m.name, err)
-				}
-				counts[i] = printCount(r)
-			}
-			fmt.Println()
-			series = append(series, icaplot.Series{Name: name, X: numbers, Y: counts})
+	for _, m := range paperMethods(nil, s.maxComponents, s.seed, nil) {
+		series, err := countByBackend(ctx, m, recordings, s.paths)
+		if err != nil {
+			return err
 		}
-		fmt.Printf("%-14s standard deviation across backends: %.2f\n", m.name, spread(series))
+		fmt.Printf("%-14s standard deviation across backends: %.2f\n", m.name, meanStdDev(series))
 		figures.add(icaplot.Scatter("recording", "components by "+m.name, series...))
 	}
 
 	fmt.Println("\nCW_ICA by number of channels")
-	var series []icaplot.Series
+	var curves []icaplot.Series
 	for i, x := range recordings {
-		one, err := byChannels(ctx, i+1, x, backend, s)
+		fmt.Printf("%3d", i+1)
+		curve, err := countByChannels(ctx, x, s)
+		fmt.Println()
 		if err != nil {
-			return fmt.Errorf("%s: %w", paths[i], err)
+			return fmt.Errorf("%s: %w", s.paths[i], err)
 		}
-		one.Name = filepath.Base(paths[i])
-		series = append(series, one)
+		curve.Name = filepath.Base(s.paths[i])
+		curves = append(curves, curve)
 	}
-	figures.add(icaplot.Curves("channels", "components by CW_ICA", series...))
+	figures.add(icaplot.Curves("channels", "components by CW_ICA", curves...))
 	return figures.save(s.figure)
 }
 
-// printCount prints a count and returns it.
-func printCount(r *dimension.Result) float64 {
-	mark := " "
-	if len(r.Warnings) > 0 {
-		mark = "?"
+// countByBackend runs m on every recording with each of the paper's backends. For each
+// backend it prints a row, and returns a series of the count by recording number.
+func countByBackend(ctx context.Context, m method, recordings []*mat.Dense, paths []string) ([]icaplot.Series, error) {
+	var series []icaplot.Series
+	for _, name := range paperBackends {
+		fmt.Printf("%-14s %-8s", m.name, name)
+		counts := icaplot.Series{Name: name}
+		for i, x := range recordings {
+			result, err := m.Estimate(ctx, x, backends[name])
+			if err != nil {
+				return nil, fmt.Errorf("%s: %s: %w", paths[i], m.name, err)
+			}
+			fmt.Print(" ", markedCount(result))
+			counts.X = append(counts.X, float64(i+1))
+			counts.Y = append(counts.Y, float64(result.Components))
+		}
+		fmt.Println()
+		series = append(series, counts)
 	}
-	fmt.Printf(" %2d%s", r.Components, mark)
-	return float64(r.Components)
+	return series, nil
 }
 
-// spread returns the mean over the recordings of the standard deviation across series.
-func spread(series []icaplot.Series) (mean float64) {
-	for i := range series[0].Y {
+// countByChannels runs CW_ICA on a random quarter, half and three quarters of the
+// channels, and on all. Each subset contains the one before. It prints the counts on
+// the current line, and returns them by number of channels.
+func countByChannels(ctx context.Context, x *mat.Dense, s settings) (icaplot.Series, error) {
+	channels, _ := x.Dims()
+	order := rand.New(rand.NewPCG(s.seed, 0)).Perm(channels)
+	var sizes []int
+	for quarters := 1; quarters <= 4; quarters++ {
+		sizes = append(sizes, max(minSurveyChannels, quarters*channels/4))
+	}
+
+	var counts icaplot.Series
+	for _, size := range slices.Compact(sizes) {
+		rows := slices.Sorted(slices.Values(order[:size]))
+		cwica := dimension.CWICA{Max: min(s.maxComponents, size/2), Seed: s.seed}
+		result, err := cwica.Estimate(ctx, pickRows(x, rows), s.backend)
+		if err != nil {
+			return icaplot.Series{}, err
+		}
+		fmt.Printf("   in %d: %s", size, markedCount(result))
+		counts.X = append(counts.X, float64(size))
+		counts.Y = append(counts.Y, float64(result.Components))
+	}
+	return counts, nil
+}
+
+// markedCount formats the number of components, with a "?" if it has a warning.
+func markedCount(r *dimension.Result) string {
+	if len(r.Warnings) > 0 {
+		return fmt.Sprintf("%2d?", r.Components)
+	}
+	return fmt.Sprintf("%2d ", r.Components)
+}
+
+// meanStdDev returns the standard deviation across the series, averaged over the recordings.
+func meanStdDev(series []icaplot.Series) float64 {
+	recordings := len(series[0].Y)
+	mean := 0.0
+	for i := range recordings {
 		var counts []float64
 		for _, s := range series {
 			counts = append(counts, s.Y[i])
 		}
-		mean += stat.StdDev(counts, nil) / float64(len(series[0].Y))
+		mean += stat.StdDev(counts, nil) / float64(recordings)
 	}
 	return mean
-}
-
-// byChannels counts in a random quarter, half and three quarters of the channels,
-// each within the next, and in all.
-func byChannels(ctx context.Context, number int, x *mat.Dense, backend ica.Backend, s settings) (series icaplot.Series, err error) {
-	channels, samples := x.Dims()
-	order := rand.New(rand.NewPCG(s.seed, 0)).Perm(channels)
-	fmt.Printf("%3d", number)
-	defer fmt.Println()
-	for _, n := range slices.Compact([]int{max(6, channels/4), max(6, channels/2), max(6, 3*channels/4), channels}) {
-		part := mat.NewDense(n, samples, nil)
-		for i, row := range slices.Sorted(slices.Values(order[:n])) {
-			part.SetRow(i, x.RawRowView(row))
-		}
-		r, err := dimension.CWICA{Max: min(s.most, n/2), Seed: s.seed}.Estimate(ctx, part, backend)
-		if err != nil {
-			return series, err
-		}
-		fmt.Printf("   in %d:", n)
-		series.X, series.Y = append(series.X, float64(n)), append(series.Y, printCount(r))
-	}
-	return series, nil
 }

@@ -1,69 +1,68 @@
 package main
 
 import (
-	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/unmix/unmix/icaplot"
 )
 
-// save draws the paper's figures 3 and 4: the fluctuation by rank, and against L
-// for all components and each third of them.
-func save(path string, all []*method) error {
-	var byRank []icaplot.Series
-	for _, m := range all {
-		if m.l == 0 || m.l == 40 || m.l == 120 {
-			s := icaplot.Series{Name: m.name, Y: m.fluctuation}
-			for i := range s.Y {
-				s.X = append(s.X, float64(i+1))
-			}
-			byRank = append(byRank, s)
-		}
-	}
-	f, err := icaplot.Curves("component, by falling Υ", "fluctuation", byRank...)
+// saveFigure draws the paper's figures 3 and 4: the fluctuation of each component,
+// and its mean against L for each of the groups.
+func saveFigure(path string, methods []*method) error {
+	byComponent, err := drawByComponent(methods)
 	if err != nil {
 		return err
 	}
-	f.Title = "Fluctuation from run to run"
-	figures := []*icaplot.Figure{f}
-	for g, group := range groups {
-		var series []icaplot.Series
-		ours := icaplot.Series{Name: "ordering"}
-		for _, m := range all {
-			if y := m.means()[g]; m.l == 0 {
-				ends := []float64{float64(candidates[0]), float64(slices.Max(candidates))}
-				series = append(series, icaplot.Series{Name: m.name, X: ends, Y: []float64{y, y}})
-			} else {
-				ours.X, ours.Y = append(ours.X, float64(m.l)), append(ours.Y, y)
-			}
-		}
-		if f, err = icaplot.Curves("candidates L", "mean fluctuation", append(series, ours)...); err != nil {
+	byComponent.Title = "Fluctuation from run to run"
+
+	panels := []*icaplot.Figure{byComponent}
+	for group, name := range groups {
+		panel, err := drawByCandidates(methods, group)
+		if err != nil {
 			return err
 		}
-		f.Labels, f.Height = []string{group}, 170
-		figures = append(figures, f)
+		panel.Labels = []string{name}
+		panel.Height = 170
+		panels = append(panels, panel)
 	}
-	if f, err = icaplot.Stack(figures...); err != nil {
+	figure, err := icaplot.Stack(panels...)
+	if err != nil {
 		return err
 	}
-	return f.Save(path)
+	return figure.Save(path)
 }
 
-// figurePath checks the name that was asked for, or else finds one that is free.
-func figurePath(asked string) (string, error) {
-	if asked == "" {
-		for n, name := 2, "ordering.png"; ; n, name = n+1, fmt.Sprintf("ordering-%d.png", n) {
-			if _, err := os.Lstat(name); err != nil {
-				return name, nil
-			}
+// drawByComponent draws a curve each for FastICA, Infomax, L = 40 and L = 120.
+func drawByComponent(methods []*method) (*icaplot.Figure, error) {
+	var curves []icaplot.Series
+	for _, m := range methods {
+		shown := m.candidates == 0 || m.candidates == 40 || m.candidates == 120
+		if !shown {
+			continue
 		}
+		curve := icaplot.Series{Name: m.name, Y: m.fluctuation}
+		for i := range curve.Y {
+			curve.X = append(curve.X, float64(i+1))
+		}
+		curves = append(curves, curve)
 	}
-	if !slices.Contains([]string{".png", ".svg", ".pdf"}, strings.ToLower(filepath.Ext(asked))) {
-		return "", fmt.Errorf("-o %s: end the name in .png, .svg or .pdf", asked)
+	return icaplot.Curves("component, by falling Υ", "fluctuation", curves...)
+}
+
+// drawByCandidates draws the mean fluctuation of groups[group] against L. FastICA and
+// Infomax have no L, so they are horizontal lines.
+func drawByCandidates(methods []*method, group int) (*icaplot.Figure, error) {
+	ends := []float64{float64(slices.Min(candidateCounts)), float64(slices.Max(candidateCounts))}
+	var lines []icaplot.Series
+	curve := icaplot.Series{Name: "ordering"}
+	for _, m := range methods {
+		mean := m.groupMeans()[group]
+		if m.candidates == 0 {
+			lines = append(lines, icaplot.Series{Name: m.name, X: ends, Y: []float64{mean, mean}})
+			continue
+		}
+		curve.X = append(curve.X, float64(m.candidates))
+		curve.Y = append(curve.Y, mean)
 	}
-	_, err := os.Stat(filepath.Dir(asked))
-	return asked, err
+	return icaplot.Curves("candidates L", "mean fluctuation", append(lines, curve)...)
 }

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -13,7 +12,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/fastica"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/infomax"
@@ -22,122 +20,133 @@ import (
 )
 
 var (
-	candidates = []int{1, 10, 20, 40, 120}
-	groups     = []string{"all", "first third", "second third", "last third"}
+	// candidateCounts are the values of L to try on recordings.
+	candidateCounts = []int{1, 10, 20, 40, 120}
+	// groups names the sets of components that groupMeans averages.
+	groups = []string{"all", "first third", "second third", "last third"}
 )
 
 // A method is a backend and its results, as means over the recordings.
 type method struct {
 	name        string
 	backend     ica.Backend
-	l           int       // 0 for the other backends
-	fluctuation []float64 // by falling Υ
+	candidates  int       // L, or 0 for FastICA and Infomax
+	fluctuation []float64 // of each component, by falling Υ
 	seconds     float64   // of one fit
 }
 
-// means returns the mean fluctuation of each of the groups.
-func (m *method) means() []float64 {
-	f, n := m.fluctuation, len(m.fluctuation)
-	return []float64{stat.Mean(f, nil), stat.Mean(f[:n/3], nil), stat.Mean(f[n/3:2*n/3], nil), stat.Mean(f[2*n/3:], nil)}
-}
-
-// fluctuations repeats the paper's section 4.3. Each file is fitted by itself.
-func fluctuations(paths []string, runs uint64, highPass float64, out string) error {
-	if runs < 2 {
-		return errors.New("-runs must be at least 2 to compare the fits of a file")
-	}
-	out, err := figurePath(out)
-	if err != nil {
-		return err
-	}
+// runOnRecordings repeats the paper's section 4.3. Each file is fitted by itself.
+func runOnRecordings(s settings) error {
 	var recordings []*mat.Dense
-	for _, path := range paths {
-		x, err := load(path, highPass)
+	for _, path := range s.paths {
+		x, err := load(path, s.highPass)
 		if err != nil {
 			return err
 		}
 		recordings = append(recordings, x)
 	}
-	all := []*method{{name: "FastICA", backend: fastica.Backend{}}, {name: "Infomax", backend: infomax.Backend{}}}
-	for _, l := range candidates {
-		all = append(all, &method{name: fmt.Sprint("ordering, L = ", l), backend: ordering.Backend{Candidates: l}, l: l})
+
+	methods := []*method{
+		{name: "FastICA", backend: fastica.Backend{}},
+		{name: "Infomax", backend: infomax.Backend{}},
 	}
+	for _, candidates := range candidateCounts {
+		methods = append(methods, &method{
+			name:       fmt.Sprint("ordering, L = ", candidates),
+			backend:    ordering.Backend{Candidates: candidates},
+			candidates: candidates,
+		})
+	}
+
 	fmt.Printf("%-18s %13s %13s %13s %13s  seconds\n", "fluctuation", groups[0], groups[1], groups[2], groups[3])
-	for _, m := range all {
+	weight := 1 / float64(len(recordings))
+	for _, m := range methods {
 		for i, x := range recordings {
-			if err := m.add(x, runs, 1/float64(len(paths))); err != nil {
-				return fmt.Errorf("%s: %s: %w", paths[i], m.name, err)
+			if err := m.addRecording(x, s.runs, weight); err != nil {
+				return fmt.Errorf("%s: %s: %w", s.paths[i], m.name, err)
 			}
 		}
-		f := m.means()
-		fmt.Printf("%-18s %13.4f %13.4f %13.4f %13.4f  %7.2f\n", m.name, f[0], f[1], f[2], f[3], m.seconds)
+		means := m.groupMeans()
+		fmt.Printf("%-18s %13.4f %13.4f %13.4f %13.4f  %7.2f\n",
+			m.name, means[0], means[1], means[2], means[3], m.seconds)
 	}
-	if err := save(out, all); err != nil {
+
+	if err := saveFigure(s.figure, methods); err != nil {
 		return err
 	}
-	fmt.Println("\nwrote", out)
+	fmt.Println("\nwrote", s.figure)
 	return nil
 }
 
-func load(path string, highPass float64) (*mat.Dense, error) {
-	rec, err := eegfile.Read(path)
-	if err != nil {
-		return nil, fmt.Errorf("%w (flags come before the files)", err)
-	}
-	for _, note := range rec.Notes {
-		fmt.Println("note:", note)
-	}
-	if highPass != 0 {
-		if rec, err = rec.HighPass(highPass); err != nil {
-			return nil, fmt.Errorf("%s: %w", path, err)
-		}
-	}
-	return rec.FitData()
-}
-
-// add fits x from several seeds and adds the results with the given weight.
-func (m *method) add(x *mat.Dense, runs uint64, weight float64) error {
+// addRecording fits x from runs seeds, and adds the fluctuation and the time of those
+// fits to m's means, with the given weight.
+func (m *method) addRecording(x *mat.Dense, runs uint64, weight float64) error {
 	var sources []mat.Matrix
 	for seed := range runs {
 		start := time.Now()
-		r, err := m.backend.Fit(context.Background(), x, ica.Options{Seed: seed})
+		result, err := m.backend.Fit(context.Background(), x, ica.Options{Seed: seed})
 		if err != nil {
 			return err
 		}
 		m.seconds += weight * time.Since(start).Seconds() / float64(runs)
-		sources = append(sources, byUpsilon(r.S))
+		sources = append(sources, sortByUpsilon(result.S))
 	}
-	f, err := metrics.Fluctuation(sources...)
-	switch {
-	case err != nil:
+	fluctuation, err := metrics.Fluctuation(sources...)
+	if err != nil {
 		return err
-	case len(f) < 3:
-		return fmt.Errorf("%d components cannot be split into thirds; give a recording with at least 3", len(f))
-	case m.fluctuation == nil:
-		m.fluctuation = make([]float64, len(f))
-	case len(f) != len(m.fluctuation):
-		return fmt.Errorf("it has %d components and the files before it have %d; give recordings of one rank", len(f), len(m.fluctuation))
 	}
-	floats.AddScaled(m.fluctuation, weight, f)
+
+	components := len(fluctuation)
+	if components < 3 {
+		return fmt.Errorf("%d components cannot be split into thirds; give a recording with at least 3", components)
+	}
+	if m.fluctuation == nil {
+		m.fluctuation = make([]float64, components)
+	}
+	if components != len(m.fluctuation) {
+		return fmt.Errorf("it has %d components and the files before it have %d; give recordings of one rank",
+			components, len(m.fluctuation))
+	}
+	floats.AddScaled(m.fluctuation, weight, fluctuation)
 	return nil
 }
 
-// byUpsilon sorts sources of zero mean and unit variance by falling
-// Υ = κ − 2·log(κ/2 + 1) of their excess kurtosis κ, as the paper does for all methods.
-func byUpsilon(s *mat.Dense) *mat.Dense {
-	k, n := s.Dims()
-	order, upsilon := make([]int, k), make([]float64, k)
-	for i := range k {
-		kappa := -3.0
-		for _, v := range s.RawRowView(i) {
-			kappa += v * v * v * v / float64(n)
-		}
-		order[i], upsilon[i] = i, kappa-2*math.Log1p(max(-1, kappa/2))
+// groupMeans returns the mean fluctuation of each of the groups.
+func (m *method) groupMeans() []float64 {
+	n := len(m.fluctuation)
+	return []float64{
+		stat.Mean(m.fluctuation, nil),
+		stat.Mean(m.fluctuation[:n/3], nil),
+		stat.Mean(m.fluctuation[n/3:2*n/3], nil),
+		stat.Mean(m.fluctuation[2*n/3:], nil),
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(upsilon[j], upsilon[i]) })
-	sorted := mat.NewDense(k, n, nil)
+}
+
+// sortByUpsilon returns the rows of sources by falling Υ, as the paper orders them for
+// all methods.
+func sortByUpsilon(sources *mat.Dense) *mat.Dense {
+	components, n := sources.Dims()
+	order := make([]int, components)
+	upsilons := make([]float64, components)
+	for i := range components {
+		order[i] = i
+		upsilons[i] = upsilon(sources.RawRowView(i))
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(upsilons[j], upsilons[i]) })
+
+	sorted := mat.NewDense(components, n, nil)
 	for i, from := range order {
-		sorted.SetRow(i, s.RawRowView(from))
+		sorted.SetRow(i, sources.RawRowView(from))
 	}
 	return sorted
+}
+
+// upsilon returns Υ = κ − 2·log(κ/2 + 1), where κ is the excess kurtosis of a source
+// that has zero mean and unit variance.
+func upsilon(source []float64) float64 {
+	kappa := -3.0
+	for _, v := range source {
+		kappa += v * v * v * v / float64(len(source))
+	}
+	return kappa - 2*math.Log1p(max(-1, kappa/2))
 }

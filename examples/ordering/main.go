@@ -2,12 +2,13 @@
 // for a growing number L of candidates: the order of 20 generalized Gaussian
 // sources, and their count among 10 Gaussian ones.
 //
-// The error "as found" is the paper's. The library also sorts by Υ afterwards,
-// which mends what a small L got wrong. What remains comes from sources whose Υ
-// are so close that they change places in 10,000 samples.
+// The error "as found" is the paper's. The library also sorts the components by Υ,
+// the paper's measure of non-Gaussianity, which corrects the order that a small L
+// gives. The error that remains comes from sources whose Υ are so close that they
+// change places in 10,000 samples.
 //
 // Given recordings, it repeats the paper's EEG experiment instead: how much the
-// components fluctuate from run to run against L, beside FastICA and Infomax.
+// components fluctuate from run to run for each L, compared with FastICA and Infomax.
 //
 //	go run ./examples/ordering [flags] [FILE...]
 package main
@@ -15,10 +16,8 @@ package main
 import (
 	"context"
 	"errors"
-	"flag"
 	"fmt"
 	"log"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -28,78 +27,95 @@ import (
 	"github.com/unmix/unmix/simulate"
 )
 
-const samples = 10000
+const samples = 10000 // of each simulated mixture
 
 func main() {
 	log.SetFlags(0)
-	runs := flag.Uint64("runs", 10, "mixtures to average over, or fits of each file to compare")
-	highPass := flag.Float64("highpass", 0, "first high-pass each file at so many `Hz`")
-	out := flag.String("o", "", "the `figure` to write for files: .png, .svg or .pdf (default ordering.png, numbered if that exists)")
-	flag.Parse()
-	if flag.NArg() > 0 {
-		if err := fluctuations(flag.Args(), *runs, *highPass, *out); err != nil {
-			log.Fatal(err)
-		}
-		return
+	s, err := parseFlags()
+	if err != nil {
+		log.Fatal(err)
 	}
-	if *highPass != 0 || *out != "" {
-		log.Fatal("-highpass and -o belong to the experiment on recordings; give a file")
+	if len(s.paths) > 0 {
+		err = runOnRecordings(s)
+	} else {
+		err = runOnSimulations(s.runs)
 	}
-	if *runs == 0 {
-		log.Fatal("-runs must be at least 1")
+	if err != nil {
+		log.Fatal(err)
 	}
+}
+
+// runOnSimulations prints a row for each number of candidates: the mean ordering
+// errors of the runs, and the count of sources in each run.
+func runOnSimulations(runs uint64) error {
 	fmt.Println("     ordering error     sources counted among Gaussians")
 	fmt.Println("  L  as found  sorted")
-	for _, l := range []int{1, 2, 5, 10, 20, 40, 100} {
-		var found, sorted float64
+	for _, candidates := range []int{1, 2, 5, 10, 20, 40, 100} {
+		var meanAsFound, meanSorted float64
 		var counts []int
-		for seed := range *runs {
-			f, s, err := orderingErrors(seed, l)
+		for seed := range runs {
+			asFound, sorted, err := orderingErrors(seed, candidates)
 			if err != nil {
-				log.Fatal(err)
+				return err
 			}
-			n, err := count(seed, l)
+			meanAsFound += asFound / float64(runs)
+			meanSorted += sorted / float64(runs)
+
+			count, err := countNonGaussian(seed, candidates)
 			if err != nil {
-				log.Fatal(err)
+				return err
 			}
-			found, sorted, counts = found+f/float64(*runs), sorted+s/float64(*runs), append(counts, n)
+			counts = append(counts, count)
 		}
-		fmt.Printf("%3d  %8.4f  %6.4f   %v\n", l, found, sorted, counts)
+		fmt.Printf("%3d  %8.4f  %6.4f   %v\n", candidates, meanAsFound, meanSorted, counts)
 	}
+	return nil
 }
 
-func decompose(b ordering.Backend, seed uint64, sources []simulate.Source) (r *ordering.Result, a *mat.Dense, err error) {
+// orderingErrors fits a mixture of the paper's 20 sources. It returns the ordering
+// error of the components in the order in which they were found, and sorted by Υ.
+func orderingErrors(seed uint64, candidates int) (asFound, sorted float64, err error) {
+	sources := simulate.OrderingSources()
 	mix, err := simulate.Mix(seed, len(sources), samples, sources...)
 	if err != nil {
-		return nil, nil, err
+		return 0, 0, err
 	}
-	r, err = b.Decompose(context.Background(), mix.X, ica.Options{Seed: seed})
-	return r, mix.A, err
-}
-
-func orderingErrors(seed uint64, l int) (asFound, sorted float64, err error) {
-	r, a, err := decompose(ordering.Backend{Candidates: l}, seed, simulate.OrderingSources())
+	backend := ordering.Backend{Candidates: candidates}
+	result, err := backend.Decompose(context.Background(), mix.X, ica.Options{Seed: seed})
 	if err != nil {
 		return 0, 0, err
 	}
-	w := mat.DenseCopyOf(r.W)
-	for i, place := range r.Found {
-		w.SetRow(place, r.W.RawRowView(i))
+
+	unsorted := mat.DenseCopyOf(result.W)
+	for i, position := range result.Found {
+		unsorted.SetRow(position, result.W.RawRowView(i))
 	}
-	if asFound, err = metrics.OrderingError(w, a); err != nil {
+	asFound, err = metrics.OrderingError(unsorted, mix.A)
+	if err != nil {
 		return 0, 0, err
 	}
-	sorted, err = metrics.OrderingError(r.W, a)
+	sorted, err = metrics.OrderingError(result.W, mix.A)
 	return asFound, sorted, err
 }
 
-func count(seed uint64, l int) (int, error) {
-	sources := append(simulate.OrderingSources(), slices.Repeat([]simulate.Source{simulate.Gaussian()}, 10)...)
-	r, _, err := decompose(ordering.Backend{Candidates: l, StopAtGaussian: true}, seed, sources)
-	if errors.Is(err, ordering.ErrGaussian) {
-		return 0, nil
-	} else if err != nil {
+// countNonGaussian mixes the paper's 20 sources with 10 Gaussian ones, and returns the
+// number of components that are found before the rest looks Gaussian.
+func countNonGaussian(seed uint64, candidates int) (int, error) {
+	sources := simulate.OrderingSources()
+	for range 10 {
+		sources = append(sources, simulate.Gaussian())
+	}
+	mix, err := simulate.Mix(seed, len(sources), samples, sources...)
+	if err != nil {
 		return 0, err
 	}
-	return len(r.Upsilon), nil
+	backend := ordering.Backend{Candidates: candidates, StopAtGaussian: true}
+	result, err := backend.Decompose(context.Background(), mix.X, ica.Options{Seed: seed})
+	if errors.Is(err, ordering.ErrGaussian) {
+		return 0, nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	return len(result.Upsilon), nil
 }

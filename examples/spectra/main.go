@@ -10,8 +10,6 @@ import (
 	"context"
 	"fmt"
 	"log"
-	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -21,11 +19,6 @@ import (
 	"github.com/unmix/unmix/ica"
 )
 
-const mixtures, wavelengths = 1000, 800
-
-// bands are the places of each substance's peaks.
-var bands = [][]float64{{60, 210, 330, 520, 700}, {110, 260, 450, 610}, {160, 390, 480, 560, 750}}
-
 func main() {
 	log.SetFlags(0)
 	if err := run(context.Background()); err != nil {
@@ -34,18 +27,20 @@ func main() {
 }
 
 func run(ctx context.Context) error {
-	// The pure spectra are what is independent, so wavelengths are the samples,
-	// and each measured spectrum is a channel: a row.
-	x, amounts := measure()
+	// It is the pure spectra that are independent. So each measured spectrum is a
+	// channel (a row of x), and the wavelengths are the samples.
+	x, amounts := simulateSpectra()
+	var backend fastica.Backend
 	opt := ica.Options{Variance: 0.95, Sign: ica.SignSkew, SkipNaN: true}
-	fit, err := fastica.Backend{}.Fit(ctx, x, opt)
+	fit, err := backend.Fit(ctx, x, opt)
 	if err != nil {
 		return err
 	}
 	if fit.Warned(ica.WarnStray) {
 		fmt.Println("fitting again without the stray wavelengths", fit.Stray)
 		opt.Omit = fit.Stray
-		if fit, err = (fastica.Backend{}).Fit(ctx, x, opt); err != nil {
+		fit, err = backend.Fit(ctx, x, opt)
+		if err != nil {
 			return err
 		}
 	}
@@ -53,41 +48,30 @@ func run(ctx context.Context) error {
 		fmt.Println("warning:", w)
 	}
 
-	// A row of S is a pure spectrum, and its column of A the amount in each mixture.
+	// A row of S is a pure spectrum, and its column of A is the amount in each mixture.
 	for j, share := range fit.ExplainedVariance {
-		agreement := make([]float64, len(bands))
-		for k := range bands {
-			agreement[k] = stat.Correlation(mat.Col(nil, j, fit.A), mat.Col(nil, k, amounts), nil)
-		}
-		k := floats.MaxIdx(agreement)
-		fmt.Printf("component %d, %2.0f%% of the variance: follows the amount of substance %d (correlation %.3f)\n", j, 100*share, k, agreement[k])
+		substance, correlation := closestSubstance(mat.Col(nil, j, fit.A), amounts)
+		fmt.Printf("component %d, %2.0f%% of the variance: follows the amount of substance %d (correlation %.3f)\n",
+			j, 100*share, substance, correlation)
 	}
+
 	alone, err := fit.Keep(ica.WithNaN(x), 0)
 	if err != nil {
 		return err
 	}
-	fmt.Printf("component 0 alone in the first mixture, around the dead pixel: %.2f\n", alone.RawRowView(0)[299:302])
+	nearDeadPixel := alone.RawRowView(0)[deadPixel-1 : deadPixel+2]
+	fmt.Printf("component 0 alone in the first mixture, around the dead pixel: %.2f\n", nearDeadPixel)
 	return nil
 }
 
-// measure returns mixtures × wavelengths, and the mixtures × substances that made them.
-func measure() (x, amounts *mat.Dense) {
-	rng := rand.New(rand.NewPCG(1, 0))
-	amounts, pure, x := mat.NewDense(mixtures, len(bands), nil), mat.NewDense(len(bands), wavelengths, nil), new(mat.Dense)
-	amounts.Apply(func(int, int, float64) float64 { return rng.Float64() }, amounts)
-	pure.Apply(func(k, w int, height float64) float64 {
-		for _, centre := range bands[k] {
-			height += 1 / (1 + math.Pow((float64(w)-centre)/4, 2))
-		}
-		return height
-	}, pure)
-	x.Mul(amounts, pure)
-	x.Apply(func(_, w int, v float64) float64 {
-		if w == 300 {
-			return math.NaN()
-		}
-		return v + 0.02*rng.NormFloat64()
-	}, x)
-	x.Set(17, 640, 500)
-	return x, amounts
+// closestSubstance returns the column of amounts that correlates best with estimated,
+// and that correlation.
+func closestSubstance(estimated []float64, amounts *mat.Dense) (int, float64) {
+	_, substances := amounts.Dims()
+	correlations := make([]float64, substances)
+	for k := range correlations {
+		correlations[k] = stat.Correlation(estimated, mat.Col(nil, k, amounts), nil)
+	}
+	best := floats.MaxIdx(correlations)
+	return best, correlations[best]
 }
