@@ -38,38 +38,61 @@ func main() {
 	heads := must(icaplot.ScalpMaps(&c.Fit.Model, c.Channels, c.Removed...))
 	heads.Title = "The removed components"
 	for i, j := range c.Removed {
-		heads.Labels[i] = slices.MaxFunc(c.Scores[j], func(a, b eeg.Score) int { return cmp.Compare(a.Value, b.Value) }).Artifact.String()
+		heads.Labels[i] = likeliestArtifact(c.Scores[j]).String()
 	}
 	figure := must(icaplot.Stack(traces, heads))
 	figure.Width, figure.Height = 600, 380
 
 	var full, small bytes.Buffer
 	check(figure.Encode(&full, icaplot.PNG))
-	check(png.Encode(&small, quantise(must(png.Decode(&full)))))
+	img := must(png.Decode(&full))
+	check(png.Encode(&small, quantise(img)))
 	check(os.WriteFile("docs/denoise.png", small.Bytes(), 0o644))
 }
 
-// quantise keeps the 256 most frequent colours that differ visibly, as the file
-// is part of every download of the module.
+// likeliestArtifact returns the artifact with the highest score.
+func likeliestArtifact(scores []eeg.Score) eeg.Artifact {
+	byValue := func(a, b eeg.Score) int { return cmp.Compare(a.Value, b.Value) }
+	return slices.MaxFunc(scores, byValue).Artifact
+}
+
+// quantise reduces img to its 256 most frequent colours that differ visibly. That
+// shrinks the file, which is part of every download of the module.
 func quantise(img image.Image) image.Image {
-	counts, bounds := map[uint32]int{}, img.Bounds()
-	for y := range bounds.Dy() {
-		for x := range bounds.Dx() {
-			r, g, b, _ := img.At(x, y).RGBA()
-			counts[r>>8<<16|g>>8<<8|b>>8]++
-		}
-	}
+	const (
+		paletteSize = 256
+		visibleBits = 0xf8f8f8 // the top 5 bits of red, green and blue
+	)
 	var palette color.Palette
 	taken := map[uint32]bool{}
-	for _, rgb := range slices.SortedFunc(maps.Keys(counts), func(a, b uint32) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) }) {
-		if coarse := rgb & 0xf8f8f8; !taken[coarse] && len(palette) < 256 {
-			taken[coarse] = true
-			palette = append(palette, color.RGBA{uint8(rgb >> 16), uint8(rgb >> 8), uint8(rgb), 255})
+	for _, rgb := range coloursByFrequency(img) {
+		if len(palette) == paletteSize {
+			break
+		}
+		if taken[rgb&visibleBits] {
+			continue
+		}
+		taken[rgb&visibleBits] = true
+		palette = append(palette, color.RGBA{R: uint8(rgb >> 16), G: uint8(rgb >> 8), B: uint8(rgb), A: 255})
+	}
+	out := image.NewPaletted(img.Bounds(), palette)
+	draw.Draw(out, img.Bounds(), img, image.Point{}, draw.Src)
+	return out
+}
+
+// coloursByFrequency returns the colours of img as 0xRRGGBB, the most frequent first.
+func coloursByFrequency(img image.Image) []uint32 {
+	counts := map[uint32]int{}
+	for y := range img.Bounds().Dy() {
+		for x := range img.Bounds().Dx() {
+			r, g, b, _ := img.At(x, y).RGBA() // 16 bits each
+			rgb := (r>>8)<<16 | (g>>8)<<8 | b>>8
+			counts[rgb]++
 		}
 	}
-	out := image.NewPaletted(bounds, palette)
-	draw.Draw(out, bounds, img, image.Point{}, draw.Src)
-	return out
+	return slices.SortedFunc(maps.Keys(counts), func(a, b uint32) int {
+		return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b))
+	})
 }
 
 func check(err error) {

@@ -38,7 +38,9 @@ func TestCocktail(t *testing.T) {
 	require.Contains(t, succeeds(t, "cocktail", "-seed", "1", "-o", first), "speaker 3 (correlation")
 	checkVoices(t, first, truth)
 
-	mixture, one, two := filepath.Join(first, "mixture.wav"), filepath.Join(first, "voice1.wav"), filepath.Join(first, "voice2.wav")
+	mixture := filepath.Join(first, "mixture.wav")
+	one := filepath.Join(first, "voice1.wav")
+	two := filepath.Join(first, "voice2.wav")
 	succeeds(t, "cocktail", "-o", second, mixture)
 	checkVoices(t, second, truth)
 
@@ -61,7 +63,8 @@ func TestCocktailOnRealSpeech(t *testing.T) {
 	var truth [][]float64
 	for _, name := range []string{"source5", "source7", "source9"} {
 		path := testenv.Shared(t, "data/speech/"+name+".wav")
-		args, truth = append(args, path), append(truth, testenv.Must(eegfile.Read(path))(t).Data.RawRowView(0))
+		args = append(args, path)
+		truth = append(truth, testenv.Must(eegfile.Read(path))(t).Data.RawRowView(0))
 	}
 	succeeds(t, "cocktail", args...)
 	checkVoices(t, dir, truth)

@@ -44,7 +44,7 @@ func TestDenoiseSimulated(t *testing.T) {
 	off := func(x *mat.Dense) float64 { return floats.Distance(x.RawRowView(0), sim.Brain.RawRowView(0), 2) }
 	require.Less(t, off(cleaned.Data), off(sim.X)/3)
 	require.Contains(t, cleaned.Events, eeg.Event{Onset: sim.Stimuli[3], Text: "stimulus"})
-	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(dir, "simulated-report.html")))(t)), "IC31")
+	require.Contains(t, readText(t, dir, "simulated-report.html"), "IC31")
 }
 
 func TestDenoiseFlags(t *testing.T) {
@@ -52,7 +52,8 @@ func TestDenoiseFlags(t *testing.T) {
 	dir := filepath.Dir(in)
 	cleaned := func(args ...string) (string, *eeg.Recording) {
 		output := filepath.Join(dir, "out.csv")
-		out := succeeds(t, "denoise", append(args, "-rate", "128", "-o", output, "-report", filepath.Join(dir, "r.html"), in)...)
+		args = append(args, "-rate", "128", "-o", output, "-report", filepath.Join(dir, "r.html"), in)
+		out := succeeds(t, "denoise", args...)
 		return out, testenv.Must(eegfile.Read(output))(t)
 	}
 	out, removed := cleaned("-remove", "1,IC3")
@@ -72,7 +73,7 @@ func TestDenoiseFlags(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "cap.locs"), []byte(locs.String()), 0o600))
 	out, placed := cleaned("-locs", filepath.Join(dir, "cap.locs"), "-components", "3")
 	require.Contains(t, out, "fitted 3 components")
-	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(dir, "r.html")))(t)), "near the eyes")
+	require.Contains(t, readText(t, dir, "r.html"), "near the eyes")
 	require.Equal(t, []string{"Fpz", "F8", "Cz", "Oz"}, placed.Names())
 
 	out, partial := cleaned()
@@ -108,7 +109,8 @@ func TestDenoiseNeverOverwritesItsInput(t *testing.T) {
 		{"-o", in}, {"-o", at("hard.vhdr")}, {"-report", at("in.eeg")}, {"-report", at("in.vmrk")},
 		{"-locs", at("cap.locs"), "-report", at("cap.locs")},
 	}
-	if os.Symlink(in, at("soft.edf")) == nil && os.Symlink(at("."), at("folder")) == nil { // Windows may refuse
+	// Windows may refuse symbolic links.
+	if os.Symlink(in, at("soft.edf")) == nil && os.Symlink(at("."), at("folder")) == nil {
 		cases = append(cases, []string{"-o", at("soft.edf")}, []string{"-o", at("folder/in.vhdr")})
 	}
 	for _, args := range cases {
@@ -121,16 +123,18 @@ func TestDenoiseRealFiles(t *testing.T) {
 	testenv.Thorough(t)
 	require.Regexp(t, `IC\d+ .* eye: `, succeeds(t, "denoise", testenv.Shared(t, "data/eeg/eeglab_data.set")))
 	for _, name := range []string{"test.edf", "test.bdf", "testbva.vhdr"} {
-		require.Regexp(t, `wrote \w+-report.html`, succeeds(t, "denoise", testenv.Shared(t, "data/formats/eeglab-samples/"+name)))
+		path := testenv.Shared(t, "data/formats/eeglab-samples/"+name)
+		require.Regexp(t, `wrote \w+-report.html`, succeeds(t, "denoise", path))
 	}
 }
 
 func TestDenoiseWarnsOfImplausibleFlags(t *testing.T) {
 	dir := t.TempDir()
-	out, err := run(dir, "denoise", "-backend", "fastica", testenv.Shared(t, "data/formats/eeglab-samples/testbva.vhdr"))
+	path := testenv.Shared(t, "data/formats/eeglab-samples/testbva.vhdr")
+	out, err := run(dir, "denoise", "-backend", "fastica", path)
 	require.NoError(t, err, out)
 	require.Regexp(t, `(?s)wrote .*\nWARNING: \d+ components were flagged as heart`, out)
-	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(dir, "testbva-report.html")))(t)), "flagged as heart")
+	require.Contains(t, readText(t, dir, "testbva-report.html"), "flagged as heart")
 }
 
 func TestDefaultOutputsReplaceNothing(t *testing.T) {
@@ -152,7 +156,7 @@ func TestDefaultOutputsReplaceNothing(t *testing.T) {
 		require.NoError(t, err, out)
 		require.FileExists(t, filepath.Join(dir, test.want))
 		for _, name := range test.taken {
-			require.Equal(t, "mine", string(testenv.Must(os.ReadFile(filepath.Join(dir, name)))(t)))
+			require.Equal(t, "mine", readText(t, dir, name))
 		}
 	}
 }
@@ -163,5 +167,6 @@ func TestDenoiseTellsOfCutsAndLosses(t *testing.T) {
 	require.NoError(t, os.WriteFile(in, content[:len(content)-10], 0o600))
 	out := succeeds(t, "denoise", "-format", "wav", in)
 	require.Contains(t, out, "4 channels, 9.0 s")
-	require.Regexp(t, `(?s)wrote in-clean.wav\n  note: The format has no place for channel names.*WARNING: .*in.edf is cut short`, out)
+	require.Regexp(t, `(?s)wrote in-clean.wav\n  note: The format has no place for channel names.*`+
+		`WARNING: .*in.edf is cut short`, out)
 }

@@ -24,7 +24,8 @@ func TestDimensionRefusals(t *testing.T) {
 func TestDimension(t *testing.T) {
 	testenv.Thorough(t)
 	out := succeeds(t, "dimension", "-max", "10")
-	require.Regexp(t, `(?s)\nAuto +8\n.*\nCW_ICA +8\n.*votes.*\nICA-by-Blocks +8\n.*\nICA_corr_y .*\nMIPReSt .*\nMinka +8\n.*finds 2 non-Gaussian sources and 3 .*SOBI `, out)
+	require.Regexp(t, `(?s)\nAuto +8\n.*\nCW_ICA +8\n.*votes.*\nICA-by-Blocks +8\n.*\nICA_corr_y .*`+
+		`\nMIPReSt .*\nMinka +8\n.*finds 2 non-Gaussian sources and 3 .*SOBI `, out)
 	mix := testenv.Must(simulate.Mix(0, 5, 5000, simulate.Laplace(), simulate.Uniform(),
 		simulate.Autoregressive(0.9), simulate.Autoregressive(0.5), simulate.Autoregressive(-0.6)))(t)
 	var found [3]float64
@@ -38,7 +39,10 @@ func TestDimension(t *testing.T) {
 
 func TestDimensionStudyAndRealFiles(t *testing.T) {
 	testenv.Thorough(t)
-	require.Regexp(t, `(?s)\| jade, 20 dB \| 1 \|.*\| 2048 samples \| 1 \|`, succeeds(t, "dimension", "-study", "-runs", "1"))
-	require.Contains(t, fails(t, "dimension", "-known", "none", testenv.Shared(t, "data/eeg/eeg32.npy")), `no channel "none"`)
-	require.Regexp(t, `(?s)\nCW_ICA +- .*\nMIPReSt +1\n`, succeeds(t, "dimension", testenv.Shared(t, "data/iris.csv")))
+	out := succeeds(t, "dimension", "-study", "-runs", "1")
+	require.Regexp(t, `(?s)\| jade, 20 dB \| 1 \|.*\| 2048 samples \| 1 \|`, out)
+	out = fails(t, "dimension", "-known", "none", testenv.Shared(t, "data/eeg/eeg32.npy"))
+	require.Contains(t, out, `no channel "none"`)
+	out = succeeds(t, "dimension", testenv.Shared(t, "data/iris.csv"))
+	require.Regexp(t, `(?s)\nCW_ICA +- .*\nMIPReSt +1\n`, out)
 }

@@ -18,9 +18,12 @@ func TestERP(t *testing.T) {
 	require.NoError(t, err, out)
 
 	// The simulation puts its peak near Pz at 0.3 s, and artifacts into the baseline.
-	m := regexp.MustCompile(`before .*RMS (\d\.\d\d) µV\nafter +C?Pz peaks at 0\.(?:2[89]|3[01]).*RMS (\d\.\d\d) µV`).FindStringSubmatch(out)
-	require.NotNil(t, m, out)
-	require.Less(t, m[2], m[1])
+	summary := regexp.MustCompile(`before .*RMS (\d\.\d\d) µV\n` +
+		`after +C?Pz peaks at 0\.(?:2[89]|3[01]).*RMS (\d\.\d\d) µV`)
+	match := summary.FindStringSubmatch(out)
+	require.NotNil(t, match, out)
+	rmsBefore, rmsAfter := match[1], match[2]
+	require.Less(t, rmsAfter, rmsBefore)
 
 	figure, err := os.Open(filepath.Join(dir, "erp.png"))
 	require.NoError(t, err)
@@ -40,7 +43,8 @@ func TestERPOnARecording(t *testing.T) {
 	require.Contains(t, fails(t, "erp", testenv.Shared(t, "data/eeg/eeg32.npy")), "no events")
 
 	dir := t.TempDir()
-	out, err := run(dir, "erp", "-event", "rt", "-channel", "Cz", "-from", "-1", "-to", "2", "-o", "rt.svg", testenv.Shared(t, "data/eeg/eeglab_data.set"))
+	path := testenv.Shared(t, "data/eeg/eeglab_data.set")
+	out, err := run(dir, "erp", "-event", "rt", "-channel", "Cz", "-from", "-1", "-to", "2", "-o", "rt.svg", path)
 	require.NoError(t, err, out)
 	require.Regexp(t, `epochs around "rt"\nbefore +Cz peaks`, out)
 	svg, err := os.ReadFile(filepath.Join(dir, "rt.svg"))

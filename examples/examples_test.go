@@ -14,6 +14,7 @@ import (
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
+// binaries is the folder of the built examples.
 var binaries string
 
 func TestMain(m *testing.M) {
@@ -22,14 +23,15 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(binaries) }()
-	if out, err := exec.Command("go", "build", "-tags="+buildTags(), "-o", binaries, "./...").CombinedOutput(); err != nil {
+	build := exec.Command("go", "build", "-tags="+buildTags(), "-o", binaries, "./...")
+	if out, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v: %s", err, out))
 	}
 	m.Run()
 }
 
-// buildTags returns those of this test. They choose the kernels, and the examples must
-// have the same to give the library's bits.
+// buildTags returns the build tags of this test. Tags choose the kernels, so the
+// examples need the same ones to match the library's results bit for bit.
 func buildTags() string {
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, s := range info.Settings {
@@ -49,6 +51,7 @@ func run(dir, name string, args ...string) (string, error) {
 	return string(out), err
 }
 
+// succeeds runs an example in a new folder, requires success, and returns its output.
 func succeeds(t *testing.T, name string, args ...string) string {
 	t.Helper()
 	out, err := run(t.TempDir(), name, args...)
@@ -56,12 +59,29 @@ func succeeds(t *testing.T, name string, args ...string) string {
 	return out
 }
 
+// fails is like succeeds, but requires a failure that is not a panic.
 func fails(t *testing.T, name string, args ...string) string {
 	t.Helper()
 	out, err := run(t.TempDir(), name, args...)
 	require.Error(t, err, out)
 	require.NotContains(t, out, "goroutine")
 	return out
+}
+
+// runOnTerminal runs an example in dir on a pseudo-terminal and returns what it printed.
+func runOnTerminal(t *testing.T, dir, name string, args ...string) string {
+	t.Helper()
+	const script = "import pty, sys; pty.spawn(sys.argv[1:])"
+	pythonArgs := append([]string{"-c", script, filepath.Join(binaries, name)}, args...)
+	cmd := exec.Command(testenv.Python(t, "pty"), pythonArgs...)
+	cmd.Dir = dir
+	return string(testenv.Must(cmd.Output())(t))
+}
+
+// readText returns the content of the named file in dir.
+func readText(t *testing.T, dir, name string) string {
+	t.Helper()
+	return string(testenv.Must(os.ReadFile(filepath.Join(dir, name)))(t))
 }
 
 func TestQuickstart(t *testing.T) {
@@ -76,7 +96,8 @@ func TestSeparate(t *testing.T) {
 	require.Regexp(t, `\n +2 .*\n\nMIR`, succeeds(t, "separate", "-components", "3", "-seed", "1"))
 	require.Contains(t, fails(t, "separate", "-backend", "pca"), "choose from")
 	require.Contains(t, fails(t, "separate", "absent.edf"), "absent.edf")
-	require.Regexp(t, `(?s)\nconverged after.*MIR 61\.[56]`, succeeds(t, "separate", testenv.Shared(t, "data/eeg/eeg32.npy")))
+	out := succeeds(t, "separate", testenv.Shared(t, "data/eeg/eeg32.npy"))
+	require.Regexp(t, `(?s)\nconverged after.*MIR 61\.[56]`, out)
 }
 
 func TestCompare(t *testing.T) {
@@ -91,7 +112,8 @@ func TestOrdering(t *testing.T) {
 	testenv.Thorough(t)
 	require.Contains(t, fails(t, "ordering", "absent.edf"), "absent.edf")
 	testenv.Long(t)
-	require.Regexp(t, `(?s)\n +1 +0\.0[6-9].*\n +40 +0\.0[0-3]\d+ .*\[(19|20) (19|20)\]`, succeeds(t, "ordering", "-runs", "2"))
+	out := succeeds(t, "ordering", "-runs", "2")
+	require.Regexp(t, `(?s)\n +1 +0\.0[6-9].*\n +40 +0\.0[0-3]\d+ .*\[(19|20) (19|20)\]`, out)
 }
 
 func TestAMICA(t *testing.T) {

@@ -17,11 +17,13 @@ import (
 // threeSources writes 1000 samples of three sources whose Υ lie far apart, and
 // 10 of zeros.
 func threeSources(t *testing.T, channels int) string {
-	mix := testenv.Must(simulate.Mix(0, channels, 1000, simulate.Gamma(0.5), simulate.Uniform(), simulate.Sech()))(t)
+	sources := []simulate.Source{simulate.Gamma(0.5), simulate.Uniform(), simulate.Sech()}
+	mix := testenv.Must(simulate.Mix(0, channels, 1000, sources...))(t)
 	rec := &eeg.Recording{Data: mat.NewDense(channels, 1010, nil), Rate: 100}
 	rec.Data.Copy(mix.X)
 	for i := range channels {
-		rec.Channels = append(rec.Channels, eeg.Channel{Name: "E" + string(rune('a'+i)), Kind: eeg.EEG, Unit: eeg.Microvolt})
+		name := "E" + string(rune('a'+i))
+		rec.Channels = append(rec.Channels, eeg.Channel{Name: name, Kind: eeg.EEG, Unit: eeg.Microvolt})
 	}
 	path := filepath.Join(t.TempDir(), "run.set")
 	require.NoError(t, eegfile.Write(path, rec))
@@ -35,9 +37,18 @@ func TestPaperExperiments(t *testing.T) {
 		args []string
 		want string
 	}{
-		"ordering":  {[]string{"-runs", "2", three, three}, `(?s)FastICA +0\.000.*Infomax +0\.000.*L = 120 +0\.000`},
-		"amica":     {[]string{"-iterations", "2", three, three}, `(?s)3 channels × 2000 samples.*75%.*\n +3 .* 2\n\nwrote`},
-		"dimension": {[]string{"-survey", eight}, `(?s)CW_ICA +jade +3.*in 6: .*in 8: +3`},
+		"ordering": {
+			args: []string{"-runs", "2", three, three},
+			want: `(?s)FastICA +0\.000.*Infomax +0\.000.*L = 120 +0\.000`,
+		},
+		"amica": {
+			args: []string{"-iterations", "2", three, three},
+			want: `(?s)3 channels × 2000 samples.*75%.*\n +3 .* 2\n\nwrote`,
+		},
+		"dimension": {
+			args: []string{"-survey", eight},
+			want: `(?s)CW_ICA +jade +3.*in 6: .*in 8: +3`,
+		},
 	} {
 		dir := t.TempDir()
 		mine := filepath.Join(dir, name+".png")

@@ -60,15 +60,17 @@ func (s session) read(name string) *eeg.Recording {
 
 func TestDenoiseChannelFlagsDoWhatTheLibraryDoes(t *testing.T) {
 	s := newSession(t)
-	out := s.denoise("-names", "Fpz,F8,Fz,C3,Cz,C4,X,Oz", "-drop", "X", "-eog", "F8", "-ecg", "Oz", "-bad", "Cz", "-interpolate",
-		"-reference", "C3,C4", "-lowpass", "30", "-backend", "fastica", "-o", "out.set", "a.csv")
+	out := s.denoise("-names", "Fpz,F8,Fz,C3,Cz,C4,X,Oz", "-drop", "X", "-eog", "F8", "-ecg", "Oz",
+		"-bad", "Cz", "-interpolate", "-reference", "C3,C4", "-lowpass", "30",
+		"-backend", "fastica", "-o", "out.set", "a.csv")
 	require.Contains(t, out, "bad channel Cz, interpolated")
-	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(s.dir, "a-report.html")))(t)), "1 bad channel, interpolated")
+	require.Contains(t, readText(t, s.dir, "a-report.html"), "1 bad channel, interpolated")
 
 	rec := testenv.Must(s.read("a.csv").Drop("Pz"))(t)
 	rec.Channels[1].Kind, rec.Channels[6].Kind = eeg.EOG, eeg.ECG
 	opt := eeg.CleanOptions{Bad: []string{"Cz"}, Interpolate: true, Reference: []string{"C3", "C4"}, LowPass: 30}
-	want, got := testenv.Must(eeg.Clean(t.Context(), rec, fastica.Backend{}, opt))(t).Cleaned, s.read("out.set")
+	want := testenv.Must(eeg.Clean(t.Context(), rec, fastica.Backend{}, opt))(t).Cleaned
+	got := s.read("out.set")
 	require.Equal(t, testenv.Must(want.WithStandardPositions())(t).Channels, got.Channels)
 	require.True(t, mat.EqualApprox(want.Data, got.Data, 1e-4))
 	require.Equal(t, want.ICA.Channels, got.ICA.Channels)
@@ -83,13 +85,17 @@ func TestDenoiseChannelFlagsDoWhatTheLibraryDoes(t *testing.T) {
 
 func TestDenoiseSavesAndReusesItsModel(t *testing.T) {
 	s := newSession(t)
-	require.Contains(t, s.denoise("-o", "first.csv", "-report", "r.html", "a.csv"), "wrote a-model.unmix")
-	require.Contains(t, s.denoise("-o", "first.csv", "-report", "r.html", "a.csv"), "wrote a-model.unmix", "the same model")
-	require.Contains(t, s.denoise("-o", "other.set", "-report", "r.html", "-seed", "1", "a.csv"), "wrote a-model-2.unmix")
-	out := s.denoise("-model", "a-model.unmix", "-save-model", "copy.unmix", "-o", "again.csv", "a.csv")
+	out := s.denoise("-o", "first.csv", "-report", "r.html", "a.csv")
+	require.Contains(t, out, "wrote a-model.unmix")
+	out = s.denoise("-o", "first.csv", "-report", "r.html", "a.csv")
+	require.Contains(t, out, "wrote a-model.unmix", "the same model")
+	out = s.denoise("-o", "other.set", "-report", "r.html", "-seed", "1", "a.csv")
+	require.Contains(t, out, "wrote a-model-2.unmix")
+	out = s.denoise("-model", "a-model.unmix", "-save-model", "copy.unmix", "-o", "again.csv", "a.csv")
 	require.NotContains(t, out, "iterations")
 	require.True(t, mat.Equal(s.read("first.csv").Data, s.read("again.csv").Data))
-	require.Equal(t, s.read("a.csv").Names(), testenv.Must(ica.Load(filepath.Join(s.dir, "copy.unmix")))(t).Channels)
+	model := testenv.Must(ica.Load(filepath.Join(s.dir, "copy.unmix")))(t)
+	require.Equal(t, s.read("a.csv").Names(), model.Channels)
 	require.Contains(t, s.denoise("-model", "other.set", "b.csv"), "took 8 components")
 
 	s.refuses("leave out -seed", "-model", "a-model.unmix", "-seed", "1", "a.csv")
@@ -104,7 +110,10 @@ func TestTheReportsCommandRepeatsTheResult(t *testing.T) {
 		t.Skip("needs a POSIX shell")
 	}
 	for _, flags := range [][]string{
-		{"-names", "Fpz,F8,Fz,C3,Cz,C4,it's,Oz", "-drop", "it's", "-eog", "F8", "-bad", "Cz", "-interpolate", "-reference", "average", "-lowpass", "30.5"},
+		{
+			"-names", "Fpz,F8,Fz,C3,Cz,C4,it's,Oz", "-drop", "it's", "-eog", "F8",
+			"-bad", "Cz", "-interpolate", "-reference", "average", "-lowpass", "30.5",
+		},
 		{"-keep", "1,2,3", "-ecg", "Oz", "-reference", "C3"},
 		{"-subtract", "whole", "-tones", "keep"},
 		{"-tones", "remove"},
@@ -115,7 +124,8 @@ func TestTheReportsCommandRepeatsTheResult(t *testing.T) {
 		page := testenv.Must(os.ReadFile(filepath.Join(s.dir, "out", "a-report.html")))(t)
 		element := regexp.MustCompile(`(?s)<code id="command"[^>]*>(.*?)</code>`).FindSubmatch(page)
 		require.NotNil(t, element)
-		cmd := exec.Command(shell, "-c", html.UnescapeString(regexp.MustCompile(`<[^>]*>`).ReplaceAllString(string(element[1]), "")))
+		withoutTags := regexp.MustCompile(`<[^>]*>`).ReplaceAllString(string(element[1]), "")
+		cmd := exec.Command(shell, "-c", html.UnescapeString(withoutTags))
 		cmd.Dir = s.dir
 		out, err := cmd.CombinedOutput()
 		require.NoError(t, err, string(out))
@@ -131,7 +141,8 @@ func TestDenoiseFitsRunsTogether(t *testing.T) {
 	require.NoError(t, os.Mkdir(filepath.Join(s.dir, "later"), 0o700))
 	require.NoError(t, os.Rename(filepath.Join(s.dir, "b.csv"), filepath.Join(s.dir, "later", "a.csv")))
 	s.denoise("-backend", "fastica", "-o", "out", "-format", "csv", "a.csv", "later/a.csv")
-	_, want, err := eeg.CleanRuns(t.Context(), []*eeg.Recording{s.read("a.csv"), s.read("later/a.csv")}, fastica.Backend{}, eeg.CleanOptions{})
+	runs := []*eeg.Recording{s.read("a.csv"), s.read("later/a.csv")}
+	_, want, err := eeg.CleanRuns(t.Context(), runs, fastica.Backend{}, eeg.CleanOptions{})
 	require.NoError(t, err)
 	require.True(t, mat.Equal(want[0].Data, s.read("out/a-clean.csv").Data))
 	require.True(t, mat.Equal(want[1].Data, s.read("out/a-2-clean.csv").Data))
@@ -145,10 +156,9 @@ func TestDenoiseFitsRunsTogether(t *testing.T) {
 func TestDenoiseShowsProgressOnlyOnATerminal(t *testing.T) {
 	s := newSession(t)
 	require.NotContains(t, s.denoise("a.csv"), "\r")
-	cmd := exec.Command(testenv.Python(t, "pty"), "-c", "import pty, sys; pty.spawn(sys.argv[1:])", filepath.Join(binaries, "denoise"), "a.csv")
-	cmd.Dir = s.dir
-	require.Regexp(t, `(?s)opening a.csv.*screening.*filtering.*fitting: iteration 1,.*scoring.*checking.*subtracting: 100%.*finishing.*writing a-2-clean.*drawing the report`,
-		string(testenv.Must(cmd.Output())(t)))
+	const stages = `(?s)opening a.csv.*screening.*filtering.*fitting: iteration 1,.*scoring.*checking.*` +
+		`subtracting: 100%.*finishing.*writing a-2-clean.*drawing the report`
+	require.Regexp(t, stages, runOnTerminal(t, s.dir, "denoise", "a.csv"))
 }
 
 func TestMarksCanBeTurnedOff(t *testing.T) {
@@ -164,7 +174,7 @@ func TestMarksCanBeTurnedOff(t *testing.T) {
 	require.Equal(t, eeg.BurstText, s.read("marked.edf").Events[0].Text)
 	s.denoise("-no-marks", "-o", "unmarked.edf", "-report", "unmarked.html", "raw/a.edf")
 	require.Empty(t, s.read("unmarked.edf").Events)
-	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(s.dir, "unmarked.html")))(t)), " -no-marks ")
+	require.Contains(t, readText(t, s.dir, "unmarked.html"), " -no-marks ")
 
 	out, err := run(s.dir, "study", "-no-marks", "-format", "edf", "-o", "out", "raw")
 	require.NoError(t, err, out)
@@ -177,7 +187,7 @@ func TestTheFlatReferenceFlag(t *testing.T) {
 	flat := testenv.Must(s.read("a.csv").Rereference("C3"))(t)
 	require.NoError(t, eegfile.Write(filepath.Join(s.dir, "flat.csv"), flat))
 	require.NotContains(t, s.denoise("-flat-reference", "C3", "flat.csv"), "is bad")
-	require.Contains(t, string(testenv.Must(os.ReadFile(filepath.Join(s.dir, "flat-report.html")))(t)), " -flat-reference C3 ")
+	require.Contains(t, readText(t, s.dir, "flat-report.html"), " -flat-reference C3 ")
 	out, _ := run(s.dir, "study", "-flat-reference", "C3", "-include", "a.csv", "-o", "out", ".")
 	require.Contains(t, out, "no flat EEG channel")
 }

@@ -2,28 +2,27 @@ package examples_test
 
 import (
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
 func TestStudyIsDenoiseOfEachFile(t *testing.T) {
 	s := newSession(t)
-	read := func(name string) string { return string(testenv.Must(os.ReadFile(filepath.Join(s.dir, name)))(t)) }
+	read := func(name string) string { return readText(t, s.dir, name) }
 	put := func(name, text string) {
 		require.NoError(t, os.WriteFile(filepath.Join(s.dir, name), []byte(text), 0o666))
 	}
 	require.NoError(t, os.Mkdir(filepath.Join(s.dir, "raw"), 0o777))
 	put("raw/a.csv", read("a.csv"))
-	put("cap.locs", "1 -18 0.51 A\n2 18 0.51 B\n3 -90 0.26 C\n4 90 0.26 D\n5 -162 0.51 E\n6 162 0.51 F\n7 0 0.25 G\n8 180 0.25 H\n")
+	put("cap.locs", "1 -18 0.51 A\n2 18 0.51 B\n3 -90 0.26 C\n4 90 0.26 D\n"+
+		"5 -162 0.51 E\n6 162 0.51 F\n7 0 0.25 G\n8 180 0.25 H\n")
 	for _, flags := range []string{
 		"-format edf -backend fastica -seed 3 -components 5 -rate 125 -tones keep -subtract whole -reference average",
-		"-format set -names A,B,C,D,E,F,G,H -locs cap.locs -eog A -drop H -bad C -interpolate -lowpass 30 -mains 60 -reference G",
+		"-format set -names A,B,C,D,E,F,G,H -locs cap.locs -eog A -drop H -bad C " +
+			"-interpolate -lowpass 30 -mains 60 -reference G",
 		"-format csv -names A,B,C,D,E,F,G,H -ecg A",
 	} {
 		words := strings.Fields(flags)
@@ -45,11 +44,12 @@ func TestStudyIsDenoiseOfEachFile(t *testing.T) {
 	require.Regexp(t, `^shard 1/2; cores: 1\n1/1 \w+ a.csv`, out)
 	out, err = run(s.dir, "study", "-shard", "0/1", "-cores", "2", "-o", "out", "raw")
 	require.Error(t, err)
-	require.Regexp(t, `(?s)^shard 0/1; cores: 2\n[^\r]*failed bad.edf: .*empty.*of which 1 before this run; 1 failed`, out)
-	require.Regexp(t, `(?s)failed</span><td>bad.edf.*href="./%3Cb%3E%231-report.html">&lt;b&gt;#1.csv<`, read("out/index.html"))
+	require.Regexp(t, `(?s)^shard 0/1; cores: 2\n[^\r]*failed bad.edf: .*empty.*`+
+		`of which 1 before this run; 1 failed`, out)
+	index := read("out/index.html")
+	require.Regexp(t, `(?s)failed</span><td>bad.edf.*href="./%3Cb%3E%231-report.html">&lt;b&gt;#1.csv<`, index)
 	require.Contains(t, fails(t, "study", "raw"), "usage")
 
-	cmd := exec.Command(testenv.Python(t, "pty"), "-c", "import pty, sys; pty.spawn(sys.argv[1:])", filepath.Join(binaries, "study"), "-shard", "0/1", "-include", "a.*", "-o", "other", "raw")
-	cmd.Dir = s.dir
-	require.Regexp(t, "(?s)\r1/1 opening: a.csv.*\r1/1 fitting: a.csv", string(testenv.Must(cmd.Output())(t)))
+	out = runOnTerminal(t, s.dir, "study", "-shard", "0/1", "-include", "a.*", "-o", "other", "raw")
+	require.Regexp(t, "(?s)\r1/1 opening: a.csv.*\r1/1 fitting: a.csv", out)
 }

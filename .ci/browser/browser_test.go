@@ -119,7 +119,8 @@ func (p *tab) click(selector string) {
 
 func (p *tab) eventually(t *testing.T, selector string, shown bool) {
 	t.Helper()
-	require.Eventually(t, func() bool { return p.shows(selector) == shown }, 10*time.Second, 20*time.Millisecond, selector)
+	reached := func() bool { return p.shows(selector) == shown }
+	require.Eventually(t, reached, 10*time.Second, 20*time.Millisecond, selector)
 }
 
 // copied presses the button and reads the clipboard by pasting it.
@@ -128,7 +129,8 @@ func (p *tab) copied(t *testing.T) string {
 	p.click("#copy")
 	require.Eventually(t, func() bool { return p.text("#copy") == "Copied" }, 10*time.Second, 20*time.Millisecond)
 	p.MustEval(`() => document.body.appendChild(document.createElement("textarea")).focus({preventScroll: true})`)
-	require.NoError(t, proto.InputDispatchKeyEvent{Type: proto.InputDispatchKeyEventTypeKeyDown, Commands: []string{"paste"}}.Call(p))
+	paste := proto.InputDispatchKeyEvent{Type: proto.InputDispatchKeyEventTypeKeyDown, Commands: []string{"paste"}}
+	require.NoError(t, paste.Call(p))
 	return p.MustEval(`() => { const a = document.querySelector("textarea"); a.remove(); return a.value }`).Str()
 }
 
@@ -149,8 +151,20 @@ func cleaning(t *testing.T, names ...string) *eeg.Cleaning {
 		c.Scores = append(c.Scores, []eeg.Score{{Artifact: eeg.Muscle, Reason: "at " + name}})
 	}
 	c.Scores[0][0].Value, c.Scores[1][0].Value = 0.9, 0.45
-	c.Fit = &ica.Result{Model: ica.Model{W: eye, A: eye, Mean: make([]float64, n), Channels: names}, Iterations: 9, ExplainedVariance: make([]float64, n)}
-	c.Outcome = eeg.Outcome{Blinks: 5, BlinkBefore: 9, BlinkAfter: 1, BlinkWaveBefore: []float64{0, 9, 0}, BlinkWaveAfter: []float64{0, 1, 0}, AlphaChannel: names[0], Change: make([]float64, n)}
+	c.Fit = &ica.Result{
+		Model:             ica.Model{W: eye, A: eye, Mean: make([]float64, n), Channels: names},
+		Iterations:        9,
+		ExplainedVariance: make([]float64, n),
+	}
+	c.Outcome = eeg.Outcome{
+		Blinks:          5,
+		BlinkBefore:     9,
+		BlinkAfter:      1,
+		BlinkWaveBefore: []float64{0, 9, 0},
+		BlinkWaveAfter:  []float64{0, 1, 0},
+		AlphaChannel:    names[0],
+		Change:          make([]float64, n),
+	}
 	placed, err := rec.WithStandardPositions()
 	require.NoError(t, err)
 	c.Channels = placed.Channels
@@ -163,7 +177,12 @@ func cleaning(t *testing.T, names ...string) *eeg.Cleaning {
 
 var (
 	few     = []string{"F3", "F4", "P3", "P4", "Cz"}
-	denoise = icaplot.ReportInfo{Files: []string{"x.edf"}, Backend: "infomax", Command: []string{"denoise", "-remove"}, CommandEnd: []string{"x.edf"}}
+	denoise = icaplot.ReportInfo{
+		Files:      []string{"x.edf"},
+		Backend:    "infomax",
+		Command:    []string{"denoise", "-remove"},
+		CommandEnd: []string{"x.edf"},
+	}
 )
 
 func TestChoosing(t *testing.T) {
@@ -173,7 +192,8 @@ func TestChoosing(t *testing.T) {
 		require.Equal(t, "denoise -remove "+list+" x.edf", p.text("#command"))
 		for j := range few {
 			pressed := slices.Contains(strings.Split(list, ","), strconv.Itoa(j))
-			require.Equal(t, strconv.FormatBool(pressed), *p.MustElement(tile(j) + " button").MustAttribute("aria-pressed"))
+			button := p.MustElement(tile(j) + " button")
+			require.Equal(t, strconv.FormatBool(pressed), *button.MustAttribute("aria-pressed"))
 		}
 		require.Equal(t, list != "0,2", p.shows("#stale"))
 	}
@@ -239,7 +259,8 @@ func TestMapsAreDrawnTheRightWayRound(t *testing.T) {
 }
 
 func TestTheFirstScreenHasTheVerdict(t *testing.T) {
-	names := strings.Fields("Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz T7 T8 FT7 FT8 TP7 TP8 F7 F8 P7 P8 T9 T10")
+	names := strings.Fields("Fp1 Fpz Fp2 AF7 AF3 AFz AF4 AF8 PO7 PO3 POz PO4 PO8 O1 Oz O2 Iz " +
+		"T7 T8 FT7 FT8 TP7 TP8 F7 F8 P7 P8 T9 T10")
 	for _, row := range []string{"F", "FC", "C", "CP", "P"} {
 		for _, place := range "123456z" {
 			names = append(names, row+string(place))
@@ -258,16 +279,20 @@ func TestTheFirstScreenHasTheVerdict(t *testing.T) {
 		require.LessOrEqual(t, end, float64(size[1]))
 		for _, part := range []string{"h1", "#facts", "#warnings", "#figures", "#pictures", "#summary", tile(63)} {
 			_, top, right, bottom := p.box(part)
-			require.True(t, top >= 0 && top < bottom && bottom <= fold && right <= float64(size[0]), "%s ends at %g of %g in %v", part, bottom, fold, size)
+			onScreen := top >= 0 && top < bottom && bottom <= fold && right <= float64(size[0])
+			require.True(t, onScreen, "%s ends at %g of %g in %v", part, bottom, fold, size)
 		}
 	}
 }
 
 // hostile names do something that a test can see if they are taken for markup or commands.
 var hostile = []string{
-	`<img src=x onerror=alert(1)>`, `</script></svg><hr id=in>`, `"><hr id=in>`, `</title></code><hr>`, `&lt;&amp;<!--`,
-	`it's "quoted"`, "$(touch ran)`touch ran`", `; touch ran #`, `!! !$ $HOME ~ * {a,b} \`, "two\nlines\n", "\n  indented",
-	"tab\tbell\a\r\x1b[0m\x7f", "\u202efde.exe\u2066\u200b\u00a0", "\xff\xc3(", "额叶 שלום", " -x  y ", "{{.}}%s",
+	`<img src=x onerror=alert(1)>`, `</script></svg><hr id=in>`, `"><hr id=in>`, `</title></code><hr>`,
+	`&lt;&amp;<!--`,
+	`it's "quoted"`, "$(touch ran)`touch ran`", `; touch ran #`, `!! !$ $HOME ~ * {a,b} \`,
+	"two\nlines\n", "\n  indented",
+	"tab\tbell\a\r\x1b[0m\x7f", "\u202efde.exe\u2066\u200b\u00a0", "\xff\xc3(",
+	"额叶 שלום", " -x  y ", "{{.}}%s",
 }
 
 func TestHostileNamesStayText(t *testing.T) {
@@ -278,7 +303,12 @@ func TestHostileNamesStayText(t *testing.T) {
 	}
 	c.Warnings, c.Tones = hostile, []eeg.Tone{{Channel: hostile[1]}}
 	files := slices.Concat(hostile[3:], hostile[:3])
-	info := icaplot.ReportInfo{Files: files, Backend: hostile[1], Command: slices.Concat([]string{"my stub"}, hostile, []string{""}), CommandEnd: files}
+	info := icaplot.ReportInfo{
+		Files:      files,
+		Backend:    hostile[1],
+		Command:    slices.Concat([]string{"my stub"}, hostile, []string{""}),
+		CommandEnd: files,
+	}
 	p := open(t, info, c, true)
 
 	require.Equal(t, 1, p.MustEval(`() => document.querySelectorAll("script, img, hr").length`).Int())
@@ -294,10 +324,12 @@ func TestHostileNamesStayText(t *testing.T) {
 	p.click(tile(4) + " button")
 	command := p.copied(t)
 	require.Equal(t, p.text("#command"), command)
-	require.Equal(t, command, p.MustEval(`() => { getSelection().selectAllChildren(command); return getSelection().toString() }`).Str())
+	selected := p.MustEval(`() => { getSelection().selectAllChildren(command); return getSelection().toString() }`)
+	require.Equal(t, command, selected.Str())
 
 	dir := t.TempDir()
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "my stub"), []byte("#!/bin/sh\nprintf '%s\\000' \"$@\"\n"), 0o755))
+	const stub = "#!/bin/sh\nprintf '%s\\000' \"$@\"\n"
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "my stub"), []byte(stub), 0o755))
 	// An interactive bash also expands history and edits the line.
 	for _, shell := range [][]string{{"dash"}, {"bash"}, {"bash", "--norc", "-i"}} {
 		cmd := exec.CommandContext(t.Context(), shell[0], shell[1:]...)
@@ -306,7 +338,8 @@ func TestHostileNamesStayText(t *testing.T) {
 		cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true} // keeps it off the test's terminal
 		out, err := cmd.Output()
 		require.NoError(t, err, shell)
-		require.Equal(t, slices.Concat(info.Command[1:], []string{"0,2,4"}, files, []string{""}), strings.Split(string(out), "\x00"), shell)
+		want := slices.Concat(info.Command[1:], []string{"0,2,4"}, files, []string{""})
+		require.Equal(t, want, strings.Split(string(out), "\x00"), shell)
 		require.NoFileExists(t, filepath.Join(dir, "ran"))
 	}
 }
@@ -322,7 +355,9 @@ func TestThePolicyStopsWhatGetsIn(t *testing.T) {
 	}`)
 	require.Eventually(t, func() bool {
 		seen := p.seen()
-		return strings.Contains(seen, "script-src") && strings.Contains(seen, "img-src") && strings.Contains(seen, "request for")
+		return strings.Contains(seen, "script-src") &&
+			strings.Contains(seen, "img-src") &&
+			strings.Contains(seen, "request for")
 	}, 10*time.Second, 200*time.Millisecond)
 	require.NotEqual(t, "ran", p.MustEval(`() => document.title`).Str())
 	p.mu.Lock()
