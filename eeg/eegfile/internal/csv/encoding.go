@@ -40,7 +40,7 @@ func readText(f *format.Input) (text string, guessed bool, err error) {
 		if err == nil {
 			text, guessed, err = toUTF8(b)
 		}
-		if guessed && size == f.Size {
+		if err == nil && guessed && size == f.Size {
 			err = refuseDamagedUTF8(b)
 		}
 		if err != nil {
