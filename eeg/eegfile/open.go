@@ -36,7 +36,7 @@ func (r Reader) Open(path string) (*File, error) {
 		return nil, fmt.Errorf("eegfile: %w: Rate is %g; give it in Hz, or 0 for the file's own", ica.ErrOption, r.Rate)
 	}
 	set := format.NewFileSet(r.FS)
-	src, err := openSource(set, path, r.Rate)
+	src, err := r.openSource(set, path)
 	if err == nil {
 		err = r.applySettings(src)
 	}
@@ -48,8 +48,8 @@ func (r Reader) Open(path string) (*File, error) {
 }
 
 // openSource opens the file called name in set, recognises its format, and parses
-// and checks its header. The rate is that of [Reader].
-func openSource(set *format.FileSet, name string, rate float64) (*format.Source, error) {
+// and checks its header.
+func (r Reader) openSource(set *format.FileSet, name string) (*format.Source, error) {
 	var fileFormat format.Format
 	var head []byte
 	in, err := set.Open(name, func(firstBytes []byte) (err error) {
@@ -64,7 +64,12 @@ func openSource(set *format.FileSet, name string, rate float64) (*format.Source,
 	if err != nil {
 		return nil, err
 	}
-	in.Rate = rate
+	if r.Transpose && !fileFormat.Transposable {
+		return nil, fmt.Errorf("%w: only a .npy array can be transposed; other formats fix the order of their axes",
+			ica.ErrOption)
+	}
+	in.Rate = r.Rate
+	in.Transpose = r.Transpose
 	return fileFormat.Open(in)
 }
 
@@ -87,7 +92,7 @@ func (r Reader) applySettings(src *format.Source) error {
 		return nil
 	}
 	if r.Rate != 0 && math.Abs(r.Rate/stated-1) > rateTolerance {
-		return fmt.Errorf("%w: the file states a sampling rate of %g Hz, not %g; give none",
+		return fmt.Errorf("%w: the file states a sampling rate of %g Hz, not %g; leave out the rate",
 			ica.ErrOption, stated, r.Rate)
 	}
 	return nil

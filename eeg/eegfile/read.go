@@ -52,6 +52,10 @@ type Reader struct {
 	// Partial allows reading a file that is cut short. The whole samples before the
 	// cut are read, with a note. Without Partial, the error wraps [ErrCutShort].
 	Partial bool
+
+	// Transpose reads a .npy array of two dimensions as samples × channels, which is
+	// how scikit-learn holds data. For any other file, the error wraps [ica.ErrOption].
+	Transpose bool
 }
 
 // Read is like the function [Read], with the settings of r.

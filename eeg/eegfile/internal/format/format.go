@@ -22,6 +22,9 @@ type Format struct {
 	// then tried only after the formats that have one.
 	Fallback bool
 
+	// Transposable says that Open heeds [Input.Transpose].
+	Transposable bool
+
 	// Open parses and checks the header of a file that Recognise accepted.
 	Open func(*Input) (*Source, error)
 

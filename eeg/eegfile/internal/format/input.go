@@ -24,6 +24,9 @@ type Input struct {
 	// fills in a missing rate, and refuses a file that states a different one.
 	Rate float64
 
+	// Transpose asks a [Format] that is Transposable to exchange channels and samples.
+	Transpose bool
+
 	set *FileSet
 }
 

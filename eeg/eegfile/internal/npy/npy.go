@@ -7,19 +7,22 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 	"github.com/unmix/unmix/eeg/eegfile/internal/packed"
+	"github.com/unmix/unmix/ica"
 )
 
 // Format is an array of channels × samples, or epochs × channels × samples.
 var Format = format.Format{
-	Names:      []string{".npy"},
-	Recognise:  recognise,
-	Open:       open,
-	Write:      write,
-	Losses:     losses,
-	Extensions: []string{".npy"},
+	Names:        []string{".npy"},
+	Recognise:    recognise,
+	Open:         open,
+	Write:        write,
+	Losses:       losses,
+	Extensions:   []string{".npy"},
+	Transposable: true,
 }
 
 const (
@@ -46,6 +49,15 @@ func open(f *format.Input) (*format.Source, error) {
 		return nil, err
 	}
 	a.Start = start
+	if f.Transpose {
+		if len(shape) != 2 {
+			return nil, fmt.Errorf("%w: an array of shape %v cannot be transposed; that needs two dimensions",
+				ica.ErrOption, shape)
+		}
+		// The transpose of an array in C order is the same bytes in Fortran order.
+		slices.Reverse(shape)
+		a.Interleaved = !a.Interleaved
+	}
 
 	available := f.Size - start
 	size, cut, err := fitShape(a, shape, available)
@@ -58,7 +70,8 @@ func open(f *format.Input) (*format.Source, error) {
 	a.Epochs, a.Channels, a.Length = dimensions(shape)
 	if a.Channels > maxChannels {
 		return nil, format.Errorf(format.ErrUnsupported,
-			"%d channels × %d samples: transposed? Save the array as channels × samples", a.Channels, a.Length)
+			"%d channels × %d samples: transposed? Save the array as channels × samples, or read it transposed",
+			a.Channels, a.Length)
 	}
 
 	src := &format.Source{Samples: a.Epochs * a.Length, Cut: cut}
