@@ -55,6 +55,7 @@ type cleaner struct {
 
 // newCleaner checks the arguments of a cleaning, and returns a cleaner for the session.
 func newCleaner(ctx context.Context, s *session, b ica.Backend, opt CleanOptions) (*cleaner, error) {
+	opt = opt.withStoredNames(s.names)
 	if err := opt.validate(s.info); err != nil {
 		return nil, err
 	}

@@ -51,7 +51,7 @@ func (cl *cleaner) warnOfBadChannels() {
 			}
 		}
 		cl.result.warnf(WarnBadChannel, "The channel %q is bad (%s), and is still in the result. %s",
-			bad.Name, bad.Reason, advice)
+			DisplayName(bad.Name), bad.Reason, advice)
 	}
 }
 
@@ -77,7 +77,7 @@ func (c *Cleaning) warnOfBrainLoss(alphaPeakKept float64) {
 	}
 	if o.AlphaRhythm && max(o.AlphaKept, alphaPeakKept) < minAlphaKept {
 		c.warnf(WarnBrainLost, "The alpha rhythm at %q fell to %.0f%% of its power, so brain signal was removed. %s",
-			o.AlphaChannel, 100*o.AlphaKept, adviceKeepMore)
+			DisplayName(o.AlphaChannel), 100*o.AlphaKept, adviceKeepMore)
 	}
 }
 

@@ -16,9 +16,19 @@ type Event struct {
 	Channel  string  // the channel that it comes from or concerns; "" for all
 }
 
-// marksBad reports whether e marks bad data. As in MNE-Python, its text then begins with
+// MarksBad reports whether e marks bad data. As in MNE-Python, its text then begins with
 // "BAD", in upper or lower case.
-func (e Event) marksBad() bool { return strings.HasPrefix(strings.ToUpper(e.Text), "BAD") }
+func (e Event) MarksBad() bool { return strings.HasPrefix(strings.ToUpper(e.Text), "BAD") }
+
+// BadSpans returns the samples that the events which mark bad data cover, in order and
+// without overlaps. Pass them as ica.Options.Omit to leave them out of a fit, as [Clean]
+// does. See [Event.MarksBad].
+func (r *Recording) BadSpans() ([]ica.Span, error) {
+	if err := r.requireTimeAxis(); err != nil {
+		return nil, err
+	}
+	return r.spansMarkedBad(), nil
+}
 
 // spansMarkedBad returns the columns that events mark as bad.
 func (r *Recording) spansMarkedBad() []ica.Span {
@@ -27,7 +37,7 @@ func (r *Recording) spansMarkedBad() []ica.Span {
 	}
 	var spans []ica.Span
 	for _, e := range r.Events {
-		if e.marksBad() {
+		if e.MarksBad() {
 			spans = append(spans, ica.Span{Start: clampedColumn(e.Onset), End: clampedColumn(e.Onset + e.Duration)})
 		}
 	}
@@ -41,7 +51,7 @@ func (r *Recording) stimulusColumns() map[string][]int {
 	for _, e := range r.Events {
 		onset := r.nearestColumn(e.Onset)
 		inData := onset >= 0 && onset < float64(r.numSamples())
-		if inData && e.Text != "" && !e.marksBad() {
+		if inData && e.Text != "" && !e.MarksBad() {
 			columns[e.Text] = append(columns[e.Text], int(onset))
 		}
 	}

@@ -33,7 +33,7 @@ func (cl *cleaner) interpolateBadChannels(x dsp.Source) dsp.Source {
 	for _, bad := range c.BadChannels {
 		sp, err := cl.info.splineFor(slices.Index(cl.names, bad.Name), notCleaned)
 		if err != nil {
-			c.warnf(WarnBadChannel, "The bad channel %q was left as it is (%v).", bad.Name, err)
+			c.warnf(WarnBadChannel, "The bad channel %q was left as it is (%v).", DisplayName(bad.Name), err)
 			continue
 		}
 		if sp.warning != "" {

@@ -70,13 +70,14 @@ type spline struct {
 func (r *Recording) splineFor(row int, excluded []string) (spline, error) {
 	target := r.Channels[row]
 	if target.Kind != EEG {
-		return spline{}, badOption("%q is of kind %v, and only EEG can be interpolated", target.Name, target.Kind)
+		return spline{}, badOption("%q is of kind %v, and only EEG can be interpolated",
+			DisplayName(target.Name), target.Kind)
 	}
 	places := head.Places(headChannels(r.Channels))
 	hasPlace := func(row int) bool { return places[row] != (r3.Vec{}) }
 	if !hasPlace(row) {
 		return spline{}, invalid("%q has no position to interpolate at; give it a Position or a standard name",
-			target.Name)
+			DisplayName(target.Name))
 	}
 
 	sp := spline{target: row}
@@ -89,11 +90,11 @@ func (r *Recording) splineFor(row int, excluded []string) (spline, error) {
 	}
 	if len(sp.from) < minSplineChannels {
 		return spline{}, invalid("interpolating %q needs four good EEG channels with positions, but there are %d",
-			target.Name, len(sp.from))
+			DisplayName(target.Name), len(sp.from))
 	}
 	if angle := head.AngleToNearest(fromPlaces, places[row]); angle > maxNeighbourAngle {
 		sp.warning = fmt.Sprintf("The interpolated channel %q is a guess: the nearest good electrode is %.0f° away.",
-			target.Name, angle)
+			DisplayName(target.Name), angle)
 	}
 	sp.weights = head.SplineWeights(fromPlaces, places[row])
 	return sp, nil

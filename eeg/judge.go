@@ -130,7 +130,10 @@ func (s *sample) artifactReferences(ctx context.Context, rows []int) ([]artifact
 		if err := removeTonesAndDrift(ctx, s.workers, x, s.tones, s.highPass); err != nil {
 			return nil, err
 		}
-		references = append(references, artifact.Reference{Name: s.names[row], Signal: x.Without(s.omit).Row(0)})
+		references = append(references, artifact.Reference{
+			Name:   DisplayName(s.names[row]),
+			Signal: x.Without(s.omit).Row(0),
+		})
 	}
 	return references, nil
 }

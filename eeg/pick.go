@@ -46,6 +46,7 @@ func (r *Recording) Drop(names ...string) (*Recording, error) {
 	if _, err := r.rowsNamed(names); err != nil {
 		return nil, err
 	}
+	names = storedNames(r.Names(), names)
 	kept := slices.DeleteFunc(r.Names(), func(name string) bool { return slices.Contains(names, name) })
 	return r.Pick(kept...)
 }
@@ -59,7 +60,7 @@ func (r *Recording) WithNames(names ...string) (*Recording, error) {
 	}
 	if len(names) != len(r.Channels) {
 		return nil, badOption("%d names for %d channels; name each, in the order %s",
-			len(names), len(r.Channels), listChoices(r.Names()))
+			len(names), len(r.Channels), listChoices(displayNames(r.Names())))
 	}
 	out := r.clone()
 	newName := map[string]string{}
@@ -141,7 +142,7 @@ func (r *Recording) rowsNamed(names []string) ([]int, error) {
 	known := r.Names()
 	rows := make([]int, len(names))
 	for i, name := range names {
-		row := slices.Index(known, name)
+		row := slices.Index(known, storedName(known, name))
 		if row < 0 {
 			return nil, unknownChannel(name, known)
 		}
@@ -161,7 +162,7 @@ func unknownChannel(name string, known []string) error {
 			return badOption("no channel is named %q; do you mean %q?", name, candidate)
 		}
 	}
-	return badOption("no channel is named %q; choose from %s", name, listChoices(known))
+	return badOption("no channel is named %q; choose from %s", name, listChoices(displayNames(known)))
 }
 
 // electrodeName returns a channel's name without the prefix, reference and padding that

@@ -187,5 +187,6 @@ func (cl *cleaner) planTones(ctx context.Context, growth float64) error {
 
 // describeGrowth returns a phrase that says which channel grew most in a trial.
 func (cl *cleaner) describeGrowth(t excise.Trial) string {
-	return fmt.Sprintf("raised the amplitude of %q by %.0f%%", cl.sample.channelName(t.Row), 100*(t.Growth-1))
+	name := DisplayName(cl.sample.channelName(t.Row))
+	return fmt.Sprintf("raised the amplitude of %q by %.0f%%", name, 100*(t.Growth-1))
 }

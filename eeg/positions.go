@@ -57,7 +57,7 @@ func (r *Recording) positionedChannels(rows []int) []Channel {
 func headChannels(channels []Channel) []head.Channel {
 	out := make([]head.Channel, len(channels))
 	for i, c := range channels {
-		out[i] = head.Channel{Label: c.Name, Position: c.Position, Scalp: c.Kind == EEG}
+		out[i] = head.Channel{Label: DisplayName(c.Name), Position: c.Position, Scalp: c.Kind == EEG}
 	}
 	return out
 }

@@ -19,7 +19,7 @@ func (cl *cleaner) screenChannels(ctx context.Context) ([]string, error) {
 	cl.result.BadChannels = bad
 	if cl.flatReference != "" && cl.opt.FlatReference == "" {
 		cl.result.notef("The flat channel %q was taken to be the recording's reference. "+
-			"If it is a dead electrode, name it with -bad (Bad in Go).", cl.flatReference)
+			"If it is a dead electrode, name it with -bad (Bad in Go).", DisplayName(cl.flatReference))
 	}
 
 	var names []string
@@ -59,12 +59,12 @@ func (cl *cleaner) acceptModelChannels() {
 	c := cl.result
 	inModel := func(name string) bool { return slices.Contains(cl.opt.Model.Channels, name) }
 	if lacking := slices.DeleteFunc(cl.goodChannels(), inModel); len(lacking) > 0 {
-		c.notef("The model lacks the channels %s, so they were not cleaned.", listChoices(lacking))
+		c.notef("The model lacks the channels %s, so they were not cleaned.", listChoices(displayNames(lacking)))
 	}
 	for _, bad := range c.BadChannels {
 		if inModel(bad.Name) {
 			c.warnf(WarnBadChannel, "The model uses %q, which is bad here (%s), "+
-				"and may spread that to other channels; fit a new one.", bad.Name, bad.Reason)
+				"and may spread that to other channels; fit a new one.", DisplayName(bad.Name), bad.Reason)
 		}
 	}
 	c.BadChannels = slices.DeleteFunc(c.BadChannels, func(bad BadChannel) bool { return inModel(bad.Name) })
@@ -77,7 +77,7 @@ func tooFewChannels(n int, bad []BadChannel) error {
 			"set their Kind to EEG, or name them in CleanOptions.Channels", n)
 	}
 	return invalid("ICA needs two channels or more, but %d are good and %d bad (%q: %s); "+
-		"repair them, or cut out the bad stretch", n, len(bad), bad[0].Name, bad[0].Reason)
+		"repair them, or cut out the bad stretch", n, len(bad), DisplayName(bad[0].Name), bad[0].Reason)
 }
 
 // applyReference re-references the good EEG channels, if the options ask for that. From
@@ -94,7 +94,7 @@ func (cl *cleaner) applyReference(ctx context.Context) error {
 	for _, b := range bad {
 		if slices.Contains(cl.opt.Reference, b.Name) {
 			return invalid("the reference %q is a bad channel (%s), and would spoil all others; choose another",
-				b.Name, b.Reason)
+				DisplayName(b.Name), b.Reason)
 		}
 	}
 	rows := slices.DeleteFunc(cl.info.rowsOf(EEG), func(row int) bool { return isBad(bad, cl.names[row]) })
@@ -110,7 +110,7 @@ func (cl *cleaner) applyReference(ctx context.Context) error {
 	cl.surveys = nil // They describe the former samples.
 	cl.info.dropICAOfFormerReference()
 
-	description := "the mean of " + listChoices(cl.opt.Reference)
+	description := "the mean of " + listChoices(displayNames(cl.opt.Reference))
 	if cl.opt.AverageReference {
 		description = fmt.Sprintf("the average of the %d good EEG channels", len(rows))
 	}

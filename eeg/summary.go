@@ -52,7 +52,7 @@ func (s *summary) addTones(tones []Tone, channels []Channel) {
 			unit = channels[i].Unit
 		}
 		s.addf("A tone at %.2f Hz was %s: up to %s rms, at %s.",
-			t.Freq, action, formatAmplitude(t.Amplitude, unit), t.Channel)
+			t.Freq, action, formatAmplitude(t.Amplitude, unit), DisplayName(t.Channel))
 	}
 }
 
@@ -78,10 +78,10 @@ func (s *summary) addBlinks(o Outcome) {
 func (s *summary) addAlpha(o Outcome) {
 	switch {
 	case o.AlphaRhythm:
-		s.addf("The alpha rhythm at %s keeps %.0f%% of its power.", o.AlphaChannel, 100*o.AlphaKept)
+		s.addf("The alpha rhythm at %s keeps %.0f%% of its power.", DisplayName(o.AlphaChannel), 100*o.AlphaKept)
 	case o.AlphaChannel != "":
 		s.addf("The alpha band at %s, which has no clear rhythm, keeps %.0f%% of its power.",
-			o.AlphaChannel, 100*o.AlphaKept)
+			DisplayName(o.AlphaChannel), 100*o.AlphaKept)
 	}
 }
 
@@ -91,7 +91,7 @@ func (s *summary) addChange(change []float64, channels []Channel) {
 	}
 	largest := floats.MaxIdx(change)
 	s.addf("In a typical second the median channel changed by %.0f%%, and %s the most, by %.0f%%.",
-		100*dsp.Median(change), channels[largest].Name, 100*change[largest])
+		100*dsp.Median(change), DisplayName(channels[largest].Name), 100*change[largest])
 }
 
 func (s *summary) addLosses(a Audit) {

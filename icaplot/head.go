@@ -51,7 +51,7 @@ func newHead(m *ica.Model, channels []eeg.Channel) (*head, error) {
 		if err != nil {
 			return nil, err
 		}
-		h.names = append(h.names, words.Short(channel.Name))
+		h.names = append(h.names, words.Channel(channel.Name))
 
 		// Some files put the sensors whose position is unknown at the origin.
 		p := channel.Position

@@ -44,7 +44,7 @@ func overlay(x, y axis, groups [][]channelLine, background ...layer) *Figure {
 			col := seriesColor(slices.Index(names, l.channel.Name), len(names))
 			ch.add(line(l.points, col, width))
 			if withLegend {
-				ch.legend = append(ch.legend, legendEntry{words.Short(l.channel.Name), col})
+				ch.legend = append(ch.legend, legendEntry{words.Channel(l.channel.Name), col})
 			}
 		}
 		f.panels = append(f.panels, ch.draw)

@@ -376,3 +376,16 @@ func TestReportShowsTheAudit(t *testing.T) {
 	c.Audit.SideProbe = eeg.Probe{Site: "T8", Kept: 0.4}
 	require.Contains(t, textIn(report(t, icaplot.ReportInfo{}, c), "figures"), "71% at Cz; 40% at T8")
 }
+
+func TestTheMeanBlinkSpansOneSecondAtAnyRate(t *testing.T) {
+	chart := func(rate float64) string {
+		c := cleaning(3000, "a", "b")
+		retime(rate, 0)(c)
+		c.Outcome.BlinkWaveBefore, c.Outcome.BlinkWaveAfter = make([]float64, 171), make([]float64, 171)
+		_, svg, found := strings.Cut(report(t, icaplot.ReportInfo{}, c), "The mean blink before and after")
+		require.True(t, found)
+		svg, _, _ = strings.Cut(svg, "</svg>")
+		return svg
+	}
+	require.Equal(t, chart(170), chart(510))
+}

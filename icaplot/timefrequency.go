@@ -53,7 +53,7 @@ func TimeFrequency(opt TimeFrequencyOptions, maps ...*eeg.TimeFrequency) (*Figur
 	f.colorBar = opt.colorScale(levels.min, levels.max, maps[0].Channel.Unit)
 	for i, s := range spectrograms {
 		f.panels = append(f.panels, s.chart(f.colorBar).draw)
-		f.Labels = append(f.Labels, words.Short(maps[i].Channel.Name))
+		f.Labels = append(f.Labels, words.Channel(maps[i].Channel.Name))
 	}
 	return f, nil
 }

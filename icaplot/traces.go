@@ -89,7 +89,7 @@ func newTraceChart(rec *eeg.Recording, rows [][]float64, from int) *traceChart {
 
 	names := make([]string, len(rows))
 	for i, channel := range rec.Channels {
-		names[i] = words.Short(channel.Name)
+		names[i] = words.Channel(channel.Name)
 		if !sharesScale(i) {
 			names[i] += " (" + words.Amount(scales[i], channel.Unit) + ")"
 		}

@@ -95,7 +95,9 @@ func (s Study) cleanOptions(sidecars *bids.Sidecars) eeg.CleanOptions {
 	opt := s.Options
 	opt.ICA.NoSources = true
 	opt.Mains = cmp.Or(opt.Mains, sidecars.Mains)
-	isDropped := func(name string) bool { return slices.Contains(s.Drop, name) }
+	isDropped := func(name string) bool {
+		return slices.Contains(s.Drop, name) || slices.Contains(s.Drop, eeg.DisplayName(name))
+	}
 	statedBad := slices.DeleteFunc(slices.Clone(sidecars.Bad), isDropped)
 	opt.Bad = slices.Concat(opt.Bad, statedBad)
 	return opt

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/study"
 )
 
@@ -26,7 +27,7 @@ func HTML(entries []study.Entry) ([]byte, error) {
 	// The template is parsed here and not in a package-level variable, so that the linker
 	// can drop html/template from programs that only draw figures.
 	t, err := template.New("").Funcs(template.FuncMap{
-		"join":    strings.Join,
+		"channel": eeg.DisplayName,
 		"link":    func(path string) string { return (&url.URL{Path: "./" + path}).EscapedPath() },
 		"minutes": func(seconds float64) string { return fmt.Sprintf("%.1f", seconds/60) },
 		"percent": func(fraction float64) string { return fmt.Sprintf("%.0f%%", 100*fraction) },

@@ -146,7 +146,8 @@ func (p *page) addBlink() error {
 func (p *page) blinkChart(before, after []float64) *svg.Chart {
 	const segments = 300
 	n := len(before)
-	timeOf := func(i int) float64 { return float64(i-n/2) / p.sources.Rate }
+	// The blinks span one second at the rate of the fit, which may be below the recording's.
+	timeOf := func(i int) float64 { return float64(i-n/2) / float64(max(1, n-1)) }
 	x := svg.Axis{Label: "time from the peak (s)", Min: timeOf(0), Max: timeOf(n - 1)}
 	y := valueAxis(plain(words.Quantity("virtual EOG", p.mainUnit())), before, after)
 	chart := svg.New(220, 250, x, y)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/icaplot/internal/words"
 	"github.com/unmix/unmix/internal/eeg/dsp"
 )
@@ -54,7 +55,7 @@ func (p *page) describeRecording() string {
 func (p *page) addNotes() {
 	p.ShownWarnings = p.appendNew(p.ShownWarnings, p.Warnings...)
 	for _, bad := range p.BadChannels {
-		p.ShownNotes = p.appendNew(p.ShownNotes, "Bad channel "+bad.Name+": "+bad.Reason)
+		p.ShownNotes = p.appendNew(p.ShownNotes, "Bad channel "+eeg.DisplayName(bad.Name)+": "+bad.Reason)
 	}
 	p.ShownNotes = p.appendNew(p.ShownNotes, slices.Concat(p.Notes, p.Original.Notes)...)
 

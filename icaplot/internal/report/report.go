@@ -117,7 +117,7 @@ func (r *Report) HTML() ([]byte, error) {
 func newPage(r *Report) *page {
 	p := &page{Report: r, sources: signalsOf(r.Sources)}
 	for _, channel := range r.Channels {
-		p.names = append(p.names, plain(words.Short(channel.Name)))
+		p.names = append(p.names, plain(words.Channel(channel.Name)))
 	}
 	var clipped []ica.Span
 	for _, s := range r.Omitted {

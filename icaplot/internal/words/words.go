@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strings"
 	"unicode"
+
+	"github.com/unmix/unmix/eeg"
 )
 
 // arbitraryUnits is shown for a channel that has no unit.
@@ -35,6 +37,9 @@ func Short(name string) string {
 	}
 	return string(r[:keptAtEachEnd]) + "…" + string(r[len(r)-keptAtEachEnd:])
 }
+
+// Channel returns the [Short] form of a channel's name, without padding.
+func Channel(name string) string { return Short(eeg.DisplayName(name)) }
 
 // Quantity returns an axis label such as "amplitude (µV)". The unit may be empty.
 func Quantity(name, unit string) string {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
@@ -48,7 +49,7 @@ func safeEventText(text string) string {
 	}
 	kind, description := splitEventText(text)
 	if kind == "" {
-		if !strings.HasPrefix(strings.ToUpper(description), "BAD") {
+		if !(eeg.Event{Text: description}).MarksBad() {
 			return description
 		}
 		// MNE-Python puts the type before the description, and rejects a span only if

@@ -163,7 +163,7 @@ func (s *Sidecars) MarkBadSpans(r *eeg.Recording) {
 		duration, hasDuration := parseNumber(listed["duration"])
 		e := eeg.Event{Onset: onset, Duration: duration, Text: listed["trial_type"]}
 		isSpan := hasOnset && hasDuration && duration > 0
-		isBad := strings.HasPrefix(strings.ToUpper(e.Text), "BAD")
+		isBad := e.MarksBad()
 		if isSpan && isBad && !slices.Contains(r.Events, e) {
 			r.Events = append(r.Events, e)
 		}
