@@ -103,7 +103,8 @@ func newChecker(t *testing.T) *checker {
 		exports[p.ImportPath] = p.Export
 		c.header += fmt.Sprintf("import %q\n", p.ImportPath)
 	}
-	c.importer = importer.ForCompiler(c.files, "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) })
+	openExport := func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) }
+	c.importer = importer.ForCompiler(c.files, "gc", openExport)
 	return c
 }
 
@@ -116,7 +117,8 @@ func (c *checker) check(path, text string) (snippets int, faults []string) {
 		}
 		snippets++
 		line := 1 + strings.Count(text[:at[4]], "\n")
-		source := fmt.Sprintf("%s%sfunc _() error {\n//line %s:%d\n%sreturn nil\n}", c.header, prelude, path, line, text[at[4]:at[5]])
+		source := fmt.Sprintf("%s%sfunc _() error {\n//line %s:%d\n%sreturn nil\n}",
+			c.header, prelude, path, line, text[at[4]:at[5]])
 		file, err := parser.ParseFile(c.files, "prelude", source, 0)
 		if err != nil {
 			faults = append(faults, err.Error())
@@ -197,6 +199,6 @@ func TestLinks(t *testing.T) {
 			require.Contains(t, all["../README.md"], "(docs/"+path+")", "the README lists every page")
 		}
 	}
-	require.Equal(t, []string{"](absent.md)", "](#absent)"},
-		brokenLinks("architecture.md", "[a](absent.md) [b](#absent) [c](#adding-a-backend) [d](../ica) [e](https://go.dev)"))
+	const links = "[a](absent.md) [b](#absent) [c](#adding-a-backend) [d](../ica) [e](https://go.dev)"
+	require.Equal(t, []string{"](absent.md)", "](#absent)"}, brokenLinks("architecture.md", links))
 }

@@ -18,9 +18,9 @@ import (
 // fileName is lower case, with an underscore only where Go gives it a meaning.
 var fileName = regexp.MustCompile(`^[a-z0-9]+(_(amd64|arm64|linux|darwin|windows|other))?(_test)?\.go$`)
 
-// mayStartGoroutines are the engine's team, and the check that a backend bears
-// concurrent callers.
-var mayStartGoroutines = []string{"internal/engine", "ica/icatest"}
+// mayStartGoroutines are the engine's team, the check that a backend bears concurrent
+// callers, and the command, which abandons a slow read on Ctrl-C.
+var mayStartGoroutines = []string{"internal/engine", "ica/icatest", "internal/cli"}
 
 func TestLayout(t *testing.T) {
 	var starters []string
@@ -39,5 +39,6 @@ func TestLayout(t *testing.T) {
 			}
 		}
 	}
-	assert.ElementsMatch(t, mayStartGoroutines, slices.Compact(starters), "run in parallel with engine.Team or engine.Each")
+	assert.ElementsMatch(t, mayStartGoroutines, slices.Compact(starters),
+		"run in parallel with engine.Team or engine.Each")
 }

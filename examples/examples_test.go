@@ -130,3 +130,13 @@ func TestSpectra(t *testing.T) {
 	}
 	require.Contains(t, out, " NaN ")
 }
+
+func TestClean(t *testing.T) {
+	dir := t.TempDir()
+	out, err := run(dir, "clean", denoiseInput(t, "in.edf"), "out.edf", "report.html")
+	require.NoError(t, err, out)
+	require.Regexp(t, `removed components: \[\d`, out)
+	require.FileExists(t, filepath.Join(dir, "out.edf"))
+	require.FileExists(t, filepath.Join(dir, "report.html"))
+	require.Contains(t, fails(t, "clean"), "usage")
+}

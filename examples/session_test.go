@@ -191,3 +191,12 @@ func TestTheFlatReferenceFlag(t *testing.T) {
 	out, _ := run(s.dir, "study", "-flat-reference", "C3", "-include", "a.csv", "-o", "out", ".")
 	require.Contains(t, out, "no flat EEG channel")
 }
+
+func TestDenoiseKeepsItsExitCodes(t *testing.T) {
+	for flag, want := range map[string]int{"-wrong": 2, "-seed=x": 2, "absent.edf": 1, "-o=x.fif": 1} {
+		var exit *exec.ExitError
+		_, err := run(t.TempDir(), "denoise", flag)
+		require.ErrorAs(t, err, &exit)
+		require.Equal(t, want, exit.ExitCode(), flag)
+	}
+}

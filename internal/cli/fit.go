@@ -1,0 +1,177 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/cli/flags"
+)
+
+var fitCommand = command{
+	name:      "fit",
+	purpose:   "decompose any signals into independent components",
+	arguments: "FILE",
+	examples: []example{
+		{"decompose an array of channels × samples, into the folder data-ica", "data.npy"},
+		{"three components of a table, as tables", "-components 3 -format csv -o result table.csv"},
+		{"AMICA for MNE or EEGLAB", "-backend amica -highpass 1 -o subject-ica.set subject.edf"},
+	},
+	details: `Finds sources S = W·(X − mean) in any readable file, and removes nothing.
+Writes W, A, mean and sources as .npy or .csv into a folder, with model.unmix;
+or writes the recording with its decomposition as an EEGLAB .set.
+A default name that is taken gets a number, unless -overwrite is given.`,
+	gcPercent: 25,
+	newJob:    func() job { return &fitJob{backend: defaultBackend} },
+}
+
+type fitJob struct {
+	data     matrixOptions
+	output   outputOptions
+	backend  string
+	settings backendSettings
+	options  ica.Options
+}
+
+// fitSummary is what fit -json prints. Its fields are described in docs/scripts.md.
+type fitSummary struct {
+	Input             string            `json:"input"`
+	Files             map[string]string `json:"files"`
+	Backend           string            `json:"backend"`
+	Seed              uint64            `json:"seed"`
+	Channels          []string          `json:"channels"`
+	Samples           int               `json:"samples"`
+	Rank              int               `json:"rank"`
+	Components        int               `json:"components"`
+	Converged         bool              `json:"converged"`
+	Iterations        int               `json:"iterations"`
+	ExplainedVariance []float64         `json:"explained_variance"`
+	Notes             []string          `json:"notes"`
+	Warnings          []string          `json:"warnings"`
+}
+
+func (j *fitJob) flags() flags.Set {
+	opt := &j.options
+	fit := append(
+		fitFlags(&j.backend, opt),
+		flags.Number(&opt.Variance, "variance", "SHARE",
+			"as many components as hold this share of the variance, up to 1"),
+		flags.Switch(&opt.Standardize, "standardize",
+			"in reducing the channels to fewer components, ignore their units"),
+		flags.Count(&opt.MaxIter, "max-iter", "the most iterations (default: the backend's own)"),
+		flags.Number(&opt.Tol, "tol", "X", "stop when the change falls below this (default: the backend's own)"),
+	)
+	set := flags.Set{
+		{Title: "Output", Flags: j.output.flags(
+			"a folder, or a .set file (default NAME-ica)",
+			"npy, csv or set (default npy)")},
+		{Title: "Fit", Flags: fit},
+		j.settings.flags(),
+	}
+	return append(set, j.data.flags()...)
+}
+
+func (j *fitJob) run(ctx context.Context, c *call) error {
+	if c.line.Has("components") && c.line.Has("variance") {
+		return usagef("-components and -variance both set the number of components; give one")
+	}
+	backend, err := j.settings.backend(j.backend, c.line)
+	if err != nil {
+		return err
+	}
+	if len(c.line.Files) != 1 {
+		return errOneFile(c)
+	}
+	out, err := j.chooseOutputs(c.line.Files[0])
+	if err != nil {
+		return err
+	}
+	useCores(j.options.Workers)
+
+	f, err := j.data.input.open(ctx, c, c.line.Files[0])
+	if err != nil {
+		return err
+	}
+	defer f.close()
+	removeEmptyFolder, err := makeFolder(out.folder)
+	if err != nil {
+		return err
+	}
+	defer removeEmptyFolder()
+	if err := j.checkOutputs(out, f); err != nil {
+		return err
+	}
+
+	m, err := j.data.load(ctx, c, f)
+	if err != nil {
+		return err
+	}
+	result, err := j.fit(ctx, c, backend, m, out)
+	if err != nil {
+		return err
+	}
+	summary := j.summarize(f.path, m, result)
+	c.summary = summary
+	if err := j.write(ctx, c, out, m, result, summary); err != nil {
+		return err
+	}
+	c.warn(summary.Warnings...)
+	return nil
+}
+
+// fit decomposes the matrix, and prints the outcome.
+func (j *fitJob) fit(ctx context.Context, c *call, b ica.Backend, m *matrix, out fitOutputs) (*ica.Result, error) {
+	opt := j.options
+	opt.Omit = m.omit
+	opt.SkipNaN = j.data.skipNaN
+	opt.NoSources = out.dataset != ""
+	opt.Progress = c.showIteration
+
+	c.status("fitting")
+	result, err := b.Fit(ctx, m.chosen.Data, opt)
+	if err != nil {
+		return nil, m.explain(err)
+	}
+	result.Channels = m.chosen.Names()
+
+	explained := 0.0
+	for _, share := range result.ExplainedVariance {
+		explained += share
+	}
+	c.println(describeFit(result))
+	if components := len(result.ExplainedVariance); components < result.Rank {
+		c.printf("they hold %.1f%% of the variance\n", 100*explained)
+	}
+	return result, nil
+}
+
+func describeFit(r *ica.Result) string {
+	components, channels := r.W.Dims()
+	return fmt.Sprintf("fitted %d components to %d channels: %v after %d iterations",
+		components, channels, r.Stop, r.Iterations)
+}
+
+// summarize returns the summary of a fit whose files are not yet written.
+func (j *fitJob) summarize(input string, m *matrix, r *ica.Result) *fitSummary {
+	_, samples := m.chosen.Data.Dims()
+	s := &fitSummary{
+		Input:             input,
+		Files:             map[string]string{},
+		Backend:           j.backend,
+		Seed:              j.options.Seed,
+		Channels:          r.Channels,
+		Samples:           samples,
+		Rank:              r.Rank,
+		Components:        len(r.ExplainedVariance),
+		Converged:         r.Converged,
+		Iterations:        r.Iterations,
+		ExplainedVariance: r.ExplainedVariance,
+		Notes:             orEmpty(slices.Clone(m.notes)),
+		Warnings:          orEmpty(slices.Clone(m.warnings)),
+	}
+	for _, w := range r.Warnings {
+		s.Warnings = append(s.Warnings, inFlagWords(w.Message))
+	}
+	return s
+}

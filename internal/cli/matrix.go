@@ -1,0 +1,231 @@
+package cli
+
+// This file turns a file into the matrix that fit and count work on.
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/cli/flags"
+)
+
+// matrixOptions say which numbers of a file make up the matrix.
+type matrixOptions struct {
+	input    inputOptions
+	channels []string
+	omit     []flags.Range
+	highPass float64
+	skipNaN  bool
+	useBad   bool
+}
+
+func (o *matrixOptions) flags() flags.Set {
+	return flags.Set{
+		{Title: "Data", Flags: []flags.Flag{
+			flags.List(&o.channels, "channels",
+				"use these channels, or 'all' (default: all but triggers, ECG, EMG and other sensors beside the EEG)"),
+			flags.Switch(&o.input.transpose, "transpose", "the .npy array is samples × channels, as in scikit-learn"),
+			flags.Number(&o.highPass, "highpass", "HZ", "first remove what is slower than this; 1 is usual for EEG"),
+			flags.Switch(&o.skipNaN, "skip-nan", "leave out the samples that have a missing value"),
+			flags.Ranges(&o.omit, "omit", "leave out these samples, counted from 0, as in 17,2000-2499"),
+			flags.Switch(&o.useBad, "use-bad-spans", "also use the spans that BAD events mark"),
+		}},
+		o.input.flags(),
+	}
+}
+
+// A matrix is the data that a command analyses, and where they came from.
+type matrix struct {
+	whole  *eeg.Recording // every channel, unfiltered
+	chosen *eeg.Recording // the channels to analyse, filtered
+	omit   []ica.Span     // the samples to leave out
+
+	notes, warnings []string
+}
+
+// errOneFile is the error of a command that takes exactly one file.
+func errOneFile(c *call) error { return usagef("give one file, not %d", len(c.line.Files)) }
+
+// load reads a file into memory, and prints what it holds.
+func (o *matrixOptions) load(ctx context.Context, c *call, f inputFile) (*matrix, error) {
+	whole, err := readAll(ctx, c, f)
+	if err != nil {
+		return nil, err
+	}
+	c.println(describeSize(eeg.Stream{Info: whole, Data: matrixReader{whole.Data}}))
+	if whole, err = o.input.describeChannels(c, whole); err != nil {
+		return nil, err
+	}
+
+	m := &matrix{whole: whole, notes: readerNotes(whole), warnings: f.warnings("used")}
+	if err := o.chooseChannels(m); err != nil {
+		return nil, err
+	}
+	if len(m.chosen.Channels) < 2 {
+		return nil, fmt.Errorf("ICA needs at least two channels, and %s has only one to use", f.path)
+	}
+	if err := o.filter(ctx, c, m); err != nil {
+		return nil, err
+	}
+	if err := o.omitSamples(m); err != nil {
+		return nil, err
+	}
+	c.note(m.notes...)
+	return m, nil
+}
+
+// readAll returns a recording with all its samples.
+func readAll(ctx context.Context, c *call, f inputFile) (*eeg.Recording, error) {
+	const valuesPerBlock = 1 << 20 // few enough for Ctrl-C to be prompt
+
+	c.status("reading")
+	rec := f.Info()
+	channels, samples := f.Dims()
+	rec.Data = mat.NewDense(channels, samples, nil)
+	step := max(1, valuesPerBlock/channels)
+	for from := 0; from < samples; from += step {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		block := rec.Data.Slice(0, channels, from, min(from+step, samples)).(*mat.Dense)
+		if err := f.ReadBlock(block, from); err != nil {
+			return nil, err
+		}
+	}
+	return rec, nil
+}
+
+// chooseChannels sets m.chosen to the channels that -channels names, or the default ones.
+func (o *matrixOptions) chooseChannels(m *matrix) error {
+	names := o.channels
+	if slices.Equal(names, []string{"all"}) {
+		names = m.whole.Names()
+	}
+	if names == nil {
+		var others []string
+		names, others = defaultChannels(m.whole)
+		if others != nil {
+			m.notes = append(m.notes, "Channels of other kinds were left out: "+displayNames(others)+
+				". To use them too, give -channels all.")
+		}
+	}
+	if slices.Equal(names, m.whole.Names()) {
+		m.chosen = m.whole
+		return nil
+	}
+	var err error
+	if m.chosen, err = m.whole.Pick(names...); err != nil {
+		return fmt.Errorf("-channels: %w", err)
+	}
+	return nil
+}
+
+// defaultChannels divides the channels into those to analyse and the others. The first
+// are EEG and EOG. In a file with under two of those, they are all but the triggers.
+func defaultChannels(rec *eeg.Recording) (chosen, others []string) {
+	headRows := rec.FitChannels()
+	for row, channel := range rec.Channels {
+		use := slices.Contains(headRows, row)
+		if len(headRows) < 2 {
+			use = channel.Kind != eeg.Trigger
+		}
+		if use {
+			chosen = append(chosen, channel.Name)
+		} else {
+			others = append(others, channel.Name)
+		}
+	}
+	return chosen, others
+}
+
+// filter applies -highpass to m.chosen.
+func (o *matrixOptions) filter(ctx context.Context, c *call, m *matrix) error {
+	if o.highPass == 0 {
+		if !c.line.Has("highpass") && hasElectrodeNames(m.chosen) {
+			m.notes = append(m.notes, "The data were not filtered. Slow drifts spoil an ICA of EEG, "+
+				"so give -highpass 1 unless they are gone.")
+		}
+		return nil
+	}
+	if m.chosen.Rate == 0 {
+		return errNoRate
+	}
+
+	// The library filters only voltages from the body, but here the user has chosen.
+	unfiltered := *m.chosen
+	unfiltered.Channels = slices.Clone(unfiltered.Channels)
+	for i := range unfiltered.Channels {
+		unfiltered.Channels[i].Kind = eeg.EEG
+	}
+	c.status("filtering")
+	filtered, err := abandonOnCancel(ctx, func() (*eeg.Recording, error) { return unfiltered.HighPass(o.highPass) })
+	if err != nil {
+		return fmt.Errorf("-highpass: %w", err)
+	}
+	m.notes = append(m.notes, filtered.Notes[len(unfiltered.Notes):]...)
+	m.chosen = filtered
+	return nil
+}
+
+// hasElectrodeNames reports whether most channels are named as EEG electrodes are.
+func hasElectrodeNames(rec *eeg.Recording) bool {
+	electrodes := 0
+	for _, channel := range rec.Channels {
+		if _, ok := eeg.StandardPosition(channel.Name); ok || channel.Position != nil {
+			electrodes++
+		}
+	}
+	return 2*electrodes > len(rec.Channels)
+}
+
+// omitSamples sets m.omit to the samples that -omit lists and that BAD events mark.
+func (o *matrixOptions) omitSamples(m *matrix) error {
+	_, samples := m.whole.Data.Dims()
+	for _, r := range o.omit {
+		if r.Last >= samples {
+			return usagef("-omit lists sample %d, but the last one is %d", r.Last, samples-1)
+		}
+		m.omit = append(m.omit, ica.Span{Start: r.First, End: r.Last + 1})
+	}
+	if o.useBad || m.whole.Rate == 0 {
+		return nil
+	}
+
+	marked, err := m.whole.BadSpans()
+	if err != nil || len(marked) == 0 {
+		return err
+	}
+	total := 0
+	for _, span := range marked {
+		total += span.Len()
+	}
+	if total == samples {
+		return errors.New("BAD events mark the whole recording; to use it all the same, give -use-bad-spans")
+	}
+	m.omit = append(m.omit, marked...)
+	seconds := float64(total) / m.whole.Rate
+	m.notes = append(m.notes, fmt.Sprintf("Spans that are marked BAD were left out: %.1f s.", seconds))
+	return nil
+}
+
+// explain adds the remedy in flags to an error of the library about the matrix.
+func (m *matrix) explain(err error) error {
+	var nonFinite *ica.NonFiniteError
+	if errors.As(err, &nonFinite) {
+		name := eeg.DisplayName(m.chosen.Channels[nonFinite.Channel].Name)
+		return fmt.Errorf("channel %s is %v at sample %d; leave out missing values with -skip-nan, "+
+			"or the channel with -drop", name, nonFinite.Value, nonFinite.Sample)
+	}
+	channels, samples := m.chosen.Data.Dims()
+	if errors.Is(err, ica.ErrShape) && channels >= samples {
+		return fmt.Errorf("the data have %d channels but only %d samples. If they are the wrong way round, "+
+			"give -transpose (for .npy); if not, give -components to fit or -max to count", channels, samples)
+	}
+	return err
+}

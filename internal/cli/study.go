@@ -1,0 +1,186 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+
+	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/eeg/eegfile"
+	"github.com/unmix/unmix/eeg/study"
+	"github.com/unmix/unmix/icaplot"
+	"github.com/unmix/unmix/internal/cli/flags"
+)
+
+var studyCommand = command{
+	name:      "study",
+	purpose:   "clean every recording in a folder or BIDS data set",
+	arguments: "-o OUT FOLDER",
+	examples: []example{
+		{"clean all recordings under raw; then open clean/index.html", "-o clean raw"},
+		{"only some files, for EEGLAB", "-o clean -include 'sub-01_*' -format set raw"},
+		{"the first of four parts, on two cores", "-o clean -shard 0/4 -cores 2 raw"},
+	},
+	details: `Cleans each recording under FOLDER by itself, and mirrors the tree in OUT with
+a cleaned file, a model and a report for each. Run it again to do what is
+missing. With other settings, it replaces its own earlier results.
+In a Slurm job array, each task takes its part.`,
+	gcPercent: 25,
+	newJob:    func() job { return &studyJob{backend: defaultBackend} },
+}
+
+type studyJob struct {
+	input   inputOptions
+	output  outputOptions
+	include []string
+	shard   study.Shard
+	backend string
+	options eeg.CleanOptions
+}
+
+func (j *studyJob) flags() flags.Set {
+	selection := []flags.Flag{
+		flags.List(&j.include, "include", "take only files whose names match one of these patterns, such as *.csv"),
+		{
+			Name: "shard", Value: "I/N", Set: j.shard.Set,
+			Help: "take only part I of N, from 0 (default: this task's part of a Slurm job array, or all)",
+		},
+	}
+	return flags.Set{
+		{Title: "Output", Flags: j.output.flags(
+			"the folder for all outputs (required)",
+			"extension of the cleaned recordings (default vhdr)")},
+		{Title: "Which recordings", Flags: selection},
+		j.input.flags(),
+		badChannelFlags(&j.options),
+		{Title: "Fit", Flags: fitFlags(&j.backend, &j.options.ICA)},
+		{Title: "What to remove", Flags: removalFlags(&j.options)},
+	}
+}
+
+func (j *studyJob) run(ctx context.Context, c *call) error {
+	if len(c.line.Files) != 1 || j.output.path == "" {
+		return usagef("usage: study [flags] -o OUT FOLDER")
+	}
+	s, err := j.newStudy(c)
+	if err != nil {
+		return err
+	}
+	if !c.line.Has("shard") {
+		if j.shard, err = study.SlurmShard(); err != nil {
+			return err
+		}
+	}
+	if !j.output.overwrite && !c.isExample {
+		if err := requireNoForeignOutputs(s.Out); err != nil {
+			return err
+		}
+	}
+	useCores(s.Options.ICA.Workers)
+	c.printf("shard %v; cores: %d\n", j.shard, runtime.GOMAXPROCS(0))
+
+	progress := &studyProgress{call: c}
+	s.Progress = progress.recording
+	s.Options.Progress = progress.stage
+	entries, err := icaplot.WithPages(s).Run(ctx, j.shard)
+	if ctx.Err() != nil {
+		return errors.New("stopped; run the same command again to go on")
+	}
+	if err == nil || entries != nil {
+		summary := summarizeStudy(s.Out, j.shard, entries)
+		c.summary = summary
+		summary.print(c)
+	}
+	return err
+}
+
+// newStudy returns the study that the flags describe.
+func (j *studyJob) newStudy(c *call) (study.Study, error) {
+	s := study.Study{
+		Folder:  c.line.Files[0],
+		Out:     j.output.path,
+		Include: j.include,
+		Format:  j.output.format,
+		Rate:    j.input.rate,
+		Names:   j.input.names,
+		EOG:     j.input.eog,
+		ECG:     j.input.ecg,
+		Drop:    j.input.drop,
+		Backend: backends[j.backend],
+		Options: j.options,
+	}
+	if !c.line.Has("cores") {
+		s.Options.ICA.Workers = study.SlurmCores()
+	}
+
+	// A study redoes its recordings when its settings change. Spelling out a default
+	// must not count as a change.
+	if s.Options.Subtract == eeg.SubtractPart {
+		s.Options.Subtract = eeg.SubtractAuto
+	}
+	if s.Options.Tones == eeg.TonesInterference {
+		s.Options.Tones = eeg.TonesAuto
+	}
+
+	var err error
+	if j.input.locs != "" {
+		s.Positions, err = eegfile.ReadLocs(j.input.locs)
+	}
+	return s, err
+}
+
+// studyOutputName matches the names of the files that a study writes.
+var studyOutputName = regexp.MustCompile(
+	`^(index\.html|study\.tsv|dataset_description\.json|\.bidsignore)$|-(clean[._]|model\.unmix$|report\.html$)`)
+
+// requireNoForeignOutputs returns an error if no study has used the folder yet, but it
+// holds files that a study might replace.
+func requireNoForeignOutputs(folder string) error {
+	var found []output
+	_ = filepath.WalkDir(folder, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && studyOutputName.MatchString(entry.Name()) {
+			found = append(found, output{path: path})
+			return fs.SkipAll
+		}
+		return nil // the study will report a folder that it cannot use
+	})
+	// This comes last, since another shard may have begun meanwhile.
+	if isDir(filepath.Join(folder, ".unmix")) {
+		return nil
+	}
+	return requireAbsent(found)
+}
+
+// studyProgress prints a line for each recording that needed work, and shows the stage
+// of the current one in the status line.
+type studyProgress struct {
+	*call
+	position string // such as "3/20"
+	path     string
+}
+
+func (p *studyProgress) recording(e study.Entry, done, total int) {
+	if e.Status == study.Pending {
+		p.position = fmt.Sprintf("%d/%d", done+1, total)
+		p.path = e.Path
+		p.rewriteStatus(p.position + " opening: " + p.path)
+		return
+	}
+	if e.Kept {
+		return
+	}
+	line := fmt.Sprintf("%s %v %s", p.position, e.Status, e.Path)
+	if remarks := e.Reason + strings.Join(e.Warnings, " "); remarks != "" {
+		line += ": " + remarks
+	}
+	p.println(printable(line))
+}
+
+func (p *studyProgress) stage(stage eeg.Stage, _ float64) {
+	p.rewriteStatus(fmt.Sprintf("%s %v: %s", p.position, stage, p.path))
+}
