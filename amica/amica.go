@@ -37,7 +37,8 @@ import (
 // than Options.Tol per iteration over the last 20 iterations. Tol is 1e-6 by default,
 // or 1e-7 for the Classic solver, and Options.MaxIter is 2000.
 //
-// Options.Start holds no densities, so a fit from it first learns those.
+// Options.Start gives only an unmixing matrix, so a fit that starts from it learns the
+// densities first.
 type Backend struct {
 	// Solver is the optimiser. The default is QuasiNewton.
 	Solver Solver

@@ -28,8 +28,9 @@ import (
 //
 // Auto warns with WarnWeak if the data have no clear count, which is usual in real EEG.
 type Auto struct {
-	// Max is the largest number of sources to try. Zero means 32 or, if that is fewer,
-	// as many as the channels can identify: 1 source in 3 channels, 6 in 10, 14 in 20.
+	// Max is the largest number of sources to try. Zero means as many as the channels can
+	// identify, up to 32. For example, 3 channels can identify 1 source, 10 can identify
+	// 6, and 20 can identify 14.
 	Max int
 
 	// Workers is the number of goroutines that compute. Zero means GOMAXPROCS.

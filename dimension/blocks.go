@@ -12,10 +12,10 @@ import (
 	"github.com/unmix/unmix/ica"
 )
 
-// Blocks is ICA-by-Blocks, as the paper of [CWICA] describes it. It splits the
-// channels once into B random blocks and fits q = 1, …, Max components to each.
-// If all q are real, each recurs in every block, and q·B·(B − 1)/2 correlations
-// between blocks are high.
+// Blocks is ICA-by-Blocks, as described in the paper cited at [CWICA]. It splits the
+// channels once into B random blocks and fits q = 1, …, Max components to each. If all q
+// are real, each recurs in every block, and q·B·(B − 1)/2 correlations between blocks are
+// high.
 //
 // For each q, the result's Matches has that many of the largest correlations, and its
 // Curve has the smallest of those. They are 0 if a block has fewer than q components.

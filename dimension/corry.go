@@ -13,18 +13,20 @@ import (
 	"github.com/unmix/unmix/internal/engine"
 )
 
-// CorrY is ICA_corr_y, as the paper of [CWICA] describes it. It needs one source
-// to be known, and finds how many components it takes to recover that source. That
-// may be fewer than the data have.
+// CorrY is ICA_corr_y, as described in the paper cited at [CWICA]. It needs one source to
+// be known, and finds how many components it takes to recover that source. That may be
+// fewer than the data have.
 //
 // It fits q = 1, …, Max components. The result's Curve has the largest absolute
 // Pearson correlation of a component with Y, or 0 if q is above the rank. The answer is
 // the smallest q on the plateau, where Curve is within Tol of its maximum.
 //
-// A fit whose components lack a little of Y can reach the plateau by luck, because the
-// error of the separation is larger than the part they lack. CorrY therefore regresses Y
-// on all q components together. It skips a q whose unexplained share of Y's variance
-// exceeds the smallest on the plateau by more than a tenth plus 0.0005.
+// A q that is slightly too small can reach the plateau by luck, because the correlation
+// also varies with the quality of each fit. CorrY therefore regresses Y on all q
+// components together, which leaves a share u of its variance unexplained. It skips any q
+// with u > 1.1·m + 0.0005, where m is the smallest u on the plateau. With ChannelY, the
+// factor is 3 instead of 1.1, and m is taken over only the four values of q from the start
+// of the plateau.
 type CorrY struct {
 	// Y is the known source, with a value for each sample, in any unit and sign.
 	Y []float64
@@ -36,12 +38,12 @@ type CorrY struct {
 	ChannelY []float64
 
 	// Max is the largest number of components to fit, from 2 to the number of channels.
-	// Zero means the number of channels, up to 32. With ChannelY, read "the number of
-	// channels minus 2" in both places.
+	// Zero means the number of channels, up to 32. With ChannelY, both the limit and the
+	// default are the number of channels minus 2, and the default is still at most 32.
 	Max int
 
-	// Tol is how far below the highest correlation the plateau reaches. It must be less
-	// than 1. Zero means 0.02.
+	// Tol defines the plateau: a q is on it if its correlation is within Tol of the
+	// highest. It must be less than 1. Zero means 0.02.
 	Tol float64
 
 	// Seed, Workers and Progress are described in the package comment.

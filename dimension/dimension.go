@@ -31,8 +31,8 @@ type Estimator interface {
 	Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error)
 }
 
-// A Result is an estimate and the evidence for it. Each estimator documents
-// which of the fields of evidence it fills.
+// A Result is an estimate and the evidence for it. Each estimator documents which fields
+// it fills besides Components.
 type Result struct {
 	// Components is the estimated number of components.
 	Components int

@@ -12,17 +12,17 @@ import (
 	"github.com/unmix/unmix/ica"
 )
 
-// DurbinWatson is the Durbin–Watson criterion, as the paper of [CWICA] describes
-// it. It suits smooth sources in white noise, and samples in their order in time.
+// DurbinWatson is the Durbin–Watson criterion, as described in the paper cited at [CWICA].
+// It suits smooth sources in white noise. The samples must be in their order in time.
 //
 // It removes q = 0, …, Max components from the data. For the residual r of each
 // channel, DW = Σ (r[t] − r[t−1])² / Σ r[t]² is near 0 while a smooth source
 // remains and near 2 once only noise does. Where nothing remains it is set to 2.
 //
 // The result has these values in Map and their mean over the channels in Curve.
-// The paper reads the answer off a plot. This package takes the smallest q from
-// which Curve stays at its last value, to within a tenth of its range or, if
-// that is more, the standard error 2/√samples.
+// The paper reads the answer off a plot. This package takes the smallest q from which
+// Curve stays close to its last value. The tolerance is a tenth of the range of Curve, but
+// at least the standard error 2/√samples.
 //
 // The residual depends only on the space that the components span, so backends
 // that reduce to principal components all give the same answer.

@@ -19,9 +19,10 @@ import (
 // Gaussian sources" (2017). It runs [RAICAR] on the data and on random
 // subsamples, which are halves unless Decimations is set.
 //
-// The paper reads the classes off a plot of R and δ. This package decides by comparison
-// with Gaussian surrogate data, to which it fits the same backend. A component is
-// non-Gaussian if it passes one of two tests:
+// The paper reads the class of each component off a plot of its reproducibility R, and of
+// δ, the change of R in a subsample. This package decides by comparison with surrogates:
+// Gaussian random data, to which it fits the same backend. A component is non-Gaussian if
+// it passes one of two tests:
 //
 //  1. Its direction changes less in the subsamples than that of any surrogate component.
 //  2. Its distribution is further from normal than that of any surrogate component.
@@ -53,8 +54,8 @@ type MIPReSt struct {
 	Seed    uint64
 	Workers int
 
-	// Progress is described there too. Its total is the largest number of fits that
-	// could be needed, and those that prove needless count as done.
+	// Progress is also described in the package comment. Its total is the largest number
+	// of fits that could be needed, and those that prove needless count as done.
 	Progress func(done, total int)
 }
 

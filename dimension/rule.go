@@ -17,8 +17,8 @@ import (
 // n is the number of samples minus one.
 type Rule int
 
-// The rules. The first six are those of the MIPReSt paper, and count the eigenvalues
-// that are large beside the others.
+// The rules. The first six are those of the paper cited at [MIPReSt], and count the
+// eigenvalues that are large compared with the others.
 //
 // Minka and MDL count the eigenvalues above a floor of white noise that is equally
 // strong in all channels, and so find weak sources as well. In any other noise they

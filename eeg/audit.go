@@ -14,13 +14,13 @@ import (
 // It is measured on the result, between 1 and 40 Hz, and is independent of the rules that
 // chose the components.
 type Audit struct {
-	// Probe is the test signal that loses most, among those placed under Fz, C3, Cz, C4,
-	// P3, Pz, P4 and Oz. SideProbe is the same for F3, F4, T7 and T8, where removing
-	// sideways eye movements or the jaw's muscles always costs some signal.
+	// Probe is the test signal that the cleaning weakens most, among those placed under
+	// Fz, C3, Cz, C4, P3, Pz, P4 and Oz. SideProbe is the same for F3, F4, T7 and T8,
+	// where removing sideways eye movements or the jaw's muscles always costs some signal.
 	Probe, SideProbe Probe
 
-	// EvokedEvent is the Text of the events whose mean response loses most, in trials away
-	// from blinks. It is "" if no event has a clear response.
+	// EvokedEvent is the Text of the events whose mean response the cleaning weakens most,
+	// in trials away from blinks. It is "" if no event has a clear response.
 	EvokedEvent string
 
 	// EvokedKept is the fraction of that response's amplitude that is kept.
@@ -29,18 +29,20 @@ type Audit struct {
 	// EvokedTrials is the number of trials in that response.
 	EvokedTrials int
 
-	// SlowFrontal indicates remaining eye movements. It is the amplitude below 5 Hz near
-	// the eyes, divided by that at the median other electrode. If the difference between
-	// the left and right sides is larger, that is the numerator. It is 0 unless both
-	// regions have electrodes with positions.
+	// SlowFrontal indicates remaining eye movements. It is a ratio of amplitudes below
+	// 5 Hz. The numerator is the amplitude at the electrodes near the eyes, or that of the
+	// difference between their left and right sides, whichever is larger. The denominator
+	// is the median amplitude of the other electrodes. SlowFrontal is 0 unless electrodes
+	// with positions lie both near the eyes and far from them.
 	SlowFrontal float64
 
-	// FocalComponent is the component of which most remains at a single electrode.
+	// FocalComponent is the component whose remainder after the cleaning stands out most
+	// at a single electrode. Such a component is usually a muscle or a bad contact.
 	FocalComponent int
 
-	// FocalSize is by how much its amplitude at that electrode exceeds its amplitude at
-	// any other, in units of the background's amplitude. It is 0 if there are too few
-	// electrodes to tell.
+	// FocalSize is that component's amplitude at its strongest electrode minus that at its
+	// second strongest, divided by the typical amplitude of the median electrode. It is 0
+	// if there are too few electrodes to tell.
 	FocalSize float64
 
 	// Bursts are the movement, muscle and electrode bursts that remain, outside the spans

@@ -28,7 +28,8 @@ type BadChannel struct {
 //
 // Channels are compared in a typical second and without tones, so blinks, brief glitches
 // and line noise do not make a channel bad. A channel of zeros is not bad if it is the
-// recording's reference, which shows in that the other channels get weaker towards it.
+// recording's reference. It is taken for the reference if the other channels get weaker
+// the closer they are to it.
 func (r *Recording) BadChannels() ([]BadChannel, error) {
 	if err := r.requireCleanable(); err != nil {
 		return nil, err

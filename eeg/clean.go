@@ -24,9 +24,9 @@ import (
 // that are not fitted stay the same, bit for bit.
 //
 // If opt lists the components to remove or keep, Cleaned equals the result of
-// [Recording.Remove], with one exception. The fit never sees glitches, tones or slow
-// drift, and a plain subtraction can spread them to other channels. If it would, Clean
-// leaves them where they are, and says so in Notes.
+// [Recording.Remove], with one exception. Glitches, tones and slow drift are left out of
+// the fit, so subtracting a component can spread them to channels that did not have them.
+// Where that would happen, Clean leaves them as they are, and says so in Notes.
 func Clean(ctx context.Context, rec *Recording, b ica.Backend, opt CleanOptions) (*Cleaning, error) {
 	if err := rec.requireCleanable(); err != nil {
 		return nil, err

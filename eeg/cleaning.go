@@ -40,7 +40,8 @@ type Cleaning struct {
 	Dipoles []Dipole
 
 	// Removed lists the components that were subtracted, partly or entirely, in
-	// increasing order. If implausibly many were flagged, it lacks some of those.
+	// increasing order. If implausibly many components were flagged as artifacts, only
+	// some of them are subtracted.
 	Removed []int
 
 	// Tones are the tones that were found, in order of increasing frequency.

@@ -12,8 +12,10 @@
 //
 // A tone is a steady, narrow peak in the spectrum, such as line noise from the mains. A
 // stretch is a part of a recording without a gap or an epoch boundary in it. A burst is a
-// brief artifact of movement, muscle or an electrode. A run is one of several recordings
-// that were made in one session, without moving the cap.
+// brief artifact of movement, muscle or an electrode. A glitch is a brief, very large
+// fault, such as a jump of one electrode. A component is flagged if its [Score] for some
+// artifact is above 0.5. A run is one of several recordings that were made in one session,
+// without moving the cap.
 //
 // # Errors
 //

@@ -56,8 +56,8 @@ func (cl *cleaner) warnOfBadChannels() {
 }
 
 // warnOfBrainLoss warns if a probe, an evoked response or the alpha rhythm has shrunk.
-// AlphaPeakKept is like Outcome.AlphaKept, for only the power by which the alpha peak
-// exceeds the spectrum on either side.
+// The argument alphaPeakKept is like Outcome.AlphaKept, but counts only the power by which
+// the alpha peak exceeds the spectrum on either side.
 func (c *Cleaning) warnOfBrainLoss(alphaPeakKept float64) {
 	o, a := c.Outcome, c.Audit
 	warnOfProbe := func(p Probe) {
@@ -100,8 +100,9 @@ func (c *Cleaning) warnOfFocalComponent() {
 }
 
 // warnOfEyeArtifacts warns if blinks or eye movements remain or may remain, and adds a note
-// if that could not be checked well. Zones is nil if blinks could not be sought.
-// PossibleBlinks is the number of waves that the montage cannot tell from the brain's.
+// if that could not be checked well. If blinks could not be sought, zones is nil. The
+// argument possibleBlinks is the number of waves that the montage cannot tell from the
+// brain's.
 func (c *Cleaning) warnOfEyeArtifacts(zones *head.Zones, possibleBlinks int) {
 	o := c.Outcome
 	eyeScore := c.highestScore(Eye)

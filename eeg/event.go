@@ -20,9 +20,9 @@ type Event struct {
 // "BAD", in upper or lower case.
 func (e Event) MarksBad() bool { return strings.HasPrefix(strings.ToUpper(e.Text), "BAD") }
 
-// BadSpans returns the samples that the events which mark bad data cover, in order and
-// without overlaps. Pass them as ica.Options.Omit to leave them out of a fit, as [Clean]
-// does. See [Event.MarksBad].
+// BadSpans returns the spans of samples that events mark as bad, in order and without
+// overlaps. Pass them as ica.Options.Omit to leave them out of a fit, as [Clean] does. See
+// [Event.MarksBad].
 func (r *Recording) BadSpans() ([]ica.Span, error) {
 	if err := r.requireTimeAxis(); err != nil {
 		return nil, err

@@ -38,7 +38,8 @@ type CleanOptions struct {
 	// Subtract says how much of a removed component is subtracted.
 	Subtract SubtractChoice
 
-	// Tones says which tones are subtracted from the result. The fit never sees any.
+	// Tones says which tones are subtracted from the result. Whatever the choice, all
+	// tones are removed from the copy that is fitted.
 	Tones ToneChoice
 
 	// Mains is the frequency of the mains in Hz, if it is known. Tones at that frequency

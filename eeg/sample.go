@@ -129,9 +129,9 @@ func (s *sample) columnsInSample(columns []int) []int {
 	return moveColumns(columns, s.pieces, s.toneFree.Stretches, s.decimation)
 }
 
-// moveColumns is dsp.Move for single columns. It maps each column that lies in a span
-// from[i] to its place in to[i], which is shorter by the factor decimation. It leaves out
-// the other columns.
+// moveColumns is like [dsp.MapSpans] for single columns. It maps each column that lies in
+// a span from[i] to its place in to[i], which is shorter by the factor decimation. It
+// leaves out the other columns.
 func moveColumns(columns []int, from, to []ica.Span, decimation int) []int {
 	moved := make([]int, 0, len(columns))
 	for _, column := range columns {

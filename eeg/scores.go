@@ -49,8 +49,8 @@ type Score struct {
 }
 
 // Scores rates each component of m as each kind of [Artifact]. The result is
-// components × artifacts: scores[k][Eye] rates component k as an eye artifact. The
-// channels of m are matched to those of r by name.
+// components × artifacts: a row is one component, and an Artifact such as [Eye] is the
+// index into that row. The channels of m are matched to those of r by name.
 //
 // The evidence is each component's source, filtered as [Clean] filters for its fit; its
 // scalp map; its amplitude relative to the background; and its correlation with the EOG

@@ -57,8 +57,8 @@ const (
 	Deflation
 
 	// PicardO reaches the fixed points of Symmetric by the quasi-Newton method
-	// of Ablin, Cardoso and Gramfort (2018), with a line search. It is the one
-	// to use for a tight Tol, which here bounds every entry of the gradient.
+	// of Ablin, Cardoso and Gramfort (2018), with a line search. Use it when Tol is very
+	// small. With this solver, Tol bounds every entry of the gradient.
 	PicardO
 )
 

@@ -13,6 +13,10 @@ import (
 
 // A Model is a decomposition that can be applied to any data from the same channels.
 //
+// A fit with fewer components than the rank of the data first reduces the data to their
+// largest principal components. The model does not describe the part that this reduction
+// discards. See Options.Components.
+//
 // Its methods change neither the model nor their arguments. They return a
 // [NonFiniteError] for a NaN in the data, unless the data are wrapped by [WithNaN].
 type Model struct {

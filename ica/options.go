@@ -75,8 +75,8 @@ type Options struct {
 	// rounding noise are discarded too. That noise is detected in data that were once
 	// stored as float32, as integers or as text with few digits.
 	//
-	// Samples that are about 1e8 times as large as the rest hide the other directions,
-	// which makes the rank too low. Leave them out with Omit.
+	// If a few samples are about 1e8 times as large as the rest, the rank comes out too
+	// low. Leave them out with Omit.
 	RankTol float64
 
 	// NoSources leaves Result.S nil, which saves as much memory as x takes.

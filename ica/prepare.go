@@ -28,10 +28,10 @@ type Prepared struct {
 // Prepare analyses x, which is channels × samples, once for many fits. x is not copied
 // and must not change afterwards.
 //
-// It uses the options Workers, Omit, SkipNaN and RankTol. A fit does not inherit the last
-// three. Give it the same values, or it analyses x again with its own. If x has no more
-// samples than channels, opt must also give a number of components, but any number will
-// do.
+// It uses the options Workers, Omit, SkipNaN and RankTol. Pass the same Omit, SkipNaN and
+// RankTol to each fit: a fit does not inherit them, and analyses x again if its own
+// differ. If x has no more samples than channels, opt must also give a number of
+// components, but any number will do.
 func Prepare(ctx context.Context, x mat.Matrix, opt Options) (_ *Prepared, err error) {
 	defer makePublic(&err)
 	defer engine.Recover(&err)

@@ -98,8 +98,8 @@ func (p *Problem) Step(b *mat.Dense, objective, change float64) error {
 	return p.ctx.Err()
 }
 
-// An Origin says where a component of a model came from: its source is Scale times
-// row number Row of B·Z.
+// An Origin says where a component of a model came from: its source is Scale times row
+// number Row of B·Z, where B is Solution.B and Z is Problem.Z.
 type Origin struct {
 	Row   int
 	Scale float64

@@ -1,5 +1,5 @@
-// Package icaplot draws recordings, components and estimates of their number with
-// gonum/plot. It also writes the HTML report of a cleaning, and the pages of a study.
+// Package icaplot draws recordings, components, and estimates of the number of components,
+// with gonum/plot. It also writes the HTML report of a cleaning, and the pages of a study.
 //
 // Each drawing function checks its input and returns a [Figure], which can be saved as
 // PNG, SVG or PDF. A figure keeps its own copy of the data that it shows. Long signals

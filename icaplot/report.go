@@ -14,8 +14,9 @@ import (
 // Report writes the report of a cleaning to w, as one HTML page that needs no other file
 // and no network. The page starts with the warnings, the outcome, the spectrum and the
 // mean blink before and after cleaning, and the maps of all components. The notes, the
-// traces and a card with the details of each component open on demand. A click on a map
-// changes the list of components to remove that the page shows; only this needs scripts.
+// traces and a card with the details of each component open on demand. The page also shows
+// the list of components to remove, and a click on a map changes that list. Nothing else
+// on the page needs JavaScript.
 //
 // The page's size does not grow with the recording's length. Nothing is written if the
 // cleaning is invalid.
@@ -25,13 +26,14 @@ func Report(w io.Writer, c *eeg.Cleaning) error { return ReportInfo{}.Write(w, c
 func SaveReport(path string, c *eeg.Cleaning) error { return ReportInfo{}.Save(path, c) }
 
 // ReportInfo holds details for a report that a Cleaning does not contain. Each of them is
-// optional. The methods of the zero value are the same as [Report] and [SaveReport].
+// optional. With the zero value, Write is the same as [Report], and Save the same as
+// [SaveReport].
 type ReportInfo struct {
 	// Files are the names of the input files. There are several if runs were joined.
 	Files []string
 
 	// Backend says where the model came from, such as "infomax" or "saved model
-	// x-model.json". It is "" if that is unknown.
+	// model.unmix". It is "" if that is unknown.
 	Backend string
 
 	// Seed is the seed of the fit. It is shown only if Backend is set and the cleaning

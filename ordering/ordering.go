@@ -34,14 +34,15 @@ var ErrGaussian = errors.New("ordering: no component can be told from Gaussian n
 //
 // Options.MaxIter, the paper's K, is 30 by default and applies to each run.
 // Options.Tol, the paper's ε, is 1e-6 by default and bounds the squared length
-// of a run's last step. Result.Iterations is the largest number that a winning run
-// took, and the fit has converged if all winning runs did. The objective is the sum
-// of Υ over the components.
+// of a run's last step. Only the best run for each component counts in the result:
+// Result.Iterations is the most iterations that one of them took, and the fit has
+// converged if all of them did. The objective is the sum of Υ over the components.
 //
 // With Options.Start, the search for each component is a single run from the next row
-// of Start. Under Top or StopAtGaussian, Start may have fewer rows than there are
-// dimensions, as the W of such a fit has. It then does not set Options.Components, and
-// the components after its last row are searched for from random starts.
+// of Start. If Top or StopAtGaussian is set, Start may have fewer rows than the data have
+// dimensions, so that the W of an earlier such fit can be used. The data are then not
+// reduced to that many dimensions, and any further components are searched for from random
+// starts.
 type Backend struct {
 	// Candidates is the number L of runs for each component. Zero means 40.
 	Candidates int
@@ -77,7 +78,8 @@ type Result struct {
 	Kurtosis []float64
 
 	// Found is the component's place in the order of the search, counted from 0. It
-	// differs from the component's index where the search had too few candidates.
+	// differs from the component's index if the search missed a more non-Gaussian
+	// component and found it later, which is a sign that Candidates is too small.
 	Found []int
 }
 

@@ -24,8 +24,8 @@ type tensorSpace struct {
 	team *engine.Team
 	n    int // the dimensions that remain
 
-	// q holds Qᵢⱼₖₗ in row linalg.Pair(i, j) and column linalg.Pair(k, l). Only the rows
-	// and columns of the first n signals are in use.
+	// q holds Qᵢⱼₖₗ in row linalg.PairIndex(i, j) and column linalg.PairIndex(k, l). Only
+	// the rows and columns of the first n signals are in use.
 	q *mat.Dense
 
 	// The gradient is the sum of two halves: the derivative by the first pair, bᵢ·bⱼ,

@@ -53,7 +53,7 @@ func Bimodal() Source {
 
 // DoubleCosh returns white noise with density ∝ exp(−u²)·cosh(√2·u), of excess
 // kurtosis −0.5. It is an equal mixture of two Gaussians, as far apart as they
-// can be with one peak, and so much closer to normal than [Bimodal].
+// can be with one peak, and is therefore much closer to normal than [Bimodal].
 func DoubleCosh() Source {
 	return iid(func(rng *rand.Rand) float64 { return rng.NormFloat64() + randomSign(rng) })
 }

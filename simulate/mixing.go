@@ -10,8 +10,7 @@ import (
 )
 
 // RandomMixing returns a channels × sources matrix of independent standard
-// normal entries. More channels than sources make it tall, and the mixture
-// rank-deficient.
+// normal entries. With more channels than sources, the mixed data are rank-deficient.
 func RandomMixing(seed uint64, channels, sources int) (*mat.Dense, error) {
 	return normal(stream(seed, randomStream, 0), channels, sources)
 }

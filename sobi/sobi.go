@@ -29,16 +29,18 @@ import (
 
 // Backend is SOBI. It uses no random numbers, so Options.Seed has no effect.
 //
-// The covariances use no pair of samples that has a span of Options.Omit between them,
-// even an empty span. So an empty span is the way to mark the join of two epochs.
+// The lagged covariances never pair two samples from opposite sides of a span in
+// Options.Omit, even if that span is empty. So use an empty span to mark where two epochs
+// join.
 //
 // An iteration is a sweep of Jacobi rotations over all pairs of components.
 // Options.Tol, by default 1e-6, bounds their angles in radians, and Options.MaxIter
 // is 1000 by default. The objective is the sum of the squared autocorrelations.
 type Backend struct {
-	// Lags are the τ, in samples. Nil means 1 to 100, or to a tenth of the samples if
-	// that is less. They should span the slowest rhythm that tells sources apart.
-	// Lags that are given are divided by Options.Decimation, and rounded to 1 or more.
+	// Lags are the τ, in samples. Nil means all lags from 1 to 100, but none above a tenth
+	// of the number of samples. They should span the slowest rhythm that tells sources
+	// apart. Lags that are given are divided by Options.Decimation, and rounded to 1 or
+	// more.
 	Lags []int
 }
 

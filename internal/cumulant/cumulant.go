@@ -146,7 +146,7 @@ func (t *Tensor) At(i, j, k, l int) float64 {
 	return moment
 }
 
-// Row sets dst[linalg.Pair(k, l)] to At(i, j, k, l) for all pairs k ≤ l.
+// Row sets dst[linalg.PairIndex(k, l)] to At(i, j, k, l) for all pairs k ≤ l.
 func (t *Tensor) Row(dst []float64, i, j int) {
 	for l := range t.n {
 		for k := range l + 1 {

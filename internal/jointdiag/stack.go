@@ -10,7 +10,7 @@ import (
 const planeSums = 3
 
 // A stack holds up to kernel.Width of the matrices, one in each column of a panel. Row
-// linalg.Pair(i, j) has entry (i, j) of every matrix, so a rotation is arithmetic on
+// linalg.PairIndex(i, j) has entry (i, j) of every matrix, so a rotation is arithmetic on
 // whole rows.
 type stack struct {
 	kernel.Panel[float64]

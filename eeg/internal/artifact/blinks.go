@@ -118,7 +118,8 @@ func (c candidates) areBlinks(other candidates, inverted bool, zones *head.Zones
 	width := dsp.Median(c.widths)
 	steep := zones.Central && dsp.Median(c.steepness) > centralSteepness
 	flutter := width < 2*briefestBlink // a quick rhythm, which also points both ways
-	if steep && (flutter || c.allWeight > someAsymmetry*other.allWeight) {
+	mostlyThisWay := c.allWeight > someAsymmetry*other.allWeight
+	if steep && (flutter || mostlyThisWay) {
 		return true
 	}
 	oneSided := c.allWeight >= clearAsymmetry*other.allWeight

@@ -18,16 +18,18 @@ const (
 	regressionReach = 0.1
 )
 
-// CompleteBlinks changes p.A so that the plan also subtracts what has leaked of the blinks
-// into other components. A blink is not exactly one source, so ICA leaves a little of it in
-// many.
+// CompleteBlinks changes p.A so that the plan also subtracts the part of the blinks that
+// has leaked into other components. A blink is not exactly one source, so ICA leaves a
+// little of it in many.
 //
-// Sources and a are the sources and the maps of all components. Components lists those that
-// p removes, in its order, and blinks the samples at which the blinks peak.
+// The arguments sources and a hold the sources and the maps of all components. The list
+// components has those that p removes, in the order of p.W, and blinks has the samples at
+// which the blinks peak.
 //
-// The leak is found by regressing the components whose slow waves stay on the main blink
-// component, and is added to the map of that one. It is first shrunk by as much as it varies
-// from blink to blink, because the brain's signal under the blinks varies too.
+// To find the leak, the components whose slow waves are not subtracted are regressed on
+// the main blink component. The leak is then added to the map of the main component. The
+// brain's signal under the blinks makes the estimate noisy, so the more it varies from
+// blink to blink, the less of it is added.
 func (p *Plan) CompleteBlinks(sources dsp.Signals, a *mat.Dense, components, blinks []int) {
 	if len(blinks) < minRegressedBlinks {
 		return

@@ -23,12 +23,13 @@ const (
 	minEnvelopeSeconds   = 0.1
 	driftEnvelopeSeconds = 2
 
-	// extractorReach is how many seconds to either side the filters and envelopes of an Extractor look.
+	// extractorReach is how far the filters and envelopes of an Extractor reach to either
+	// side of a sample, in seconds.
 	extractorReach = 7
 )
 
-// An Extractor extracts the artifact's part of one component, and leaves the brain signal
-// that has leaked into it.
+// An Extractor estimates the artifact in one component, without the brain signal that has
+// leaked into that component.
 //
 // It is a Wiener filter. In each band it applies the larger of two gains. The steady gain
 // is 1 − brain/usual. The burst gain rises towards 1 while the momentary power is well

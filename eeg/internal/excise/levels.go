@@ -24,9 +24,10 @@ const (
 	minToIsolate = 12
 )
 
-// NewExtractors returns the [Extractor] of each component that is a key of profiles, in ascending order
-// of the components. It is nil for one whose profile is the zero value. Sources are those of
-// all components, without drift, and a holds their maps, as scalp channels × components.
+// NewExtractors returns an [Extractor] for each component that is a key of profiles, in
+// ascending order of the components. An entry is nil if the component's profile is the
+// zero value. The argument sources holds the sources of all components, without drift, and
+// a holds their maps, as scalp channels × components.
 //
 // The brain's signal in a component is taken to have the spectrum of the components that
 // stay. Its level is the highest at which that spectrum still fits under the component's.
@@ -46,15 +47,15 @@ func NewExtractors(
 			extractors = append(extractors, nil)
 			continue
 		}
-		s, err := newExtractor(ctx, workers, sources.Pick(k), profiles[k])
+		e, err := newExtractor(ctx, workers, sources.Pick(k), profiles[k])
 		if err != nil {
 			return nil, err
 		}
 		if hasAlphaPeak(spectra, spectra.Typical.RawRowView(k)) {
-			s.steady = s.steady.without(alpha)
+			e.steady = e.steady.without(alpha)
 		}
-		s.estimateBrain(background, maxLeak/mapPower(a, k), sources.Rows())
-		extractors = append(extractors, s)
+		e.estimateBrain(background, maxLeak/mapPower(a, k), sources.Rows())
+		extractors = append(extractors, e)
 	}
 	return extractors, nil
 }
@@ -84,28 +85,28 @@ func medianBandPowers(spectra dsp.Spectra, a mat.Matrix, removed map[int]Profile
 	return medians
 }
 
-// newExtractor returns an Extractor with all that can be learned from its source alone: the blinks,
-// the heartbeat and the usual variances.
+// newExtractor returns an Extractor with all that can be learned from its source alone:
+// the blinks, the heartbeat and the usual variances.
 func newExtractor(ctx context.Context, workers int, source dsp.Signals, profile Profile) (*Extractor, error) {
-	s := &Extractor{Profile: profile}
+	e := &Extractor{Profile: profile}
 	var err error
-	if s.sharedMap {
-		s.blinks, err = newBlinkDetector(ctx, source)
+	if e.sharedMap {
+		e.blinks, err = newBlinkDetector(ctx, source)
 		if err != nil {
 			return nil, err
 		}
 	}
-	if s.heartbeats {
-		s.beat = newBeatTemplate(source)
+	if e.heartbeats {
+		e.beat = newBeatTemplate(source)
 	}
 	for b := lowDelta; b < numBands; b++ {
 		low, high := bandLimits(b)
-		s.usual[b], err = usualVariance(ctx, workers, source, low, high)
+		e.usual[b], err = usualVariance(ctx, workers, source, low, high)
 		if err != nil {
 			return nil, err
 		}
 	}
-	return s, nil
+	return e, nil
 }
 
 // usualVariance returns the robust variance of a source of one row, from low to high Hz.

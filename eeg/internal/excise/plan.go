@@ -30,15 +30,16 @@ type Plan struct {
 	// Offsets are the means of those components' sources, which are not subtracted.
 	Offsets []float64
 
-	// Extractors extract the artifact's part of each component. A component whose extractor is nil
-	// is subtracted whole, and so are all if Extractors is nil.
+	// Extractors has an entry for each row of W, which estimates the artifact in that
+	// component. A component whose entry is nil is subtracted whole. If Extractors itself
+	// is nil, all are.
 	Extractors []*Extractor
 
 	// HighPass is the frequency in Hz below which the components are not subtracted, or 0.
 	HighPass float64
 
-	// TypicalAmplitude is each channel's amplitude in a typical second. If it is not nil, components
-	// are not subtracted where that would spread a glitch to other channels.
+	// TypicalAmplitude is each channel's amplitude in a typical second. If it is not nil,
+	// components are not subtracted where that would spread a glitch to other channels.
 	TypicalAmplitude []float64
 }
 
@@ -136,9 +137,10 @@ func (p *Plan) extractArtifacts(ctx context.Context, team *engine.Team, sources 
 	})
 }
 
-// AtHigherRate returns a copy of the plan for a higher sampling rate. The plan was made at the given
-// rate, and x is an excerpt at the higher one, without tones. The frequencies that the higher
-// rate adds were neither fitted nor scored, so they are treated like the plan's highest band.
+// AtHigherRate returns a copy of the plan for the sampling rate of x, which is an excerpt
+// of the recording without tones. The argument rate is the lower rate at which the plan
+// was made. The frequencies that the higher rate adds were neither fitted nor scored, so
+// they are treated like the plan's highest band.
 func (p Plan) AtHigherRate(ctx context.Context, workers int, x dsp.Signals, rate float64) (Plan, error) {
 	if p.W == nil {
 		return p, nil

@@ -25,7 +25,8 @@ type Profile struct {
 	confidence float64
 }
 
-// The profiles of the kinds of artifact. Each must be given a score by [Profile.Scored].
+// The profiles of the kinds of artifact. Each subtracts nothing until [Profile.Scored]
+// gives it a score.
 var (
 	// Eye is for a component of blinks or eye movements.
 	Eye = Profile{steady: bandRange(lowDelta, alpha), indicators: bandRange(lowDelta, theta), distinctMap: true}
@@ -54,27 +55,27 @@ var (
 // At the threshold score of 0.5, 30% of the estimated artifact is subtracted, and from 0.77
 // all of it. A borderline flag is about as likely wrong as right, and then subtracting less
 // than half does the least harm.
-func (n Profile) Scored(score float64) Profile {
+func (p Profile) Scored(score float64) Profile {
 	const (
 		threshold   = 0.5
 		atThreshold = 0.3
 		slope       = 2.6
 	)
-	n.confidence = min(1, atThreshold+slope*(score-threshold))
-	return n
+	p.confidence = min(1, atThreshold+slope*(score-threshold))
+	return p
 }
 
 // Or returns the profile of a component that holds both kinds of artifact.
-func (n Profile) Or(other Profile) Profile {
+func (p Profile) Or(other Profile) Profile {
 	return Profile{
-		steady:      n.steady | other.steady,
-		indicators:  n.indicators | other.indicators,
-		heartbeats:  n.heartbeats || other.heartbeats,
-		sharedMap:   n.sharedMap || other.sharedMap,
-		distinctMap: n.distinctMap || other.distinctMap,
-		confidence:  max(n.confidence, other.confidence),
+		steady:      p.steady | other.steady,
+		indicators:  p.indicators | other.indicators,
+		heartbeats:  p.heartbeats || other.heartbeats,
+		sharedMap:   p.sharedMap || other.sharedMap,
+		distinctMap: p.distinctMap || other.distinctMap,
+		confidence:  max(p.confidence, other.confidence),
 	}
 }
 
 // isSlow reports whether slow waves are a sign of the artifact, as they are of the eyes.
-func (n Profile) isSlow() bool { return n.indicators.has(lowDelta) }
+func (p Profile) isSlow() bool { return p.indicators.has(lowDelta) }

@@ -11,7 +11,7 @@ import (
 // over 1 because components are not exactly uncorrelated.
 const ToleratedGrowth = 1.05
 
-// minImprovement is by how much a higher high-pass must lower the growth to be chosen.
+// minImprovement is the least drop in Trial.Growth that justifies raising Plan.HighPass.
 const minImprovement = 0.01
 
 // A Trial is the result of applying a plan to a sample of a recording.
@@ -47,8 +47,9 @@ func (p *Plan) Try(ctx context.Context, workers int, x dsp.Signals, omit []ica.S
 	return t, nil
 }
 
-// ChooseHighPass sets p.HighPass by trials on the sample x, given that W was fitted above edge Hz.
-// It returns the trial in the full band, without its Cleaned, and that of the chosen high-pass.
+// ChooseHighPass sets p.HighPass by trials on the sample x. W was fitted to data that were
+// high-passed at edge Hz. The result full is the trial without a high-pass, with its
+// Cleaned left empty, and chosen is the trial with the chosen one.
 //
 // Below the edge, W may mistake anything for a component, and subtracting that adds it to
 // channels that never had it. So if a channel grows by more than ToleratedGrowth, ChooseHighPass

@@ -28,7 +28,7 @@ func (m Mains) IsHarmonic(hz float64) bool {
 	})
 }
 
-// inBin reports whether Has is true of the centre of a frequency bin, or of either edge.
+// inBin reports whether IsHarmonic is true of the centre of a frequency bin, or of either edge.
 func (m Mains) inBin(centre, width float64) bool {
 	return m.IsHarmonic(centre) || m.IsHarmonic(centre-width/2) || m.IsHarmonic(centre+width/2)
 }

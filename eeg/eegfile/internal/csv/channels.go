@@ -100,7 +100,8 @@ func (t *table) gatherHints() channelHints {
 func (h channelHints) isDerived(name string) bool {
 	const allBands = 5 // delta to gamma
 	isBandPower := bandName.MatchString(name) && h.bands >= allBands
-	return isBandPower || h.software != "" && derivedName.MatchString(name)
+	addedBySoftware := h.software != "" && derivedName.MatchString(name)
+	return isBandPower || addedBySoftware
 }
 
 // describeChannels sets t.Info.Channels, and returns the column of each channel. It
@@ -143,7 +144,8 @@ func (t *table) judgeIndex(j int) (numbersRows, indexLike bool) {
 	step, risesEvenly := evenStep(c.values)
 	unnamedFirst := j == 0 && c.name == ""
 	hasIndexName := t.names.cells != nil && indexName.MatchString(c.name) && (c.name != "" || unnamedFirst)
-	numbersRows = hasIndexName && risesEvenly && step == 1 && !t.namesFromBoard
+	countsByOne := risesEvenly && step == 1
+	numbersRows = hasIndexName && countsByOne && !t.namesFromBoard
 
 	byName := hasIndexName && len(c.name) > 1
 	byValues := unnamedFirst && risesEvenly && t.Samples >= minSamples

@@ -30,8 +30,8 @@ func fitEven(steps []float64) clock {
 	var sum float64
 	for i, s := range steps {
 		// One late stamp is not a gap, as the next step makes up for it.
-		isGap := s > threshold && (i+1 == n || s+steps[i+1] > threshold+median)
-		if isGap {
+		staysLate := i+1 == n || s+steps[i+1] > threshold+median
+		if s > threshold && staysLate {
 			c.pauses[i+1] = s
 			continue
 		}

@@ -103,5 +103,6 @@ func isMuse(names map[string]bool) bool {
 	isMindMonitor := names["raw_tp9"] && names["raw_tp10"]
 	hasStamps := names["timestamps"] || names["timestamp"]
 	hasElectrodes := names["tp9"] && names["af7"] && names["af8"] && names["tp10"]
-	return isMindMonitor || hasStamps && hasElectrodes && len(names) <= maxMuseLSLNames
+	isMuseLSL := hasStamps && hasElectrodes && len(names) <= maxMuseLSLNames
+	return isMindMonitor || isMuseLSL
 }

@@ -113,7 +113,11 @@ func fitClock(stamps arrivals, steps []float64, statedRate float64) clock {
 	}
 	even := fitEven(steps)
 	stepsBack := slices.Min(steps) < 0
-	if stepsBack || len(steps) >= minNoisySteps && !even.explains(steps, expectedStep) {
+	if stepsBack {
+		return stamps.fit(steps)
+	}
+	tooUneven := len(steps) >= minNoisySteps && !even.explains(steps, expectedStep)
+	if tooUneven {
 		return stamps.fit(steps)
 	}
 	return even

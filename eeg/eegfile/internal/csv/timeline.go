@@ -26,7 +26,8 @@ func newTimeline(o *format.Output) timeline {
 	for _, g := range o.Info.Gaps {
 		length := g.Duration * o.Info.Rate
 		tooMany := len(l.jumps) >= maxGaps(o.Samples-1) // a reader takes common jumps for jitter too
-		if o.Info.Epochs > 0 || length < minJump || length > maxJump || tooMany {
+		outOfRange := length < minJump || length > maxJump
+		if o.Info.Epochs > 0 || outOfRange || tooMany {
 			l.hiddenGaps = append(l.hiddenGaps, g.Sample)
 			continue
 		}

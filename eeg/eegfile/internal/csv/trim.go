@@ -127,7 +127,8 @@ func isCutValue(cell string, rows []record, j int) bool {
 			fixedDecimals = false
 		}
 	}
-	return classOf(cell) != usualClass || fixedDecimals && fractionLength(cell) < fractionLength(first)
+	lacksDecimals := fixedDecimals && fractionLength(cell) < fractionLength(first)
+	return classOf(cell) != usualClass || lacksDecimals
 }
 
 // fractionLength returns the length of cell from its decimal mark on, or 0 if it has none.

@@ -87,7 +87,7 @@ func (o *Output) MovedEvents() []string {
 	for _, e := range o.Info.Events {
 		sample, text := o.PlaceEvent(e)
 		switch {
-		case text != EventLine(e.Text): // Place has added the time to the text
+		case text != EventLine(e.Text): // PlaceEvent has added the time to the text
 			outside++
 		case math.Abs(e.Onset*o.Info.Rate-float64(sample)) > onSample:
 			between++

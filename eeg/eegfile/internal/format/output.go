@@ -80,7 +80,9 @@ func lostInFloat32(v float64, kind eeg.Kind) bool {
 	if math.IsInf(v, 0) {
 		return false
 	}
-	return math.Abs(v) > math.MaxFloat32 || kind == eeg.Trigger && float64(float32(v)) != v
+	overflows := math.Abs(v) > math.MaxFloat32
+	changesCode := kind == eeg.Trigger && float64(float32(v)) != v
+	return overflows || changesCode
 }
 
 // RequireRate returns an error if the recording has no sampling rate. The error says

@@ -54,7 +54,8 @@ func (s *Source) ResolveUnknownUnits(rows []int) {
 		c := &channels[i]
 		unit := strings.ToLower(c.Unit)
 		mayBeVoltage := strings.HasSuffix(unit, "v")
-		if slices.Contains(otherUnits, unit) || hasScaledEEG && !mayBeVoltage {
+		unlikeTheEEG := hasScaledEEG && !mayBeVoltage
+		if slices.Contains(otherUnits, unit) || unlikeTheEEG {
 			c.Kind = eeg.Other
 			continue
 		}

@@ -135,7 +135,9 @@ func parseFormat(b []byte, order binary.ByteOrder) (packed.Array, float64, error
 // parseTag checks the size of b, the body of the chunk "fmt ", and returns its format
 // tag. Any tag but tagPCM and tagFloat is an error.
 func parseTag(b []byte, order binary.ByteOrder) (uint32, error) {
-	if len(b) < minFormatSize || order.Uint16(b) == tagExtensible && len(b) < extensibleFormatSize {
+	isExtensible := len(b) >= minFormatSize && order.Uint16(b) == tagExtensible
+	lacksExtension := isExtensible && len(b) < extensibleFormatSize
+	if len(b) < minFormatSize || lacksExtension {
 		return 0, format.Errorf(format.ErrCorrupt, "the format chunk has only %d bytes; export the sound again", len(b))
 	}
 	tag := uint32(order.Uint16(b))
