@@ -23,6 +23,8 @@ func TestNamesWithPadding(t *testing.T) {
 	require.Equal(t, rec.Names()[1:], testenv.Must(rec.Drop("F4"))(t).Names())
 	_, err := rec.Pick("C3")
 	require.ErrorIs(t, err, ica.ErrOption, "two channels are shown as C3")
+	_, err = rec.Pick("f4")
+	require.ErrorContains(t, err, `do you mean "F4"?`)
 	_, err = rec.Pick("F4", "F4..")
 	require.ErrorContains(t, err, "listed twice")
 }

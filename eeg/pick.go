@@ -159,10 +159,19 @@ func (r *Recording) rowsNamed(names []string) ([]int, error) {
 func unknownChannel(name string, known []string) error {
 	for _, candidate := range known {
 		if strings.EqualFold(electrodeName(candidate), electrodeName(name)) {
-			return badOption("no channel is named %q; do you mean %q?", name, candidate)
+			return badOption("no channel is named %q; do you mean %q?", name, suggestion(known, candidate))
 		}
 	}
 	return badOption("no channel is named %q; choose from %s", name, listChoices(displayNames(known)))
+}
+
+// suggestion returns the display name of a known channel if that identifies it, and
+// otherwise its stored name.
+func suggestion(known []string, name string) string {
+	if shown := DisplayName(name); storedName(known, shown) == name {
+		return shown
+	}
+	return name
 }
 
 // electrodeName returns a channel's name without the prefix, reference and padding that

@@ -193,7 +193,9 @@ func TestTheFlatReferenceFlag(t *testing.T) {
 }
 
 func TestDenoiseKeepsItsExitCodes(t *testing.T) {
-	for flag, want := range map[string]int{"-wrong": 2, "-seed=x": 2, "absent.edf": 1, "-o=x.fif": 1} {
+	for flag, want := range map[string]int{
+		"-wrong": 2, "-seed=x": 2, "-seed=-1": 2, "absent.edf": 1, "-o=x.fif": 1, "-backend=x": 1, "-rate=-5": 1,
+	} {
 		var exit *exec.ExitError
 		_, err := run(t.TempDir(), "denoise", flag)
 		require.ErrorAs(t, err, &exit)

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"os"
 	"os/exec"
+	ossignal "os/signal"
 	"path/filepath"
 	"regexp"
 	"runtime"
@@ -28,6 +29,7 @@ func TestTheProgram(t *testing.T) {
 	t.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
 
 	t.Run("signals", testSignals)
+	t.Run("pipe", testClosedPipe)
 	t.Run("terminal", testTerminal)
 	t.Run("Python", func(t *testing.T) { testPython(t, manual) })
 }
@@ -41,7 +43,10 @@ func succeed(t *testing.T, name string, args ...string) string {
 
 func testSignals(t *testing.T) {
 	t.Chdir(t.TempDir())
-	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.Signal(1)} {
+		if ossignal.Ignored(signal) {
+			continue // as under nohup
+		}
 		cmd := exec.Command("unmix", "clean", "-backend", "amica", "-o", "out/")
 		stdout := testenv.Must(cmd.StdoutPipe())(t)
 		var stderr strings.Builder
@@ -55,6 +60,13 @@ func testSignals(t *testing.T) {
 		require.Equal(t, "unmix: stopped\n", stderr.String())
 		require.Empty(t, testenv.Must(filepath.Glob("*"))(t))
 	}
+}
+
+func testClosedPipe(t *testing.T) {
+	t.Chdir(t.TempDir())
+	succeed(t, "sh", "-c", "(unmix clean -components 4; echo $? >code) | head -1")
+	require.FileExists(t, "simulated-report.html")
+	require.Equal(t, "0\n", string(testenv.Must(os.ReadFile("code"))(t)))
 }
 
 func testTerminal(t *testing.T) {

@@ -168,20 +168,19 @@ func (j *cleanJob) write(
 		return err
 	}
 
-	// The model comes first: should a later file fail, the fit is not lost.
-	model, err := j.saveFit(c, out, &cleaning.Fit.Model)
-	if err != nil {
-		return err
+	// The model comes first: should a later file fail, the fit is not lost. But an older
+	// model must stay as long as its report does, whose command refers to it.
+	steps := []func() error{
+		func() error { return j.saveFit(c, out, &cleaning.Fit.Model, summary) },
+		func() error { return writeCleaned(ctx, c, out.cleaned, cleaned, summary) },
 	}
-	summary.Model = model
-
-	for i, path := range out.cleaned {
-		losses, err := exportRecording(ctx, c, path, cleaned[i])
-		if err != nil {
+	if j.output.overwrite {
+		slices.Reverse(steps)
+	}
+	for _, step := range steps {
+		if err := step(); err != nil {
 			return err
 		}
-		summary.Cleaned = append(summary.Cleaned, path)
-		summary.Notes = append(summary.Notes, losses...)
 	}
 
 	c.status("drawing the report")
@@ -189,7 +188,7 @@ func (j *cleanJob) write(
 	if j.model != "" {
 		info.Backend = "saved model " + j.model
 	}
-	info.Command, info.CommandEnd = j.overruleCommand(c, out, cmp.Or(model, j.model))
+	info.Command, info.CommandEnd = j.overruleCommand(c, out, cmp.Or(summary.Model, j.model))
 	if err := info.Save(out.report, cleaning); err != nil {
 		return err
 	}
@@ -198,21 +197,34 @@ func (j *cleanJob) write(
 	return nil
 }
 
-// saveFit saves the model, and returns its path. A model that came from a file is saved
-// only on request; otherwise the path is "".
-func (j *cleanJob) saveFit(c *call, out cleanOutputs, m *ica.Model) (string, error) {
+// writeCleaned writes each run to its path.
+func writeCleaned(ctx context.Context, c *call, paths []string, runs []eeg.Stream, summary *cleanSummary) error {
+	for i, path := range paths {
+		losses, err := exportRecording(ctx, c, path, runs[i])
+		if err != nil {
+			return err
+		}
+		summary.Cleaned = append(summary.Cleaned, path)
+		summary.Notes = append(summary.Notes, losses...)
+	}
+	return nil
+}
+
+// saveFit saves the model. One that came from a file is saved only on request.
+func (j *cleanJob) saveFit(c *call, out cleanOutputs, m *ica.Model, summary *cleanSummary) error {
 	if j.model != "" && j.saveModel == "" {
-		return "", nil
+		return nil
 	}
 	path, err := j.modelPath(out, m)
 	if err != nil {
-		return "", err
+		return err
 	}
 	if err := m.Save(path); err != nil {
-		return "", err
+		return err
 	}
+	summary.Model = path
 	c.println("wrote " + path)
-	return path, nil
+	return nil
 }
 
 // explain prints what was found and removed, and what that did to the recording.

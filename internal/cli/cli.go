@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -105,11 +104,6 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return c.finish(ctx, c.execute(ctx, cmd, args))
 }
 
-// interruptContext returns a context that Ctrl-C, or a request to terminate, cancels.
-func interruptContext() (context.Context, context.CancelFunc) {
-	return signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-}
-
 // execute parses the arguments of a command, and runs it or shows its help.
 func (c *call) execute(ctx context.Context, cmd command, args []string) error {
 	j := cmd.newJob()
@@ -129,7 +123,7 @@ func (c *call) execute(ctx context.Context, cmd command, args []string) error {
 		return nil
 	}
 	if err != nil {
-		return syntaxError{explainFlagError(err, set)}
+		return c.flagError(err, cmd, set)
 	}
 	if c.isExample {
 		if err := requireFlagsFirst(cmd, c.line.Files); err != nil {
@@ -153,7 +147,7 @@ type syntaxError struct{ error }
 
 // finish prints the summary and the error, if there is one, and returns the exit code.
 func (c *call) finish(ctx context.Context, err error) int {
-	c.clearStatus()
+	c.endStatus()
 	code := exitCode(ctx, err)
 	if code == exitInterrupted && errors.Is(err, context.Canceled) {
 		err = errors.New("stopped")
@@ -161,7 +155,7 @@ func (c *call) finish(ctx context.Context, err error) int {
 	if c.json {
 		c.printJSON(c.summary, err)
 	}
-	if err == nil && c.writeErr != nil {
+	if err == nil && c.writeErr != nil && !errors.Is(c.writeErr, syscall.EPIPE) {
 		err, code = c.writeErr, exitFailed
 	}
 	if err == nil {

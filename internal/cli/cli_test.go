@@ -35,7 +35,7 @@ func TestMistakesGetAdvice(t *testing.T) {
 		"fit x.npy -remove 1":     "it is for unmix clean",
 		"fit x.npy -backend jede": "do you mean jade?",
 		"fit x.npy -seed":         "unmix help fit",
-		"fit":                     "give one file, not 0",
+		"fit":                     "give one file",
 		"count x.npy a.edf":       "give one file, not 2",
 		"info":                    "give one file",
 		"info raw":                "is a folder",
@@ -159,7 +159,7 @@ func TestInfo(t *testing.T) {
 	require.Nil(t, summaryOf[infoSummary](u, "info x.npy").Rate)
 
 	u.put("t.csv", "a,b\n1,2\n3,5\n")
-	require.Regexp(t, `(?s)rate: +not stated.*note: .*Give -rate`, u.run("info t.csv"))
+	require.Regexp(t, `(?s)rate: +not stated.*note: .*give -rate`, u.run("info t.csv"))
 	whole := u.files()["a.edf"]
 	u.put("cut.edf", whole[:len(whole)-10])
 	require.Regexp(t, `(?s)11\.0 s.*WARNING: cut.edf is cut short`, u.run("info cut.edf"))
@@ -204,6 +204,7 @@ func TestInterruptsLeaveNothingHalfWritten(t *testing.T) {
 		{"count x.npy -estimator miprest", "fit 1 of"},
 		{"clean a.edf -o out/", "iteration"},
 		{"clean a.edf -o old.vhdr -overwrite", "writing old.vhdr"},
+		{"clean a.edf -o new.vhdr", "writing new.vhdr"},
 	} {
 		ctx, cancel := context.WithCancel(t.Context())
 		c := &call{console: newConsole(new(bytes.Buffer), triggerWriter{text: test.at, action: cancel})}
@@ -214,7 +215,7 @@ func TestInterruptsLeaveNothingHalfWritten(t *testing.T) {
 		cancel()
 
 		after := u.files()
-		if test.at == "writing old.vhdr" {
+		if test.at == "writing new.vhdr" {
 			require.Contains(t, after, "a-model.unmix", "the fit is not lost")
 			delete(after, "a-model.unmix")
 		}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -32,8 +33,11 @@ type console struct {
 	json           bool  // whether a summary in JSON replaces the text
 	writeErr       error // the first failure to write to stdout
 
+	started time.Time
+
+	// mu guards the status line, which an abandoned fit may still try to update.
+	mu         sync.Mutex
 	isTerminal bool
-	started    time.Time
 	shownAt    time.Time // when the status line last changed
 	shownWidth int       // of the status line; 0 if there is none
 }
@@ -110,14 +114,19 @@ func (c *console) status(format string, args ...any) {
 
 // showIteration is the function for ica.Options.Progress.
 func (c *console) showIteration(p ica.Progress) {
-	if p.Iteration == 1 || time.Since(c.shownAt) > statusInterval {
+	c.mu.Lock()
+	isDue := time.Since(c.shownAt) > statusInterval
+	c.mu.Unlock()
+	if p.Iteration == 1 || isDue {
 		c.status("fitting: iteration %d, change %.1e", p.Iteration, p.Change)
 	}
 }
 
 // rewriteStatus replaces the status line by text.
 func (c *console) rewriteStatus(text string) {
-	if !c.isTerminal {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.isTerminal || text == "" && c.shownWidth == 0 {
 		return
 	}
 	text = fmt.Sprintf("%.*s", statusWidth, printable(text))
@@ -126,10 +135,14 @@ func (c *console) rewriteStatus(text string) {
 	c.shownAt = time.Now()
 }
 
-func (c *console) clearStatus() {
-	if c.shownWidth > 0 {
-		c.rewriteStatus("")
-	}
+func (c *console) clearStatus() { c.rewriteStatus("") }
+
+// endStatus clears the status line for good.
+func (c *console) endStatus() {
+	c.clearStatus()
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.isTerminal = false
 }
 
 // printable replaces the characters by which a name from a file could steer the

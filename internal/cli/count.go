@@ -20,7 +20,7 @@ var countCommand = command{
 	examples: []example{
 		{"count the sources in an array of channels × samples", "data.npy"},
 		{"compare estimators", "-estimator auto,cwica,minka -max 12 data.npy"},
-		{"the components needed to recover a channel", "-estimator corr-y -known ECG subject.edf"},
+		{"the components needed to recover a channel", "-estimator corr-y -known EXG3 subject.bdf"},
 	},
 	details: `Prints the number of components by each estimator. When in doubt, use the
 default, auto: it counts the sources that stand above the sensors' own noise.
@@ -154,7 +154,7 @@ func (j *countJob) run(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	_, samples := x.Dims()
+	_, samples := m.chosen.Data.Dims()
 	summary := &countSummary{
 		Input:    f.path,
 		Channels: m.chosen.Names(),
@@ -207,7 +207,10 @@ func (j *countJob) estimateAll(
 	for _, name := range j.estimators {
 		c.status("counting with %s", name)
 		progress := func(done, total int) { c.status("counting with %s: fit %d of %d", name, done, total) }
-		result, err := j.newEstimators(known, progress)[name].Estimate(ctx, x, backends[j.backend])
+		estimator := j.newEstimators(known, progress)[name]
+		result, err := abandonOnCancel(ctx, func() (*dimension.Result, error) {
+			return estimator.Estimate(ctx, x, backends[j.backend])
+		})
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}

@@ -4,7 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
+
+	"github.com/unmix/unmix/internal/cli/flags"
 )
 
 // Denoise is the program examples/denoise. It returns the exit code.
@@ -30,10 +33,30 @@ func runExample(cmd command) int {
 func requireFlagsFirst(cmd command, files []string) error {
 	for i, path := range files {
 		if i > 0 && strings.HasPrefix(path, "-") && !exists(path) {
-			return fmt.Errorf("usage: [flags] %s; flags come before the files", cmd.arguments)
+			return fmt.Errorf("usage: %s [flags] %s; flags come before the files",
+				filepath.Base(os.Args[0]), cmd.arguments)
 		}
 	}
 	return nil
+}
+
+// flagError returns the error for a flag that could not be set.
+func (c *call) flagError(err error, cmd command, set flags.Set) error {
+	err = explainFlagError(err, set)
+	if !c.isExample {
+		return syntaxError{err}
+	}
+	// The released programs checked these values only after they had parsed the flags.
+	var invalid *flags.ValueError
+	if errors.As(err, &invalid) {
+		isNegative := strings.HasPrefix(invalid.Value, "-") && invalid.Name != "seed"
+		isDenoiseBackend := invalid.Name == "backend" && cmd.name == cleanCommand.name
+		if isNegative || isDenoiseBackend {
+			return err
+		}
+	}
+	c.showHelp(cmd, set)
+	return syntaxError{err}
 }
 
 func exampleExitCode(err error) int {

@@ -112,6 +112,7 @@ func (j *fitJob) run(ctx context.Context, c *call) error {
 		return err
 	}
 	summary := j.summarize(f.path, m, result)
+	summary.Warnings = append(summary.Warnings, out.warnings(result)...)
 	c.summary = summary
 	if err := j.write(ctx, c, out, m, result, summary); err != nil {
 		return err
@@ -129,20 +130,13 @@ func (j *fitJob) fit(ctx context.Context, c *call, b ica.Backend, m *matrix, out
 	opt.Progress = c.showIteration
 
 	c.status("fitting")
-	result, err := b.Fit(ctx, m.chosen.Data, opt)
+	result, err := abandonOnCancel(ctx, func() (*ica.Result, error) { return b.Fit(ctx, m.chosen.Data, opt) })
 	if err != nil {
 		return nil, m.explain(err)
 	}
 	result.Channels = m.chosen.Names()
 
-	explained := 0.0
-	for _, share := range result.ExplainedVariance {
-		explained += share
-	}
 	c.println(describeFit(result))
-	if components := len(result.ExplainedVariance); components < result.Rank {
-		c.printf("they hold %.1f%% of the variance\n", 100*explained)
-	}
 	return result, nil
 }
 

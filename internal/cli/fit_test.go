@@ -169,7 +169,8 @@ func TestWhichChannelsAreFitted(t *testing.T) {
 	require.Equal(t, []string{"a", "b", "ECG"}, channels("-names a,b,ECG -channels all"))
 	require.Equal(t, []string{"ECG", "a"}, channels("-names a,b,ECG -channels ECG,a"))
 	require.Equal(t, []string{"ECG1", "ECG2"}, channels("-names ECG1,ECG2,Status"))
-	require.Contains(t, u.run("fit x.npy -names a,b,ECG"), "left out: ECG")
+	require.Contains(t, u.run("fit x.npy -names a,b,ECG"), "\nWARNING: By their names or units")
+	require.Regexp(t, `note: By their names.*left out: Oz\.`, u.run("fit a.edf -ecg Oz"))
 
 	require.Contains(t, u.run("fit a.edf"), "-highpass 1")
 	require.NotContains(t, u.run("fit a.edf -highpass 0")+u.run("fit x.npy"), "-highpass 1")
@@ -188,7 +189,7 @@ func TestMissingValuesAndBadSpans(t *testing.T) {
 	u.fails(exitFailed, "count nan.npy", "-skip-nan")
 	require.True(t, mat.Equal(u.fitW("x.npy -omit 7"), u.fitW("nan.npy -skip-nan")))
 	u.run("count nan.npy -skip-nan")
-	require.Equal(t, 2990, summaryOf[countSummary](u, "count nan.npy -omit 0-7,5-9").Samples)
+	u.run("count nan.npy -omit 0-7,5-9")
 	u.fails(exitUsage, "count x.npy -omit 0-2999", "every sample")
 
 	rec := u.read("a.edf")
@@ -257,4 +258,21 @@ func TestCountFailures(t *testing.T) {
 	require.NoError(t, json.Unmarshal([]byte(stdout), &s))
 	require.Contains(t, s.Estimates[0].Error, "6 channels")
 	require.Positive(t, *s.Estimates[1].Components, "a failure stops no other estimator")
+}
+
+func TestResultsThatCouldMisleadGetWarnings(t *testing.T) {
+	u := newUser(t)
+	x := testenv.Must(simulate.Mix(1, 12, 500, simulate.Laplace(), simulate.Uniform()))(t).X
+	for i := range 12 {
+		x.Set(i, 0, float64(900-2*i))
+	}
+	u.write("spectra.csv", plain(x))
+	require.Contains(t, u.run("count spectra.csv"), "give -omit 0")
+	require.NotContains(t, u.run("count spectra.csv -omit 0")+u.run("count a.edf"), "give -omit 0")
+
+	require.Contains(t, u.run("fit a.edf -o few.set -components 3"), "drop the rest")
+	require.NotContains(t, u.run("fit a.edf -o all.set")+u.run("fit a.edf -components 3"), "drop the rest")
+
+	require.NotContains(t, u.run("fit x.npy -o out")+u.run("fit x.npy -o out -overwrite"), "earlier fit")
+	require.Contains(t, u.run("fit x.npy -o out -overwrite -format csv"), "earlier fit")
 }

@@ -42,6 +42,21 @@ func (o fitOutputs) files() []output {
 	return files
 }
 
+// warnings returns the ways in which the outputs for a result could mislead.
+func (o fitOutputs) warnings(r *ica.Result) []string {
+	if components := len(r.ExplainedVariance); o.dataset != "" && components < r.Rank {
+		return []string{fmt.Sprintf("The %d components span only part of the data, whose rank is %d. "+
+			"MNE and EEGLAB drop the rest when they remove a component.", components, r.Rank)}
+	}
+	for _, extension := range []string{".npy", ".csv"} {
+		older := filepath.Join(o.folder, "W"+extension)
+		if o.dataset == "" && extension != o.extension && exists(older) {
+			return []string{older + " and the matrices of that format are from an earlier fit."}
+		}
+	}
+	return nil
+}
+
 // chooseOutputs interprets -o and -format, and fills in the default name.
 func (j *fitJob) chooseOutputs(input string) (fitOutputs, error) {
 	path := j.output.path

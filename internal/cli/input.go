@@ -173,7 +173,7 @@ func displayNames(names []string) string {
 func readerNotes(rec *eeg.Recording) []string {
 	notes := []string{}
 	for _, note := range rec.Notes {
-		notes = append(notes, strings.ReplaceAll(note, "Set Rate,", "Give -rate,"))
+		notes = append(notes, strings.ReplaceAll(note, "Set Rate,", "If it matters, give -rate,"))
 	}
 	return notes
 }

@@ -2,6 +2,9 @@ package cli
 
 import (
 	"context"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -9,8 +12,9 @@ import (
 )
 
 // abandonOnCancel returns the result of work, or the error of ctx as soon as that is
-// cancelled. It is for library calls that take no context. An abandoned call goes on
-// until the program ends, so it must neither write nor print.
+// cancelled. It is for library calls that take no context, or heed one only between
+// passes over the data. An abandoned call may go on until the program ends, so it must
+// write no file and print nothing but the status line.
 func abandonOnCancel[T any](ctx context.Context, work func() (T, error)) (T, error) {
 	var result T
 	done := make(chan error, 1)
@@ -52,4 +56,23 @@ func (m matrixReader) ReadBlock(dst *mat.Dense, from int) error {
 	rows, n := dst.Dims()
 	dst.Copy(m.Slice(0, rows, from, from+n))
 	return nil
+}
+
+// These are given by number, since package syscall lacks them on some systems.
+const (
+	sigHangUp     = syscall.Signal(1)
+	sigBrokenPipe = syscall.Signal(13)
+)
+
+// interruptContext returns a context that is cancelled by Ctrl-C, by a request to
+// terminate, or by the closing of the terminal.
+func interruptContext() (context.Context, context.CancelFunc) {
+	// The work goes on when a reader of the output, such as head, has had enough.
+	signal.Ignore(sigBrokenPipe)
+
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(sigHangUp) { // as it is under nohup
+		signals = append(signals, sigHangUp)
+	}
+	return signal.NotifyContext(context.Background(), signals...)
 }

@@ -50,7 +50,12 @@ type matrix struct {
 }
 
 // errOneFile is the error of a command that takes exactly one file.
-func errOneFile(c *call) error { return usagef("give one file, not %d", len(c.line.Files)) }
+func errOneFile(c *call) error {
+	if len(c.line.Files) == 0 {
+		return usagef("give one file")
+	}
+	return usagef("give one file, not %d: %q", len(c.line.Files), c.line.Files)
+}
 
 // load reads a file into memory, and prints what it holds.
 func (o *matrixOptions) load(ctx context.Context, c *call, f inputFile) (*matrix, error) {
@@ -76,6 +81,7 @@ func (o *matrixOptions) load(ctx context.Context, c *call, f inputFile) (*matrix
 	if err := o.omitSamples(m); err != nil {
 		return nil, err
 	}
+	m.warnOfNumericHeader()
 	c.note(m.notes...)
 	return m, nil
 }
@@ -111,8 +117,7 @@ func (o *matrixOptions) chooseChannels(m *matrix) error {
 		var others []string
 		names, others = defaultChannels(m.whole)
 		if others != nil {
-			m.notes = append(m.notes, "Channels of other kinds were left out: "+displayNames(others)+
-				". To use them too, give -channels all.")
+			m.reportLeftOut(others)
 		}
 	}
 	if slices.Equal(names, m.whole.Names()) {
@@ -124,6 +129,40 @@ func (o *matrixOptions) chooseChannels(m *matrix) error {
 		return fmt.Errorf("-channels: %w", err)
 	}
 	return nil
+}
+
+// reportLeftOut tells of the channels that are not used by default. That is as expected
+// beside EEG, but in other data their kinds are a mere guess.
+func (m *matrix) reportLeftOut(names []string) {
+	text := "By their names or units, these channels are of other kinds, and were left out: " +
+		displayNames(names) + ". To use them too, give -channels all."
+	inMicrovolts := func(channel eeg.Channel) bool { return channel.Unit == eeg.Microvolt }
+	if hasElectrodeNames(m.whole) || slices.ContainsFunc(m.whole.Channels, inMicrovolts) {
+		m.notes = append(m.notes, text)
+	} else {
+		m.warnings = append(m.warnings, text)
+	}
+}
+
+// warnOfNumericHeader warns if the first sample, which is in use, rises or falls all the
+// way across the channels. A table's line of wavelengths is read as such a sample.
+func (m *matrix) warnOfNumericHeader() {
+	const minChannels = 10 // with fewer, a real sample may be in order by chance
+
+	first := mat.Col(nil, 0, m.chosen.Data)
+	isOmitted := slices.ContainsFunc(m.omit, func(span ica.Span) bool { return span.Start == 0 })
+	if len(first) < minChannels || isOmitted {
+		return
+	}
+	rises, falls := true, true
+	for i, value := range first[1:] {
+		rises = rises && value > first[i]
+		falls = falls && value < first[i]
+	}
+	if rises || falls {
+		m.warnings = append(m.warnings, fmt.Sprintf("The first sample runs from %g to %g in order, as a header of "+
+			"wavelengths would. If it is a header, it spoils the result: give -omit 0.", first[0], first[len(first)-1]))
+	}
 }
 
 // defaultChannels divides the channels into those to analyse and the others. The first

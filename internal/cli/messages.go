@@ -36,7 +36,7 @@ var flagOfSetting = map[string]string{
 func inFlagWords(message string) string {
 	words := strings.Split(message, " ")
 	for i, word := range words {
-		name := strings.TrimRight(word, ",;")
+		name := strings.TrimRight(word, ",;)")
 		if flag, ok := flagOfSetting[strings.TrimPrefix(name, "Options.")]; ok {
 			words[i] = flag + word[len(name):]
 		}

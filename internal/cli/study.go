@@ -65,7 +65,7 @@ func (j *studyJob) flags() flags.Set {
 
 func (j *studyJob) run(ctx context.Context, c *call) error {
 	if len(c.line.Files) != 1 || j.output.path == "" {
-		return usagef("usage: study [flags] -o OUT FOLDER")
+		return usagef("usage: study [flags] -o OUT FOLDER; give one folder of recordings, and -o one for the outputs")
 	}
 	s, err := j.newStudy(c)
 	if err != nil {

@@ -71,6 +71,16 @@ type UnknownError struct{ Name string }
 
 func (e *UnknownError) Error() string { return "there is no flag -" + e.Name }
 
+// A ValueError reports a value that a flag does not take.
+type ValueError struct {
+	Name, Value string
+	Err         error // says what the flag wants
+}
+
+func (e *ValueError) Error() string {
+	return fmt.Sprintf("invalid value %q for -%s: %v", e.Value, e.Name, e.Err)
+}
+
 // A Placement says where on the line flags may stand.
 type Placement int
 
@@ -130,7 +140,7 @@ func (s Set) parseFlag(line *Line, arg string, rest []string) ([]string, error) 
 		value, rest = rest[0], rest[1:]
 	}
 	if err := f.Set(value); err != nil {
-		return rest, fmt.Errorf("invalid value %q for -%s: %w", value, name, err)
+		return rest, &ValueError{Name: name, Value: value, Err: err}
 	}
 	line.Given = append(line.Given, name)
 	return rest, nil
