@@ -3,6 +3,7 @@ package eegfile
 import (
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
@@ -12,7 +13,7 @@ import (
 // recognised so that the error can name it and say how to convert the file.
 type foreignFormat struct {
 	name       string
-	magic      *regexp.Regexp // matches the first bytes of a file
+	magic      *regexp.Regexp // matches the first bytes of a file; nil if only its name tells
 	extensions []string       // in lower case
 	remedy     string         // how to convert a file
 }
@@ -53,6 +54,19 @@ var foreignFormats = []foreignFormat{
 		extensions: []string{".mff"},
 		remedy:     convertWithMNE("read_raw_egi"),
 	},
+	{
+		name:       "Nihon Kohden",
+		magic:      regexp.MustCompile(`^(EEG-\d{4}[A-Z]?|QI-403A) +V\d`),
+		extensions: []string{".21e", ".pnt"},
+		remedy:     convertWithMNE("read_raw_nihon"),
+	},
+	{name: "EGI simple binary", extensions: []string{".raw"}, remedy: convertWithMNE("read_raw_egi")},
+	{name: "Curry", extensions: []string{".cdt", ".dap", ".dpa", ".rs3"}, remedy: convertWithMNE("read_raw_curry")},
+	{name: "Neuroelectrics NEDF", extensions: []string{".nedf"}, remedy: convertWithMNE("read_raw_nedf")},
+	{name: "Persyst", extensions: []string{".lay"}, remedy: convertWithMNE("read_raw_persyst")},
+	{name: "Nexstim eXimia", extensions: []string{".nxe"}, remedy: convertWithMNE("read_raw_eximia")},
+	{name: "Micromed", extensions: []string{".trc"}, remedy: "export it as EDF from the maker's software"},
+	{name: "NWB", extensions: []string{".nwb"}, remedy: "load it with PyNWB, and save the samples as .npy"},
 }
 
 // convertWithMNE returns the remedy for a format that the function of mne.io with
@@ -70,7 +84,7 @@ func (f foreignFormat) refusal() error {
 // of a foreign format. Otherwise it returns nil.
 func refuseForeignContent(head []byte) error {
 	for _, f := range foreignFormats {
-		if f.magic.Match(head) {
+		if f.magic != nil && f.magic.Match(head) {
 			return f.refusal()
 		}
 	}
@@ -91,4 +105,10 @@ func refuseForeignName(path string) error {
 		}
 	}
 	return nil
+}
+
+// isForeignHeader reports whether path is named as the header of a foreign format that is
+// plain text. Lines such as "NumChannels = 13" could pass for a table.
+func isForeignHeader(path string) bool {
+	return slices.Contains([]string{".dap", ".dpa", ".rs3", ".lay", ".21e"}, strings.ToLower(filepath.Ext(path)))
 }

@@ -64,6 +64,9 @@ func (r Reader) openSource(set *format.FileSet, name string) (*format.Source, er
 	if err != nil {
 		return nil, err
 	}
+	if fileFormat.Fallback && isForeignHeader(name) {
+		return nil, refuseForeignName(name)
+	}
 	if r.Transpose && !fileFormat.Transposable {
 		return nil, fmt.Errorf("%w: only a .npy array can be transposed; other formats fix the order of their axes",
 			ica.ErrOption)
