@@ -138,6 +138,7 @@ func TestDenoiseWarnsOfImplausibleFlags(t *testing.T) {
 }
 
 func TestDefaultOutputsReplaceNothing(t *testing.T) {
+	testenv.Thorough(t)
 	in := denoiseInput(t, "in.edf")
 	for _, test := range []struct {
 		command, taken []string

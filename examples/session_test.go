@@ -105,6 +105,7 @@ func TestDenoiseSavesAndReusesItsModel(t *testing.T) {
 }
 
 func TestTheReportsCommandRepeatsTheResult(t *testing.T) {
+	testenv.Thorough(t)
 	shell, err := exec.LookPath("sh")
 	if err != nil {
 		t.Skip("needs a POSIX shell")

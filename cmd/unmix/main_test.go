@@ -19,7 +19,7 @@ import (
 
 // The tests of internal/cli run the commands in one process. These need the program itself.
 func TestTheProgram(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	if runtime.GOOS == "windows" {
 		t.Skip("needs signals and a POSIX shell")
 	}

@@ -120,7 +120,7 @@ func TestUnits(t *testing.T) {
 }
 
 func TestPermutedAndRescaledChannelsGiveTheSameSources(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
 		for seed := uint64(0); seed < 5 && whole(b); seed++ {
 			rng := rand.New(rand.NewPCG(seed, 0))
@@ -195,7 +195,7 @@ var distorted = map[string]func(channel, sample int, v float64) float64{
 }
 
 func TestDistortedSignals(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
 		for seed := range uint64(3) {
 			for name, f := range distorted {
@@ -208,7 +208,7 @@ func TestDistortedSignals(t *testing.T) {
 }
 
 func TestGaussianDataWarn(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
 		warned := 0
 		for seed := range uint64(10) {
