@@ -50,7 +50,8 @@ func storedNames(known, names []string) []string {
 // withStoredNames returns opt with its channels named as the recording stores them.
 func (opt CleanOptions) withStoredNames(known []string) CleanOptions {
 	opt.Channels = storedNames(known, opt.Channels)
-	opt.Bad = storedNames(known, opt.Bad)
+	// Bad channels come from several sources, which may name the same one.
+	opt.Bad = slices.Compact(slices.Sorted(slices.Values(storedNames(known, opt.Bad))))
 	opt.Reference = storedNames(known, opt.Reference)
 	opt.FlatReference = storedName(known, opt.FlatReference)
 	return opt

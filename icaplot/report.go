@@ -47,6 +47,10 @@ type ReportInfo struct {
 	// POSIX shell or, on Windows, for PowerShell. None may contain a NUL byte. If Command
 	// is empty, the page shows only the list.
 	Command, CommandEnd []string
+
+	// ChoiceLine, for a recording of a study, is shown in place of a command. It is the
+	// result of study.Entry.ChoiceLine, which the page completes with the chosen components.
+	ChoiceLine string
 }
 
 // Write writes the [Report] of c to w, with the details in i.
@@ -91,6 +95,7 @@ func (i ReportInfo) render(c *eeg.Cleaning) ([]byte, error) {
 		Seed:       i.Seed,
 		Command:    i.Command,
 		CommandEnd: i.CommandEnd,
+		ChoiceLine: i.ChoiceLine,
 		Shell:      shell.For(runtime.GOOS),
 		TimeLabel:  clock.label,
 		StartTime:  clock.start,

@@ -23,7 +23,10 @@ func WithPages(s study.Study) study.Study {
 
 	s.Index = SaveIndex
 	s.Report = func(path string, e study.Entry, c *eeg.Cleaning) error {
-		info := ReportInfo{Files: []string{e.Path}, Backend: backend, Seed: seed}
+		info := ReportInfo{Files: []string{e.Path}, Backend: backend, Seed: seed, ChoiceLine: e.ChoiceLine()}
+		if e.Session != nil {
+			info.Files = e.Session
+		}
 		return info.Save(path, c)
 	}
 	return s
@@ -31,7 +34,7 @@ func WithPages(s study.Study) study.Study {
 
 // SaveIndex writes the index page of a study to a file, completely or not at all.
 // The page lists the entries in the given order, each with a link to its report.
-// The links are relative, so the file must lie directly in the study's Out folder.
+// The links are relative, so the file must end up directly in the study's Out folder.
 func SaveIndex(path string, entries []study.Entry) error {
 	page, err := index.HTML(entries)
 	if err != nil {

@@ -38,6 +38,9 @@ func TestWithPagesWritesAReportAndAnIndex(t *testing.T) {
 			require.Contains(t, page, "<h1>Cleaning report: <bdi>day 1/rest.edf<")
 			require.Contains(t, element(page, "facts"), "<li>fastica, seed 42</li>")
 
+			require.Contains(t, page, "add this line to the file choices.txt")
+			require.Regexp(t, `^"day 1/rest.edf" fit=`+entries[0].Fit+` remove= ?\S+$`, textIn(page, "command"))
+
 			index := string(must(os.ReadFile(filepath.Join(s.Out, "index.html"))))
 			require.Contains(t, index, `<a href="./day%201/rest-report.html">day 1/rest.edf</a>`)
 		})

@@ -3,58 +3,76 @@ package study
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path"
-	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/unmix/unmix/eeg"
-	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/eeg/study/internal/bids"
 	"github.com/unmix/unmix/ica"
 )
 
-// clean cleans the recording, which is open as f, and writes all its outputs into the
-// draft folder. The warnings are those from opening the file.
-func (j *job) clean(ctx context.Context, f *eegfile.File, warnings []string, draft string) (Entry, error) {
-	sidecars, err := bids.ReadSidecars(j.rec.sidecars)
-	if err != nil {
-		return Entry{}, err
+// An input is an open recording as the sidecars and the study describe it.
+type input struct {
+	eeg.Stream
+	sidecars *bids.Sidecars
+}
+
+// clean cleans the members, which must be open. It writes nothing.
+func (j *job) clean(ctx context.Context) (*cleanedGroup, error) {
+	var inputs []input
+	var runs []eeg.Stream
+	for _, m := range j.members {
+		in, err := j.describe(m)
+		if err != nil {
+			return nil, err
+		}
+		inputs = append(inputs, in)
+		runs = append(runs, in.Stream)
 	}
-	in := eeg.Stream{Info: f.Info(), Data: f}
-	in, err = in.WithChannels(func(info *eeg.Recording) (*eeg.Recording, error) {
+
+	g, err := j.cleanInputs(ctx, runs, j.cleanOptions(inputs))
+	if errors.Is(err, ica.ErrOption) && j.choice.bad != nil {
+		err = fmt.Errorf("%w (%s has bad=%s)", err, choicesName, strings.Join(j.choice.bad, ","))
+	}
+	if err != nil && j.session != nil {
+		return nil, fmt.Errorf("the session's %d runs could not be cleaned together: %w", len(runs), err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	g.inputs = inputs
+
+	for i, m := range j.members {
+		for _, message := range slices.Concat(m.warnings, inputs[i].sidecars.Warnings) {
+			if j.session != nil {
+				message = path.Base(m.path) + ": " + message
+			}
+			g.cleaning.Warn(eeg.WarnInput, message)
+		}
+	}
+	j.reportChoice(g)
+	return g, nil
+}
+
+// describe reads the sidecars of m, and applies them and the study's description of the
+// channels.
+func (j *job) describe(m *member) (input, error) {
+	sidecars, err := bids.ReadSidecars(m.sidecars)
+	if err != nil {
+		return input{}, err
+	}
+	s := eeg.Stream{Info: m.file.Info(), Data: m.file}
+	s, err = s.WithChannels(func(info *eeg.Recording) (*eeg.Recording, error) {
 		return j.describeChannels(info, sidecars)
 	})
 	if err != nil {
-		return Entry{}, err
+		return input{}, err
 	}
-	sidecars.MarkBadSpans(in.Info)
-
-	c, cleaned, err := eeg.CleanStreams(ctx, []eeg.Stream{in}, j.Backend, j.cleanOptions(sidecars))
-	if err != nil {
-		return Entry{}, err
-	}
-	for _, message := range slices.Concat(warnings, sidecars.Warnings) {
-		c.Warn(eeg.WarnInput, message)
-	}
-
-	out := cleaned[0]
-	if j.outputExtension() == ".set" { // EEGLAB needs positions to draw the scalp maps
-		out, err = out.WithChannels((*eeg.Recording).WithStandardPositions)
-		if err != nil {
-			return Entry{}, err
-		}
-	}
-	entry, err := j.writeOutputs(draft, out, c)
-	if err != nil {
-		return Entry{}, err
-	}
-	if j.rec.inBIDS() {
-		if err := j.writeSidecars(draft, sidecars, out.Info, c); err != nil {
-			return Entry{}, err
-		}
-	}
-	return entry, nil
+	sidecars.MarkBadSpans(s.Info)
+	return input{Stream: s, sidecars: sidecars}, nil
 }
 
 // describeChannels returns info with the names, kinds and positions that the sidecars and
@@ -90,50 +108,21 @@ func (s Study) describeChannels(info *eeg.Recording, sidecars *bids.Sidecars) (*
 }
 
 // cleanOptions returns the study's options, completed with the line frequency and the bad
-// channels that a recording's sidecars state.
-func (s Study) cleanOptions(sidecars *bids.Sidecars) eeg.CleanOptions {
-	opt := s.Options
+// channels that the sidecars and the user's choice state.
+func (j *job) cleanOptions(inputs []input) eeg.CleanOptions {
+	opt := j.Options
 	opt.ICA.NoSources = true
-	opt.Mains = cmp.Or(opt.Mains, sidecars.Mains)
-	isDropped := func(name string) bool {
-		return slices.Contains(s.Drop, name) || slices.Contains(s.Drop, eeg.DisplayName(name))
-	}
-	statedBad := slices.DeleteFunc(slices.Clone(sidecars.Bad), isDropped)
-	opt.Bad = slices.Concat(opt.Bad, statedBad)
-	return opt
-}
-
-// writeOutputs writes the cleaned data, the model and the report into the draft folder.
-// The entry that it returns has the paths that they will have once they are published.
-func (j *job) writeOutputs(draft string, cleaned eeg.Stream, c *eeg.Cleaning) (Entry, error) {
-	dataName := j.rec.stem + "clean" + j.outputExtension()
-	if j.rec.inBIDS() {
-		dataName = j.rec.stem + "eeg" + j.outputExtension()
-	}
-	modelName := j.rec.stem + "model.unmix"
-	reportName := j.rec.stem + "report.html"
-
-	losses, err := eegfile.BlockLosses(dataName, cleaned.Info, cleaned.Data)
-	if err != nil {
-		return Entry{}, err
-	}
-	c.Notes = append(c.Notes, losses...)
-
-	folder := path.Dir(j.rec.path)
-	entry := newEntry(j.rec.path, cleaned, c)
-	entry.Cleaned = path.Join(folder, dataName)
-	entry.Model = path.Join(folder, modelName)
-	if err := eegfile.WriteBlocks(filepath.Join(draft, dataName), cleaned.Info, cleaned.Data); err != nil {
-		return Entry{}, err
-	}
-	if err := c.Fit.Save(filepath.Join(draft, modelName)); err != nil {
-		return Entry{}, err
-	}
-	if j.Report != nil {
-		entry.Report = path.Join(folder, reportName)
-		if err := j.Report(filepath.Join(draft, reportName), entry, c); err != nil {
-			return Entry{}, err
+	stated := slices.Clone(j.choice.bad)
+	for _, in := range inputs {
+		opt.Mains = cmp.Or(opt.Mains, in.sidecars.Mains)
+		for _, name := range in.sidecars.Bad {
+			// A channel that was dropped, or that some run lacks, is not cleaned.
+			lacksIt := func(other input) bool { return !slices.Contains(other.Info.Names(), name) }
+			if !slices.ContainsFunc(inputs, lacksIt) {
+				stated = append(stated, name)
+			}
 		}
 	}
-	return entry, nil
+	opt.Bad = slices.Concat(opt.Bad, stated)
+	return opt
 }

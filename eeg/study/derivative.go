@@ -1,57 +1,81 @@
 package study
 
 import (
+	"encoding/json"
 	"errors"
-	"fmt"
 	"net/url"
-	"os"
+	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/study/internal/bids"
 	"github.com/unmix/unmix/eeg/study/internal/store"
-	"github.com/unmix/unmix/ica"
 )
 
 // generator returns the GeneratedBy item of the BIDS derivatives that this run writes.
-func (r run) generator() bids.Generator {
+func (r *run) generator() bids.Generator {
 	return bids.Generator{Name: "unmix", Version: moduleVersion(), Description: r.settings}
 }
 
-// describeDerivatives calls describeDerivative for each BIDS data set among the recordings.
-// The recordings of one data set must be adjacent.
-func (r run) describeDerivatives(all []recording) error {
-	previous := ""
-	for _, rec := range all {
-		if rec.inBIDS() && rec.dataset != previous {
-			if err := r.describeDerivative(rec.dataset); err != nil {
-				return err
-			}
+// datasets returns the root of each BIDS data set among the recordings.
+func (r *run) datasets() []string {
+	var roots []string
+	for _, g := range r.groups {
+		if g[0].inBIDS() && !slices.Contains(roots, g[0].dataset) {
+			roots = append(roots, g[0].dataset)
 		}
-		previous = rec.dataset
+	}
+	return roots
+}
+
+// derivativeFiles returns dataset_description.json and .bidsignore, in the folder under Out
+// that corresponds to the root of a raw data set.
+func (r *run) derivativeFiles(dataset string) (description, ignore store.Shared) {
+	settings, _ := json.Marshal(r.settings) // a string always has an encoding
+	description = store.Shared{
+		Root:      r.Out,
+		Name:      path.Join(dataset, bids.DescriptionFile),
+		Signature: `"Name": "unmix"`,
+		Essential: string(settings), // users add authors and a licence
+	}
+	ignore = store.Shared{
+		Root:      r.Out,
+		Name:      path.Join(dataset, ".bidsignore"),
+		Signature: bids.IgnorePatterns,
+		Essential: bids.IgnorePatterns,
+	}
+	return description, ignore
+}
+
+// describeNewDerivatives writes the files of derivativeFiles where they are missing. Existing
+// ones change only once a recording has been cleaned, since the settings may yet prove wrong.
+func (r *run) describeNewDerivatives() error {
+	for _, dataset := range r.datasets() {
+		description, ignore := r.derivativeFiles(dataset)
+		isOurs := description.Conflict() == nil && ignore.Conflict() == nil
+		if description.Exists() && ignore.Exists() && isOurs {
+			continue
+		}
+		if err := r.describeDerivative(dataset); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// describeDerivative writes dataset_description.json and .bidsignore into the folder under
-// Out that corresponds to the root of a raw data set.
-func (r run) describeDerivative(dataset string) error {
-	root := filepath.Join(r.Out, filepath.FromSlash(dataset))
-	descriptionPath := filepath.Join(root, bids.DescriptionFile)
-	if exists(descriptionPath) && !bids.IsDerivative(root) {
-		return fmt.Errorf("%w: %s is a raw data set; write to a folder of its own", ica.ErrOption, root)
-	}
-	description, err := bids.DerivativeDescription(r.generator(), fileURL(r.inputPath(dataset)))
+// describeDerivative writes the files of derivativeFiles.
+func (r *run) describeDerivative(dataset string) error {
+	contents, err := bids.DerivativeDescription(r.generator(), fileURL(r.inputPath(dataset)))
 	if err != nil {
 		return err
 	}
-	// The error names everything that could not be written.
-	return errors.Join(
-		os.MkdirAll(root, 0o777),
-		store.Save(descriptionPath, description),
-		store.Save(filepath.Join(root, ".bidsignore"), []byte(bids.IgnorePatterns)),
-	)
+	description, ignore := r.derivativeFiles(dataset)
+	if err := r.saveShared(description, contents); err != nil {
+		return err
+	}
+	return r.saveShared(ignore, []byte(bids.IgnorePatterns+choicesName+"\n"))
 }
 
 // fileURL returns the file: URL of a path.
@@ -62,11 +86,11 @@ func fileURL(name string) string {
 	return u.String()
 }
 
-// writeSidecars writes the sidecars of the cleaned recording into the draft folder. They
-// are based on raw, the sidecars of the input. Info describes the cleaned recording.
-func (j *job) writeSidecars(draft string, raw *bids.Sidecars, info *eeg.Recording, c *eeg.Cleaning) error {
+// writeSidecars writes the sidecars of the cleaned recording into the draft folder of m.
+// They are based on those of the input. Info describes the cleaned recording.
+func (j *job) writeSidecars(m *member, in input, info *eeg.Recording, c *eeg.Cleaning) error {
 	d := bids.Derivative{
-		Source:    strings.TrimPrefix(j.rec.path, j.rec.dataset+"/"),
+		Source:    strings.TrimPrefix(m.path, m.dataset+"/"),
 		Generator: j.generator(),
 		Info:      info,
 		Cleaning:  c,
@@ -75,12 +99,14 @@ func (j *job) writeSidecars(draft string, raw *bids.Sidecars, info *eeg.Recordin
 	if j.Options.AverageReference {
 		d.Reference = "average"
 	}
-	if !j.Options.NoMarks {
-		d.Marks = c.Audit.Bursts
+	for _, e := range info.Events {
+		if e.Text == eeg.BurstText && !slices.Contains(in.Info.Events, e) {
+			d.Marks = append(d.Marks, e)
+		}
 	}
-	files, err := raw.Derive(d)
+	files, err := in.sidecars.Derive(d)
 	for suffix, data := range files {
-		err = errors.Join(err, store.Save(filepath.Join(draft, j.rec.stem+suffix), data))
+		err = errors.Join(err, store.Save(filepath.Join(m.draft, m.stem+suffix), data))
 	}
 	return err
 }

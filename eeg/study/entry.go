@@ -15,7 +15,7 @@ const (
 	Doubtful               // it was cleaned, with warnings
 	Pending                // no run has processed it with these settings, or an output is missing
 	Cleaned                // it was cleaned without a warning
-	Skipped                // the file is a table or an array that holds no recording
+	Skipped                // the file is a table or an array that holds no recording, or lies in Out
 )
 
 // String returns the name of the status, such as "doubtful".
@@ -59,6 +59,27 @@ type Entry struct {
 	// release that did not store them.
 	WarningKinds []eeg.WarningKind
 	Audit        *eeg.Audit
+
+	// Fit identifies the decomposition, so that a user's choice of components is applied to
+	// no other. It is "" if an older release cleaned the recording. Chosen says that such a
+	// choice decided Removed.
+	Fit    string
+	Chosen bool
+
+	// Session has the paths of the runs that were fitted together, this one among them, or
+	// is nil if it was fitted alone. It is also set for a failure. In a session, all
+	// figures but Seconds describe the runs as a whole.
+	Session []string
+}
+
+// ChoiceLine returns the beginning of the line in choices.txt that overrules which
+// components are removed from this recording. It ends in "remove=", which a list such as
+// "0,3" or "none" must follow. It returns "" if Fit is not known.
+func (e Entry) ChoiceLine() string {
+	if e.Fit == "" {
+		return ""
+	}
+	return quoteWord(e.Path) + " fit=" + e.Fit + " remove="
 }
 
 // hasOutputs reports whether the recording was cleaned, with or without warnings.

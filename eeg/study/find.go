@@ -2,6 +2,7 @@ package study
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -20,7 +21,9 @@ var (
 	// recordingExtensions always mark a recording. They include formats that cannot be
 	// read, so that such a recording is listed as failed instead of being overlooked.
 	recordingExtensions = []string{
-		".edf", ".bdf", ".vhdr", ".ahdr", ".set", ".fif", ".gdf", ".cnt", ".xdf", ".xdfz", mffExtension,
+		".edf", ".bdf", ".vhdr", ".ahdr", ".set",
+		".fif", ".gdf", ".cnt", ".xdf", ".xdfz", mffExtension,
+		".cdt", ".dap", ".raw", ".nedf", ".lay", ".nxe", ".trc", ".nwb",
 	}
 
 	// ambiguousExtensions mark files that may hold a recording or anything else.
@@ -40,7 +43,7 @@ type recording struct {
 	path      string // slash-separated and relative to Study.Folder
 	stem      string // the prefix of its outputs' file names
 	ambiguous bool   // only its contents can show whether it is a recording
-	err       error  // if not nil, path is a folder that could not be listed
+	err       error  // if not nil, why it cannot be opened; path may be a folder that could not be listed
 
 	dataset  string   // the root of its BIDS data set, in the form of path, or "" if it has none
 	sidecars []string // the BIDS sidecars that apply to it, as paths that can be opened
@@ -57,13 +60,56 @@ func (s Study) findRecordings(ctx context.Context) ([]recording, error) {
 	}
 	f := finder{Study: s, ctx: ctx}
 	f.walk(".", bidsScope{}, nil)
-	if err := s.checkOutputs(f.found); err != nil {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if f.found == nil && ctx.Err() == nil {
+	recordings, inOut := f.withoutOutputs()
+	if recordings == nil && slices.Contains(f.outputFolders, ".") {
+		return nil, s.errHoldsOutputs()
+	}
+	if recordings == nil {
 		return nil, fmt.Errorf("study: found no recording under %s: %w", s.Folder, fs.ErrNotExist)
 	}
-	return f.found, ctx.Err()
+	assignStems(recordings)
+
+	// Those in Out come last, so that they do not shift the others from shard to shard.
+	return append(recordings, inOut...), s.checkOutputs(recordings)
+}
+
+// errInOut is the reason why a recording in the study's own output folder is skipped.
+var errInOut = errors.New("it lies in the output folder, but the study did not write it; to clean it, move it out")
+
+// withoutOutputs returns the files that were found, less those that a study has written.
+// It returns the recordings in this study's own Out apart.
+func (f *finder) withoutOutputs() (recordings, inOut []recording) {
+	// The records are read after the folders were listed. A file is published only after its
+	// record, so each one that was listed is known, even while other shards are at work.
+	isOutput := map[string]bool{}
+	ownFolder := ""
+	for _, folder := range f.outputFolders {
+		isOutput[path.Join(folder, tableName)] = true
+		isOutput[path.Join(folder, choicesName)] = true
+		for _, stored := range store.Records[result](f.inputPath(folder), nil) {
+			for _, file := range stored.Files {
+				isOutput[path.Join(folder, path.Dir(stored.Value.Entry.Path), file.Name)] = true
+			}
+		}
+		if resolve(f.inputPath(folder)) == resolve(f.Out) {
+			ownFolder = folder + "/"
+		}
+	}
+
+	for _, rec := range f.found {
+		isInOut := ownFolder != "" && strings.HasPrefix(rec.path, ownFolder)
+		switch {
+		case isOutput[rec.path]:
+		case !isInOut:
+			recordings = append(recordings, rec)
+		case !rec.ambiguous:
+			inOut = append(inOut, recording{path: rec.path, err: errInOut})
+		}
+	}
+	return recordings, inOut
 }
 
 // A finder collects the recordings under a study's Folder. It follows symbolic links.
@@ -72,6 +118,9 @@ type finder struct {
 	Study
 	ctx   context.Context
 	found []recording
+
+	// outputFolders are those into which some study has written. They may hold recordings too.
+	outputFolders []string
 }
 
 // A bidsScope is what a folder inherits from the BIDS data set around it. It is the zero
@@ -101,27 +150,21 @@ func (f *finder) walk(dir string, scope bidsScope, ancestors []fs.FileInfo) {
 	}
 	self, _ := os.Stat(f.inputPath(dir)) // after an error self is nil, which matches no ancestor
 	isLoop := slices.ContainsFunc(ancestors, func(info fs.FileInfo) bool { return os.SameFile(info, self) })
-	if f.ctx.Err() != nil || isLoop || f.holdsOutputs(dir, entries) {
+	isDerivative := hasEntry(entries, bids.DescriptionFile) && bids.IsDerivative(f.inputPath(dir))
+	if f.ctx.Err() != nil || isLoop || isDerivative {
 		return
+	}
+	if hasEntry(entries, store.StateFolder) {
+		f.outputFolders = append(f.outputFolders, dir)
 	}
 
 	entries = slices.DeleteFunc(entries, isHidden)
 	scope = f.enter(dir, entries, scope)
 	recordings, subfolders := f.classify(dir, entries, scope)
-	assignStems(recordings)
 	f.found = append(f.found, recordings...)
 	for _, subfolder := range subfolders {
 		f.walk(subfolder, scope, append(ancestors, self))
 	}
-}
-
-// holdsOutputs reports whether dir, which has the given entries, is the output folder of
-// a study or a BIDS derivative.
-func (f *finder) holdsOutputs(dir string, entries []fs.DirEntry) bool {
-	if hasEntry(entries, store.StateFolder) {
-		return true
-	}
-	return hasEntry(entries, bids.DescriptionFile) && bids.IsDerivative(f.inputPath(dir))
 }
 
 // enter returns the scope of dir, given its entries and the scope of its parent.
@@ -157,7 +200,7 @@ func (f *finder) classify(dir string, entries []fs.DirEntry, scope bidsScope) ([
 		}
 		// A broken link counts as a file, so that it fails when it is opened.
 		isFile := (mode &^ fs.ModeSymlink).IsRegular()
-		selected, ambiguous := f.selects(e.Name(), scope.root != "")
+		selected, ambiguous := f.selects(e.Name(), entries, scope.root != "")
 		if isFile && selected && scope.allowsFile(name) {
 			recordings = append(recordings, recording{
 				path:      name,
@@ -186,10 +229,10 @@ func (f *finder) modeOf(name string, e fs.DirEntry) fs.FileMode {
 }
 
 // selects reports whether the study takes a file with the given base name, and whether
-// that file may yet turn out not to be a recording.
-func (f *finder) selects(name string, inBIDS bool) (selected, ambiguous bool) {
+// that file may yet turn out not to be a recording. The siblings are all of its folder.
+func (f *finder) selects(name string, siblings []fs.DirEntry, inBIDS bool) (selected, ambiguous bool) {
 	extension := extensionOf(name)
-	isRecording := slices.Contains(recordingExtensions, extension)
+	isRecording := slices.Contains(recordingExtensions, extension) || isNihonKohden(name, siblings)
 	included := slices.ContainsFunc(f.Include, func(pattern string) bool {
 		matches, _ := path.Match(pattern, name) // validate has checked the pattern
 		return matches
@@ -198,10 +241,31 @@ func (f *finder) selects(name string, inBIDS bool) (selected, ambiguous bool) {
 		return isRecording && (included || f.Include == nil), false
 	}
 	if f.Include != nil {
-		return included && !slices.Contains(companionExtensions, extension), false
+		return included && (isRecording || !slices.Contains(companionExtensions, extension)), false
 	}
 	ambiguous = slices.Contains(ambiguousExtensions, extension)
 	return isRecording || ambiguous, ambiguous
+}
+
+// isNihonKohden reports whether a file seems to be a recording of that maker, which shares
+// the extension .eeg with BrainVision's samples. That is so if it has one of the maker's
+// companion files, or if the folder has no BrainVision header that could refer to it.
+func isNihonKohden(name string, siblings []fs.DirEntry) bool {
+	if extensionOf(name) != ".eeg" {
+		return false
+	}
+	hasHeader := false
+	for _, e := range siblings {
+		switch extensionOf(e.Name()) {
+		case ".vhdr", ".ahdr":
+			hasHeader = true
+		case ".21e", ".pnt":
+			if strings.EqualFold(withoutExtension(e.Name()), withoutExtension(name)) {
+				return true
+			}
+		}
+	}
+	return !hasHeader
 }
 
 func hasEntry(entries []fs.DirEntry, name string) bool {

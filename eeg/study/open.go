@@ -17,6 +17,9 @@ import (
 // errNoRecording is wrapped by the error of a file that is skipped instead of failing.
 var errNoRecording = errors.New("it does not seem to be a recording")
 
+var errLoneEEG = errors.New("the format Nihon Kohden is not read; convert it in MNE-Python with " +
+	`mne.io.read_raw_nihon(path).export("copy.vhdr"). If this is BrainVision, its .vhdr is missing`)
+
 const cutShortWarning = "The file is cut short. Only the samples before the cut were cleaned; " +
 	"if the recording was not interrupted, copy it again."
 
@@ -28,6 +31,11 @@ func (s Study) open(rec recording) (f *eegfile.File, warnings []string, err erro
 		return nil, nil, rec.err
 	}
 	name := s.inputPath(rec.path)
+	defer func() {
+		if errors.Is(err, eegfile.ErrUnsupported) && extensionOf(name) == ".eeg" {
+			err = errLoneEEG
+		}
+	}()
 	f, err = eegfile.Reader{Rate: s.Rate}.Open(name)
 	if errors.Is(err, eegfile.ErrCutShort) {
 		warnings = []string{cutShortWarning}
@@ -67,7 +75,7 @@ func checkIsEEG(info *eeg.Recording) error {
 	case info.Rate < minRate:
 		return fmt.Errorf("%w: its rate of %.3g Hz is too low for EEG", errNoRecording, info.Rate)
 	case len(info.FitChannels()) < minChannels:
-		return fmt.Errorf("%w: it has no two EEG channels", errNoRecording)
+		return fmt.Errorf("%w: it has fewer than two EEG channels", errNoRecording)
 	}
 	return nil
 }

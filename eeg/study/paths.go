@@ -1,8 +1,12 @@
 package study
 
 import (
+	"cmp"
 	"os"
+	"path"
 	"path/filepath"
+	"slices"
+	"strings"
 )
 
 // resolve returns name as an absolute path without symbolic links. The last elements of
@@ -27,7 +31,17 @@ func contains(folder, name string) bool {
 	return err == nil && filepath.IsLocal(relative)
 }
 
+// exists reports whether name is in use, if only by a link that leads nowhere.
 func exists(name string) bool {
-	_, err := os.Stat(name)
+	_, err := os.Lstat(name)
 	return err == nil
+}
+
+// comparePaths orders slash-separated paths as a study finds them: the files of a folder by
+// name, and then its subfolders.
+func comparePaths(a, b string) int {
+	folderA, nameA := path.Split(a)
+	folderB, nameB := path.Split(b)
+	byFolder := slices.Compare(strings.Split(folderA, "/"), strings.Split(folderB, "/"))
+	return cmp.Or(byFolder, strings.Compare(nameA, nameB))
 }

@@ -34,6 +34,7 @@ func (s Study) encodeSettings() string {
 	pairs = appendPairs(pairs, "ECG", reflect.ValueOf(s.ECG))
 	pairs = appendPairs(pairs, "Drop", reflect.ValueOf(s.Drop))
 	pairs = appendPairs(pairs, "Report", reflect.ValueOf(s.Report != nil))
+	pairs = appendPairs(pairs, "FitSessions", reflect.ValueOf(s.FitSessions))
 	if s.Positions != nil {
 		pairs = append(pairs, fmt.Sprintf("Positions=%.8x", hashPositions(s.Positions)))
 	}
@@ -44,6 +45,19 @@ func (s Study) encodeSettings() string {
 	opt.ICA.NoSources = false
 	pairs = appendPairs(pairs, "", reflect.ValueOf(opt))
 	return strings.Join(pairs, " ")
+}
+
+// matchesSettings reports whether a result was made with the settings of this run.
+func (r *run) matchesSettings(stored result) bool {
+	if stored.isOfFirstRelease() && r.Options.Tones == eeg.TonesRemove {
+		// That release removed all tones by default, so it may not have named the setting.
+		byDefault := r.Study
+		byDefault.Options.Tones = eeg.TonesAuto
+		if stored.Settings == byDefault.encodeSettings() {
+			return true
+		}
+	}
+	return stored.Settings == r.settings
 }
 
 // hashPositions returns a hash of the names and positions of the channels.

@@ -3,6 +3,7 @@ package study
 import (
 	"cmp"
 	"fmt"
+	"path"
 	"strconv"
 	"strings"
 
@@ -11,7 +12,8 @@ import (
 
 // A Shard is one of Count parts of a study, numbered by Index from 0 to Count−1. In the
 // order of their paths, the first recording goes to shard 0, the second to shard 1, and
-// so on in rotation. The zero value is the whole study.
+// so on in rotation. With Study.FitSessions, sessions are dealt out in that way.
+// The zero value is the whole study.
 type Shard struct{ Index, Count int }
 
 // String returns the shard in the form "2/8", for Index 2 and Count 8.
@@ -40,13 +42,42 @@ func (s Shard) validate() error {
 	return nil
 }
 
-// pick returns the recordings that belong to the shard, out of all those of the study.
-func (s Shard) pick(all []recording) []recording {
-	var picked []recording
-	for i, rec := range all {
+// pick returns the groups that belong to the shard, out of all those of the study.
+func (s Shard) pick(all []group) []group {
+	var picked []group
+	for i, g := range all {
 		if i%s.count() == s.Index {
-			picked = append(picked, rec)
+			picked = append(picked, g)
 		}
 	}
 	return picked
+}
+
+// A group is the recordings that share one fit: a single one, or the runs of a session.
+type group []recording
+
+// group divides recordings, of which those of one folder are adjacent, into groups.
+func (s Study) group(recordings []recording) []group {
+	var groups []group
+	for i, rec := range recordings {
+		sameFolder := i > 0 && path.Dir(rec.path) == path.Dir(recordings[i-1].path)
+		if s.FitSessions && sameFolder && rec.inBIDS() && recordings[i-1].inBIDS() {
+			groups[len(groups)-1] = append(groups[len(groups)-1], rec)
+		} else {
+			groups = append(groups, group{rec})
+		}
+	}
+	return groups
+}
+
+// sessionPaths returns the paths of the runs, or nil if there is only one.
+func (g group) sessionPaths() []string {
+	if len(g) == 1 {
+		return nil
+	}
+	var paths []string
+	for _, rec := range g {
+		paths = append(paths, rec.path)
+	}
+	return paths
 }

@@ -5,10 +5,22 @@ import (
 	"strings"
 )
 
-// assignStems sets the stem of each of the recordings, which lie in one folder. The stems
+// assignStems sets the stem of each recording. Those of one folder must be adjacent.
+func assignStems(recordings []recording) {
+	start := 0
+	for i, rec := range recordings {
+		if path.Dir(rec.path) != path.Dir(recordings[start].path) {
+			assignStemsInFolder(recordings[start:i])
+			start = i
+		}
+	}
+	assignStemsInFolder(recordings[start:])
+}
+
+// assignStemsInFolder sets the stem of each of the recordings of one folder. The stems
 // differ even on a file system that ignores case. A stem keeps the recording's extension
 // only where that is needed to make it unique.
-func assignStems(recordings []recording) {
+func assignStemsInFolder(recordings []recording) {
 	// claims counts the recordings that have each name, with or without their extension.
 	claims := map[string]int{}
 	for _, rec := range recordings {

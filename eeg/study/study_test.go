@@ -247,16 +247,26 @@ func TestBadFilesStopNothing(t *testing.T) {
 	s.Include = []string{"part*"}
 	_, err = s.Run(t.Context(), study.Shard{})
 	assert.ErrorIs(t, err, study.ErrFailed)
-	assert.Len(t, indexed, 1)
+	assert.Len(t, indexed, len(wantOrder))
 }
 
 func TestForeignRecordingsFailWithAdvice(t *testing.T) {
 	s := newStudy(t)
-	files := []string{"a.MFF/signal1.bin", "a.MFF/log.txt", "b.fif.gz", "c.xdfz", "d.xdf.gz", "notes.tar.gz"}
+	files := []string{
+		"a.MFF/signal1.bin", "a.MFF/log.txt", "b.fif.gz", "c.xdfz", "d.xdf.gz", "notes.tar.gz",
+	}
 	for _, name := range files {
 		write(t, filepath.Join(s.Folder, name), "\x1f\x8b\x08\x00")
 	}
-	want := map[string]string{"a.MFF": "MFF", "b.fif.gz": "FIF", "c.xdfz": "XDF", "d.xdf.gz": "XDF"}
+	for _, name := range []string{"e.cdt", "e.cdt.dpa", "f.raw", "g.dat", "h.EEG", "x/i.eeg", "x/i.21E", "x/j.eeg"} {
+		write(t, filepath.Join(s.Folder, name), "\x00\x00\x00\x04")
+	}
+	write(t, filepath.Join(s.Folder, "g.dap"), "NumSamples = 500\nNumChannels = 13\n")
+	write(t, filepath.Join(s.Folder, "x/k.vhdr"), "EEG-1100A V01.00\x00") // x/j.eeg may be its samples
+	want := map[string]string{
+		"a.MFF": "MFF", "b.fif.gz": "FIF", "c.xdfz": "XDF", "d.xdf.gz": "XDF", "e.cdt": "Curry", "g.dap": "Curry",
+		"f.raw": "EGI simple binary", "h.EEG": "Nihon Kohden", "x/i.eeg": "Nihon Kohden", "x/k.vhdr": "Nihon Kohden",
+	}
 	entries, err := s.Run(t.Context(), study.Shard{})
 	require.ErrorIs(t, err, study.ErrFailed)
 	require.Len(t, entries, len(want))

@@ -18,7 +18,7 @@ var columns = []string{
 	"recording", "status", "remarks", "seconds", "channels", "components", "removed", "removed_components",
 	"bad_channels", "blinks", "blinks_left", "cleaned", "model", "report", "version",
 	"warning_kinds", "probe_kept", "probe_site", "side_probe_kept", "evoked_kept",
-	"slow_frontal", "focal_size", "burst_share",
+	"slow_frontal", "focal_size", "burst_share", "fit", "chosen_by", "runs_fitted",
 }
 
 // formatTable returns the contents of study.tsv: the headings, and a line for each entry.
@@ -66,6 +66,12 @@ func rowOf(e Entry) tableRow {
 	row.setText("report", e.Report)
 	row.setText("version", e.Version)
 	row.setText("warning_kinds", spaceSeparated(e.WarningKinds))
+	row.setText("fit", e.Fit)
+	row.setText("chosen_by", "unmix")
+	if e.Chosen {
+		row.setText("chosen_by", "user")
+	}
+	row.setText("runs_fitted", strconv.Itoa(max(1, len(e.Session))))
 	if e.Audit != nil {
 		row.setAudit(e.Audit)
 	}

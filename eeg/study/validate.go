@@ -11,7 +11,6 @@ import (
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/eeg/study/internal/bids"
-	"github.com/unmix/unmix/eeg/study/internal/store"
 	"github.com/unmix/unmix/ica"
 )
 
@@ -65,14 +64,18 @@ func (s Study) checkFolders() error {
 	if contains(resolve(s.Out), folder) {
 		return fmt.Errorf("%w: %s is or holds the folder of the recordings; write to another", ica.ErrOption, s.Out)
 	}
-	if exists(filepath.Join(folder, store.StateFolder)) || bids.IsDerivative(folder) {
-		return fmt.Errorf("%w: %s holds outputs; name the folder of the raw recordings", ica.ErrOption, s.Folder)
+	if bids.IsDerivative(folder) {
+		return s.errHoldsOutputs()
 	}
 	if dataset := enclosingDataset(folder); dataset != "" {
 		return fmt.Errorf("%w: %s is part of the BIDS data set %s; "+
 			"name that, and include only some files, as by sub-01_*", ica.ErrOption, s.Folder, dataset)
 	}
 	return nil
+}
+
+func (s Study) errHoldsOutputs() error {
+	return fmt.Errorf("%w: %s holds outputs; name the folder of the raw recordings", ica.ErrOption, s.Folder)
 }
 
 // enclosingDataset returns the root of the BIDS data set in which folder is a subject,
@@ -87,19 +90,47 @@ func enclosingDataset(folder string) string {
 	return ""
 }
 
-// checkOutputs checks that Out contains none of the recordings, and that the output format
-// is allowed for each of them.
+// checkOutputs checks what even Overwrite does not allow: that an output could replace an
+// input or spoil a raw data set, or has a format that BIDS forbids.
 func (s Study) checkOutputs(recordings []recording) error {
 	out := resolve(s.Out)
-	extension := s.outputExtension()
+	inputFolders := map[string]bool{}
 	for _, rec := range recordings {
-		if contains(out, resolve(filepath.Dir(s.inputPath(rec.path)))) {
-			return fmt.Errorf("%w: %s holds the recording %s; write to a folder of its own",
-				ica.ErrOption, s.Out, rec.path)
+		// A link may be replaced where it lies, and so may its target.
+		name := s.inputPath(rec.path)
+		for _, folder := range []string{resolve(filepath.Dir(name)), filepath.Dir(resolve(name))} {
+			if contains(out, folder) {
+				return fmt.Errorf("%w: %s holds the recording %s; write to a folder of its own",
+					ica.ErrOption, s.Out, rec.path)
+			}
+			inputFolders[folder] = true
 		}
-		if rec.inBIDS() && !slices.Contains(bidsExtensions, extension) {
-			return fmt.Errorf("%w: BIDS has no place for %s files; use vhdr, edf or set", ica.ErrOption, extension)
+	}
+
+	for _, rec := range recordings {
+		folder := filepath.Join(s.Out, filepath.FromSlash(path.Dir(rec.path)))
+		if inputFolders[resolve(folder)] {
+			return fmt.Errorf("%w: %s leads to a folder of recordings; write to a folder of its own",
+				ica.ErrOption, folder)
 		}
+		if err := s.checkDerivative(rec); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkDerivative checks that a recording of a BIDS data set can go into a derivative.
+func (s Study) checkDerivative(rec recording) error {
+	if !rec.inBIDS() {
+		return nil
+	}
+	if extension := s.outputExtension(); !slices.Contains(bidsExtensions, extension) {
+		return fmt.Errorf("%w: BIDS does not allow %s files; use vhdr, edf or set", ica.ErrOption, extension)
+	}
+	root := filepath.Join(s.Out, filepath.FromSlash(rec.dataset))
+	if exists(filepath.Join(root, bids.DescriptionFile)) && !bids.IsDerivative(root) {
+		return fmt.Errorf("%w: %s is a raw data set; write to a folder of its own", ica.ErrOption, root)
 	}
 	return nil
 }

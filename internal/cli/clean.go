@@ -65,7 +65,7 @@ func (j *cleanJob) flags() flags.Set {
 	)
 	return flags.Set{
 		{Title: "Output", Flags: outputs},
-		j.input.flags(),
+		j.input.fileFlags(),
 		badChannelFlags(&j.options),
 		{Title: "Fit", Flags: fit},
 		{Title: "What to remove", Flags: removal},
@@ -133,12 +133,13 @@ func (j *cleanJob) run(ctx context.Context, c *call) error {
 
 // clean decides how to clean the inputs. It returns a cleaned stream for each.
 func (j *cleanJob) clean(ctx context.Context, c *call, in *cleanInputs) (*eeg.Cleaning, []eeg.Stream, error) {
-	runs, err := j.describeRuns(c, in.files)
+	runs, sidecars, err := j.describeRuns(c, in.files)
 	if err != nil {
 		return nil, nil, err
 	}
 	opt := j.options
 	opt.Model = in.model
+	sidecarWarnings := applySidecarOptions(&opt, runs, sidecars)
 	opt.ICA.NoSources = true
 	opt.ICA.Progress = c.showIteration
 	opt.Progress = func(stage eeg.Stage, done float64) {
@@ -156,6 +157,9 @@ func (j *cleanJob) clean(ctx context.Context, c *call, in *cleanInputs) (*eeg.Cl
 		for _, warning := range f.warnings("cleaned") {
 			cleaning.Warn(eeg.WarnInput, warning)
 		}
+	}
+	for _, warning := range sidecarWarnings {
+		cleaning.Warn(eeg.WarnInput, warning)
 	}
 	return cleaning, cleaned, nil
 }

@@ -114,7 +114,7 @@ func TestStudy(t *testing.T) {
 	u := newUser(t)
 	u.write("raw/a.edf", u.read("a.edf"))
 	u.put("out/index.html", "mine")
-	u.fails(exitFailed, "study raw -o out", "index.html exists")
+	u.fails(exitFailed, "study raw -o out", "index.html was not written by this study")
 
 	s := summaryOf[studySummary](u, "study raw -o out -overwrite -bad Cz")
 	require.Equal(t, 1, s.Cleaned+s.Doubtful)
@@ -129,4 +129,33 @@ func TestStudy(t *testing.T) {
 	require.NoError(t, json.Unmarshal([]byte(stdout), &s))
 	require.Equal(t, 1, s.Kept, "spelling out a default redoes nothing")
 	require.Equal(t, "failed", s.Recordings[1].Status)
+}
+
+func TestAFileInABIDSDataSetIsCleanedAsInAStudy(t *testing.T) {
+	const stem = "sub-01/eeg/sub-01_task-x_"
+	u := newUser(t)
+	u.write("bids/"+stem+"eeg.edf", u.read("a.edf"))
+	u.put("bids/dataset_description.json", "{}")
+	u.put("bids/task-x_eeg.json", `{"PowerLineFrequency": 60}`)
+	u.put("bids/"+stem+"channels.tsv", "name\ttype\tstatus\nFpz\tEOG\tgood\nC3\tEEG\tbad\nXy\tEEG\tbad\n")
+	u.put("bids/"+stem+"events.tsv", "onset\tduration\ttrial_type\n2\t1\tBAD\n")
+	file := "bids/" + stem + "eeg.edf"
+
+	entry := summaryOf[studySummary](u, "study bids -o out -sessions").Recordings[0]
+	require.Contains(t, u.files()["out/dataset_description.json"], "FitSessions=true")
+	single := summaryOf[cleanSummary](u, "clean "+file)
+	require.True(t, mat.Equal(u.read("out/"+entry.Cleaned).Data, u.read(single.Cleaned[0]).Data))
+	require.ElementsMatch(t, entry.Warnings, single.Warnings)
+	require.NotContains(t, u.run("clean -bad C3 -model out/"+entry.Model+" "+file), "does not suit")
+	u.run("clean -drop C3 " + file)
+
+	require.NotContains(t, summaryOf[fitSummary](u, "fit "+file).Channels, "C3..")
+	require.Regexp(t, `(?s)1 EOG in µV: Fpz.*lists as bad: C3\.`, u.run("info "+file))
+
+	ignoring := summaryOf[cleanSummary](u, "clean -no-sidecars "+file)
+	require.Contains(t, ignoring.Channels, "C3..")
+	require.Contains(t, u.files()[ignoring.Report], " -no-sidecars ")
+	require.Contains(t, u.run("clean -model "+ignoring.Model+" "+file), "which channels.tsv lists as bad")
+	u.put("bids/"+stem+"channels.tsv", "wrong")
+	u.fails(exitFailed, "clean "+file, "-no-sidecars")
 }

@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/eeg/study"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/simulate"
 )
@@ -68,49 +71,71 @@ func (in *cleanInputs) loadModel(ctx context.Context, c *call, path string) (err
 	return nil
 }
 
-// describeRuns returns a stream for each file, with its channels as the flags describe
-// them. Without files, it returns simulated EEG.
-func (j *cleanJob) describeRuns(c *call, files []inputFile) ([]eeg.Stream, error) {
+// describeRuns returns a stream for each file, with its channels as its sidecars and the
+// flags describe them. Without files, it returns simulated EEG.
+func (j *cleanJob) describeRuns(c *call, files []inputFile) ([]eeg.Stream, []study.Sidecars, error) {
 	if len(files) == 0 {
 		c.println("no file given: using simulated EEG")
 		simulated, err := simulateEEG()
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if rate := simulated.Info.Rate; j.input.rate != 0 && j.input.rate != rate {
-			return nil, usagef("the simulation is sampled at %g Hz, not %g; leave out -rate", rate, j.input.rate)
+			return nil, nil, usagef("the simulation is sampled at %g Hz, not %g; leave out -rate", rate, j.input.rate)
 		}
-		run, err := j.describeRun(c, simulated, "")
-		return []eeg.Stream{run}, err
+		run, _, err := j.describeRun(c, "", simulated)
+		return []eeg.Stream{run}, nil, err
 	}
 
 	var runs []eeg.Stream
+	var sidecars []study.Sidecars
 	for _, f := range files {
-		label := ""
-		if len(files) > 1 {
-			label = f.path + ": "
-		}
-		run, err := j.describeRun(c, eeg.Stream{Info: f.Info(), Data: f}, label)
+		run, found, err := j.describeRun(c, f.path, eeg.Stream{Info: f.Info(), Data: f})
 		if err != nil {
-			return nil, fmt.Errorf("%s: %w", f.path, err)
+			return nil, nil, fmt.Errorf("%s: %w", f.path, err)
 		}
 		runs = append(runs, run)
+		sidecars = append(sidecars, found)
 	}
-	return runs, nil
+	return runs, sidecars, nil
 }
 
-// describeRun prints the size of a run after the label, and applies the channel flags.
-func (j *cleanJob) describeRun(c *call, run eeg.Stream, label string) (eeg.Stream, error) {
+// describeRun prints the size of a run, and applies its sidecars and the channel flags.
+func (j *cleanJob) describeRun(c *call, path string, run eeg.Stream) (eeg.Stream, study.Sidecars, error) {
 	if run.Info.Rate == 0 {
-		return run, errNoRate
+		return run, study.Sidecars{}, errNoRate
 	}
-	c.println(label + describeSize(run))
-	run, err := j.input.describe(c, run)
-	if err != nil {
-		return run, err
+	if len(c.line.Files) > 1 {
+		c.printf("%s: ", path)
 	}
-	c.note(run.Info.Notes...)
-	return run, nil
+	c.println(describeSize(run))
+	run, sidecars, err := j.input.describe(c, path, run)
+	if err == nil {
+		c.note(run.Info.Notes...)
+	}
+	return run, sidecars, err
+}
+
+// applySidecarOptions adds to opt the line frequency and the bad channels that the sidecars
+// of the runs state. It returns warnings about what in them was not applied.
+func applySidecarOptions(opt *eeg.CleanOptions, runs []eeg.Stream, sidecars []study.Sidecars) (warnings []string) {
+	opt.Bad = slices.Clone(opt.Bad)
+	for _, s := range sidecars {
+		opt.Mains = cmp.Or(opt.Mains, s.Mains)
+		warnings = append(warnings, s.Warnings...)
+		for _, name := range s.Bad {
+			lacksIt := func(run eeg.Stream) bool { return !slices.Contains(run.Info.Names(), name) }
+			switch {
+			case slices.ContainsFunc(runs, lacksIt): // it is not cleaned
+			case opt.Model != nil && slices.Contains(opt.Model.Channels, name):
+				warnings = append(warnings, fmt.Sprintf(
+					"The model uses %q, which channels.tsv lists as bad; fit a new one.", eeg.DisplayName(name)))
+			default:
+				opt.Bad = append(opt.Bad, name)
+			}
+		}
+	}
+	return warnings
 }
 
 var errNoRate = usagef("the file does not state its sampling rate; give it in Hz with -rate")

@@ -18,6 +18,7 @@ func (j *cleanJob) overruleCommand(c *call, out cleanOutputs, model string) (bef
 	opt := j.options
 	w.addNumber("rate", j.input.rate)
 	w.addNumber("mains", opt.Mains)
+	w.addSwitch("no-sidecars", j.input.noSidecars)
 	w.add("locs", j.input.locs)
 	w.addList("names", j.input.names)
 	w.addList("drop", j.input.drop)

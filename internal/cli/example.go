@@ -20,7 +20,7 @@ func Study() int { return runExample(studyCommand) }
 // before unmix was, and scripts rely on the three ways in which they differ from it:
 //
 //   - Flags must come before the files.
-//   - A file that a flag names is replaced without -overwrite.
+//   - Denoise replaces a file that a flag names without -overwrite.
 //   - The exit code is 2 for a flag that cannot be parsed, and 1 for any other error.
 func runExample(cmd command) int {
 	ctx, stop := interruptContext()

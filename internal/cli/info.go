@@ -61,7 +61,7 @@ type eventSummary struct {
 	Count int    `json:"count"`
 }
 
-func (j *infoJob) flags() flags.Set { return flags.Set{j.input.flags()} }
+func (j *infoJob) flags() flags.Set { return flags.Set{j.input.fileFlags()} }
 
 func (j *infoJob) run(ctx context.Context, c *call) error {
 	if len(c.line.Files) != 1 {
@@ -72,12 +72,16 @@ func (j *infoJob) run(ctx context.Context, c *call) error {
 		return err
 	}
 	defer f.close()
-	stream, err := j.input.describe(c, eeg.Stream{Info: f.Info(), Data: f})
+	stream, sidecars, err := j.input.describe(c, f.path, eeg.Stream{Info: f.Info(), Data: f})
 	if err != nil {
 		return err
 	}
 
 	summary := summarizeFile(f, stream)
+	summary.Warnings = append(summary.Warnings, sidecars.Warnings...)
+	if len(sidecars.Bad) > 0 {
+		summary.Notes = append(summary.Notes, "channels.tsv lists as bad: "+displayNames(sidecars.Bad)+".")
+	}
 	c.summary = summary
 	c.printf("%s", summary.text())
 	c.note(summary.Notes...)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile"
+	"github.com/unmix/unmix/eeg/study"
 	"github.com/unmix/unmix/internal/cli/flags"
 )
 
@@ -18,6 +19,7 @@ import (
 type inputOptions struct {
 	rate                  float64
 	transpose             bool
+	noSidecars            bool
 	locs                  string
 	names, eog, ecg, drop []string
 }
@@ -31,6 +33,14 @@ func (o *inputOptions) flags() flags.Group {
 		flags.List(&o.ecg, "ecg", "these channels are ECG"),
 		flags.List(&o.drop, "drop", "leave out these channels"),
 	}}
+}
+
+// fileFlags are flags with those that only commands on single files have.
+func (o *inputOptions) fileFlags() flags.Group {
+	group := o.flags()
+	group.Flags = append(group.Flags,
+		flags.Switch(&o.noSidecars, "no-sidecars", "ignore the sidecars of a file in a BIDS data set"))
+	return group
 }
 
 // An inputFile is an open recording.
@@ -73,18 +83,51 @@ func (f inputFile) warnings(verb string) []string {
 		"; if the recording was not interrupted, copy it again."}
 }
 
-// describe returns the stream with its channels as the flags describe them.
-func (o *inputOptions) describe(c *call, s eeg.Stream) (eeg.Stream, error) {
-	return s.WithChannels(func(rec *eeg.Recording) (*eeg.Recording, error) { return o.describeChannels(c, rec) })
+// describe returns the stream of the file at path, with its channels as its BIDS sidecars
+// and the flags describe them. The path is "" if there is no file.
+func (o *inputOptions) describe(c *call, path string, s eeg.Stream) (eeg.Stream, study.Sidecars, error) {
+	var sidecars study.Sidecars
+	s, err := s.WithChannels(func(rec *eeg.Recording) (described *eeg.Recording, err error) {
+		described, sidecars, err = o.describeRecording(c, path, rec)
+		return described, err
+	})
+	return s, sidecars, err
 }
 
-func (o *inputOptions) describeChannels(c *call, rec *eeg.Recording) (*eeg.Recording, error) {
+// describeRecording is describe for a recording, which it may modify.
+func (o *inputOptions) describeRecording(
+	c *call, path string, rec *eeg.Recording,
+) (*eeg.Recording, study.Sidecars, error) {
+	var sidecars study.Sidecars
 	var err error
 	if o.names != nil {
 		if rec, err = rec.WithNames(o.names...); err != nil {
-			return nil, fmt.Errorf("-names: %w", err)
+			return nil, sidecars, fmt.Errorf("-names: %w", err)
 		}
 	}
+	if path != "" && !o.noSidecars {
+		if sidecars, err = study.ApplySidecars(path, rec); err != nil {
+			return nil, sidecars, fmt.Errorf("%w; mend that sidecar, or give -no-sidecars", err)
+		}
+	}
+	if sidecars.Files != nil {
+		var names []string
+		for _, file := range sidecars.Files {
+			names = append(names, filepath.Base(file))
+		}
+		rec.Notes = append(rec.Notes, "These BIDS sidecars were applied: "+strings.Join(names, ", ")+".")
+	}
+	if rec, err = o.overrule(c, rec); err != nil {
+		return nil, sidecars, err
+	}
+	isDropped := func(name string) bool { return !slices.Contains(rec.Names(), name) }
+	sidecars.Bad = slices.DeleteFunc(sidecars.Bad, isDropped)
+	return rec, sidecars, nil
+}
+
+// overrule applies the flags that come after the sidecars.
+func (o *inputOptions) overrule(c *call, rec *eeg.Recording) (*eeg.Recording, error) {
+	var err error
 	if o.locs != "" {
 		if err := placeChannels(c, rec, o.locs); err != nil {
 			return nil, err

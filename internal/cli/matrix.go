@@ -36,7 +36,7 @@ func (o *matrixOptions) flags() flags.Set {
 			flags.Ranges(&o.omit, "omit", "leave out these samples, counted from 0, as in 17,2000-2499"),
 			flags.Switch(&o.useBad, "use-bad-spans", "also use the spans that BAD events mark"),
 		}},
-		o.input.flags(),
+		o.input.fileFlags(),
 	}
 }
 
@@ -64,12 +64,13 @@ func (o *matrixOptions) load(ctx context.Context, c *call, f inputFile) (*matrix
 		return nil, err
 	}
 	c.println(describeSize(eeg.Stream{Info: whole, Data: matrixReader{whole.Data}}))
-	if whole, err = o.input.describeChannels(c, whole); err != nil {
+	whole, sidecars, err := o.input.describeRecording(c, f.path, whole)
+	if err != nil {
 		return nil, err
 	}
 
-	m := &matrix{whole: whole, notes: readerNotes(whole), warnings: f.warnings("used")}
-	if err := o.chooseChannels(m); err != nil {
+	m := &matrix{whole: whole, notes: readerNotes(whole), warnings: append(f.warnings("used"), sidecars.Warnings...)}
+	if err := o.chooseChannels(m, sidecars.Bad); err != nil {
 		return nil, err
 	}
 	if len(m.chosen.Channels) < 2 {
@@ -107,8 +108,9 @@ func readAll(ctx context.Context, c *call, f inputFile) (*eeg.Recording, error) 
 	return rec, nil
 }
 
-// chooseChannels sets m.chosen to the channels that -channels names, or the default ones.
-func (o *matrixOptions) chooseChannels(m *matrix) error {
+// chooseChannels sets m.chosen to the channels that -channels names, or else to the default
+// ones that are not bad.
+func (o *matrixOptions) chooseChannels(m *matrix, bad []string) error {
 	names := o.channels
 	if slices.Equal(names, []string{"all"}) {
 		names = m.whole.Names()
@@ -118,6 +120,10 @@ func (o *matrixOptions) chooseChannels(m *matrix) error {
 		names, others = defaultChannels(m.whole)
 		if others != nil {
 			m.reportLeftOut(others)
+		}
+		if len(bad) > 0 {
+			names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(bad, name) })
+			m.notes = append(m.notes, "channels.tsv lists these as bad, so they were left out: "+displayNames(bad)+".")
 		}
 	}
 	if slices.Equal(names, m.whole.Names()) {

@@ -4,9 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 
@@ -24,23 +21,26 @@ var studyCommand = command{
 	examples: []example{
 		{"clean all recordings under raw; then open clean/index.html", "-o clean raw"},
 		{"only some files, for EEGLAB", "-o clean -include 'sub-01_*' -format set raw"},
+		{"a BIDS data set, with one fit for each session", "-o bids/derivatives/unmix -sessions bids"},
 		{"the first of four parts, on two cores", "-o clean -shard 0/4 -cores 2 raw"},
 	},
 	details: `Cleans each recording under FOLDER by itself, and mirrors the tree in OUT with
 a cleaned file, a model and a report for each. Run it again to do what is
-missing. With other settings, it replaces its own earlier results.
+missing. With other settings, it replaces its own earlier results, but no other
+file. To overrule a cleaning, add the line from its report to OUT/choices.txt.
 In a Slurm job array, each task takes its part.`,
 	gcPercent: 25,
 	newJob:    func() job { return &studyJob{backend: defaultBackend} },
 }
 
 type studyJob struct {
-	input   inputOptions
-	output  outputOptions
-	include []string
-	shard   study.Shard
-	backend string
-	options eeg.CleanOptions
+	input    inputOptions
+	output   outputOptions
+	include  []string
+	sessions bool
+	shard    study.Shard
+	backend  string
+	options  eeg.CleanOptions
 }
 
 func (j *studyJob) flags() flags.Set {
@@ -51,6 +51,10 @@ func (j *studyJob) flags() flags.Set {
 			Help: "take only part I of N, from 0 (default: this task's part of a Slurm job array, or all)",
 		},
 	}
+	fit := append(
+		fitFlags(&j.backend, &j.options.ICA),
+		flags.Switch(&j.sessions, "sessions", "fit the runs of each BIDS session together"),
+	)
 	return flags.Set{
 		{Title: "Output", Flags: j.output.flags(
 			"the folder for all outputs (required)",
@@ -58,7 +62,7 @@ func (j *studyJob) flags() flags.Set {
 		{Title: "Which recordings", Flags: selection},
 		j.input.flags(),
 		badChannelFlags(&j.options),
-		{Title: "Fit", Flags: fitFlags(&j.backend, &j.options.ICA)},
+		{Title: "Fit", Flags: fit},
 		{Title: "What to remove", Flags: removalFlags(&j.options)},
 	}
 }
@@ -73,11 +77,6 @@ func (j *studyJob) run(ctx context.Context, c *call) error {
 	}
 	if !c.line.Has("shard") {
 		if j.shard, err = study.SlurmShard(); err != nil {
-			return err
-		}
-	}
-	if !j.output.overwrite && !c.isExample {
-		if err := requireNoForeignOutputs(s.Out); err != nil {
 			return err
 		}
 	}
@@ -113,6 +112,9 @@ func (j *studyJob) newStudy(c *call) (study.Study, error) {
 		Drop:    j.input.drop,
 		Backend: backends[j.backend],
 		Options: j.options,
+
+		FitSessions: j.sessions,
+		Overwrite:   j.output.overwrite,
 	}
 	if !c.line.Has("cores") {
 		s.Options.ICA.Workers = study.SlurmCores()
@@ -134,28 +136,6 @@ func (j *studyJob) newStudy(c *call) (study.Study, error) {
 	return s, err
 }
 
-// studyOutputName matches the names of the files that a study writes.
-var studyOutputName = regexp.MustCompile(
-	`^(index\.html|study\.tsv|dataset_description\.json|\.bidsignore)$|-(clean[._]|model\.unmix$|report\.html$)`)
-
-// requireNoForeignOutputs returns an error if no study has used the folder yet, but it
-// holds files that a study might replace.
-func requireNoForeignOutputs(folder string) error {
-	var found []output
-	_ = filepath.WalkDir(folder, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && studyOutputName.MatchString(entry.Name()) {
-			found = append(found, output{path: path})
-			return fs.SkipAll
-		}
-		return nil // the study will report a folder that it cannot use
-	})
-	// This comes last, since another shard may have begun meanwhile.
-	if isDir(filepath.Join(folder, ".unmix")) {
-		return nil
-	}
-	return requireAbsent(found)
-}
-
 // studyProgress prints a line for each recording that needed work, and shows the stage
 // of the current one in the status line.
 type studyProgress struct {
@@ -174,7 +154,7 @@ func (p *studyProgress) recording(e study.Entry, done, total int) {
 	if e.Kept {
 		return
 	}
-	line := fmt.Sprintf("%s %v %s", p.position, e.Status, e.Path)
+	line := fmt.Sprintf("%d/%d %v %s", done, total, e.Status, e.Path)
 	if remarks := e.Reason + strings.Join(e.Warnings, " "); remarks != "" {
 		line += ": " + remarks
 	}

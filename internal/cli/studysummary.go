@@ -29,6 +29,9 @@ type entrySummary struct {
 	Report       string       `json:"report"`
 	Components   int          `json:"components"`
 	Removed      []int        `json:"removed"`
+	Fit          string       `json:"fit"`
+	Chosen       bool         `json:"chosen"`
+	Session      []string     `json:"session"`
 	BadChannels  []string     `json:"bad_channels"`
 	Audit        auditSummary `json:"audit"`
 	Warnings     []string     `json:"warnings"`
@@ -72,6 +75,9 @@ func summarizeEntry(e study.Entry) entrySummary {
 		Report:       e.Report,
 		Components:   e.Components,
 		Removed:      orEmpty(e.Removed),
+		Fit:          e.Fit,
+		Chosen:       e.Chosen,
+		Session:      orEmpty(e.Session),
 		BadChannels:  orEmpty(e.BadChannels),
 		Audit:        summarizeAudit(e.Audit),
 		Warnings:     orEmpty(e.Warnings),

@@ -39,6 +39,7 @@ type Report struct {
 	Backend             string
 	Seed                uint64
 	Command, CommandEnd []string
+	ChoiceLine          string
 
 	// Shell is the shell for which the command is quoted.
 	Shell shell.Dialect
@@ -174,7 +175,8 @@ func (p *page) addCommand() error {
 	if len(numbers) > 0 {
 		p.List = strings.Join(numbers, ",")
 	}
-	if len(p.Command) == 0 {
+	if p.ChoiceLine != "" || len(p.Command) == 0 {
+		p.BeforeList = p.ChoiceLine
 		return nil
 	}
 	for _, word := range slices.Concat(p.Command, p.CommandEnd) {

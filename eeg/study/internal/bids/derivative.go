@@ -19,6 +19,9 @@ type Generator struct{ Name, Version, Description string }
 // which BIDS defines no name.
 const IgnorePatterns = "*_model.unmix\n*_report.html\nindex.html\nstudy.tsv\n"
 
+// DerivedSuffixes returns those of the sidecars that [Sidecars.Derive] always returns.
+func DerivedSuffixes() []string { return []string{metadataSuffix, channelsSuffix} }
+
 // DerivativeDescription returns the contents of the [DescriptionFile] of a derivative that
 // generator has made from the data set at rawURL.
 func DerivativeDescription(generator Generator, rawURL string) ([]byte, error) {
@@ -73,7 +76,7 @@ func (s *Sidecars) Derive(d Derivative) (map[string][]byte, error) {
 	if len(d.Marks) > 0 {
 		var events []byte
 		if eventsPath != "" {
-			if events, err = readText(eventsPath); err != nil {
+			if events, err = ReadText(eventsPath); err != nil {
 				return nil, err
 			}
 		}

@@ -18,9 +18,9 @@ import (
 // notAvailable is how BIDS writes a missing value.
 const notAvailable = "n/a"
 
-// readText returns the contents of a file as UTF-8. It accepts a byte order mark and
+// ReadText returns the contents of a file as UTF-8. It accepts a byte order mark and
 // UTF-16, which editors on Windows write.
-func readText(path string) ([]byte, error) {
+func ReadText(path string) ([]byte, error) {
 	raw, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -33,7 +33,7 @@ func readText(path string) ([]byte, error) {
 type object map[string]json.RawMessage
 
 func readJSON(path string) (object, error) {
-	raw, err := readText(path)
+	raw, err := ReadText(path)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +70,7 @@ func readTable(path string, required ...string) ([]row, error) {
 	if path == "" {
 		return nil, nil
 	}
-	raw, err := readText(path)
+	raw, err := ReadText(path)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ package bids
 
 import (
 	"cmp"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -103,3 +104,43 @@ func spaceOf(path string) string {
 }
 
 func isSpaceEntity(entity string) bool { return strings.HasPrefix(entity, "space-") }
+
+// FindSidecars returns the sidecars that apply to the file at path, as [SidecarsFor] does.
+// It returns nil if that file is not an EEG recording in its place in a data set.
+func FindSidecars(path string) ([]string, error) {
+	const maxDepth = 4 // as in root/sub-01/ses-a/eeg/file
+
+	// Links are not resolved: in DataLad, a recording is a link into a hidden folder.
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	var folders []string
+	for folder := filepath.Dir(path); len(folders) < maxDepth; folder = filepath.Dir(folder) {
+		folders = append(folders, folder)
+		relative, _ := filepath.Rel(folder, path) // cannot fail, as folder is a parent of path
+		_, err := os.Stat(filepath.Join(folder, DescriptionFile))
+		if err == nil && IsRawRecording(filepath.ToSlash(relative)) {
+			candidates, err := sidecarsIn(folders)
+			return SidecarsFor(path, candidates), err
+		}
+	}
+	return nil, nil
+}
+
+// sidecarsIn returns the paths of all sidecars that lie directly in the folders.
+func sidecarsIn(folders []string) ([]string, error) {
+	var paths []string
+	for _, folder := range folders {
+		entries, err := os.ReadDir(folder)
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range entries {
+			if IsSidecar(e.Name()) && !strings.HasPrefix(e.Name(), ".") {
+				paths = append(paths, filepath.Join(folder, e.Name()))
+			}
+		}
+	}
+	return paths, nil
+}

@@ -2,10 +2,10 @@ package store
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/gob"
 	"errors"
 	"os"
-	"path/filepath"
 )
 
 // A record file consists of the header and the gob encoding of a Record. Later releases
@@ -26,12 +26,16 @@ type Record[T any] struct {
 type File struct {
 	Name string // without any folder
 	Size int64  // in bytes
+
+	// Sum is the SHA-256 hash of the contents. It is zero in the records of a release that
+	// stored only sizes.
+	Sum [sha256.Size]byte
 }
 
-// readRecord reads the record in dir. If that is missing or damaged, it returns the zero
+// readRecord reads a record file. If that is missing or damaged, it returns the zero
 // Record and no error.
-func readRecord[T any](dir string) (Record[T], error) {
-	raw, errRead := os.ReadFile(filepath.Join(dir, recordName))
+func readRecord[T any](path string) (Record[T], error) {
+	raw, errRead := os.ReadFile(path)
 	body, knownFormat := bytes.CutPrefix(raw, []byte(header))
 	if knownFormat {
 		var r Record[T]
@@ -45,11 +49,11 @@ func readRecord[T any](dir string) (Record[T], error) {
 	return Record[T]{}, ignoreNotExist(errRead)
 }
 
-// writeRecord writes r as the record in dir.
-func writeRecord[T any](dir string, r Record[T]) error {
+// writeRecord writes r as a record file.
+func writeRecord[T any](path string, r Record[T]) error {
 	contents := bytes.NewBufferString(header)
 	if err := gob.NewEncoder(contents).Encode(r); err != nil {
 		return err
 	}
-	return Save(filepath.Join(dir, recordName), contents.Bytes())
+	return Save(path, contents.Bytes())
 }

@@ -6,6 +6,9 @@
 // process can succeed in that rename. Any process that then finds the numbered folder moves
 // its files to their public places. The numbered folders stay, each with its [Record], so
 // that no number is ever used twice.
+//
+// The store replaces only files that it has published and that are unchanged since, unless
+// it is told to overwrite.
 package store
 
 import (
@@ -41,9 +44,8 @@ type Slot[T any] struct {
 // NewSlot returns the slot for name, a slash-separated path. Its files are published under
 // root, in the folder that the path has: those of "x/a.edf" go to root/x.
 func NewSlot[T any](root, name string) Slot[T] {
-	id := fmt.Sprintf("%x", sha256.Sum256([]byte(name)))
 	return Slot[T]{
-		private: filepath.Join(root, StateFolder, id[:2], id[2:32]),
+		private: slotFolder(root, name),
 		public:  filepath.Dir(filepath.Join(root, filepath.FromSlash(name))),
 	}
 }
@@ -52,27 +54,74 @@ func NewSlot[T any](root, name string) Slot[T] {
 // its files that are not yet in place. The number is 0 if there is no version. A missing or
 // damaged record is returned as the zero Record, without an error.
 func (s Slot[T]) Latest() (Record[T], int, error) {
-	entries, err := os.ReadDir(s.private)
-	number := 0
-	for _, e := range entries {
-		n, _ := strconv.Atoi(e.Name()) // the name of a draft gives 0
-		number = max(number, n)
-	}
+	number, err := latestNumber(s.private)
 	if number == 0 {
-		return Record[T]{}, 0, ignoreNotExist(err)
+		return Record[T]{}, 0, err
 	}
-	dir := s.versionFolder(number)
-	r, err := readRecord[T](dir)
+	r, err := s.Version(number)
 	if err != nil {
 		return r, number, err
 	}
+	dir := s.versionFolder(number)
 	for _, f := range r.Files {
 		// If the file is gone, it has been published already, perhaps by another process.
 		if err := ignoreNotExist(s.publish(dir, f.Name)); err != nil {
 			return r, number, err
 		}
 	}
+	if info, err := os.Stat(filepath.Join(dir, recordName)); err == nil {
+		s.markRewritten(r.Files, info.ModTime())
+	}
 	return r, number, nil
+}
+
+// Version returns the record of the version with the given number, from 1.
+func (s Slot[T]) Version(number int) (Record[T], error) {
+	return readRecord[T](filepath.Join(s.versionFolder(number), recordName))
+}
+
+// slotFolder returns the private folder of the slot for name.
+func slotFolder(root, name string) string {
+	id := fmt.Sprintf("%x", sha256.Sum256([]byte(name)))
+	return filepath.Join(root, StateFolder, id[:2], id[2:32])
+}
+
+// latestNumber returns the number of the newest version in a slot's folder, or 0.
+func latestNumber(folder string) (int, error) {
+	entries, err := os.ReadDir(folder)
+	number := 0
+	for _, e := range entries {
+		n, _ := strconv.Atoi(e.Name()) // any other name gives 0
+		number = max(number, n)
+	}
+	return number, ignoreNotExist(err)
+}
+
+// Records returns the newest record of each slot under root, and that of its failure if it
+// has one. It passes over the slots with the names in except, and what it cannot read.
+func Records[T any](root string, except []string) []Record[T] {
+	skip := map[string]bool{}
+	for _, name := range except {
+		skip[slotFolder(root, name)] = true
+	}
+	state := filepath.Join(root, StateFolder)
+	folders, _ := fs.Glob(os.DirFS(state), "??/*") // the pattern is valid
+
+	var records []Record[T]
+	for _, folder := range folders {
+		s := Slot[T]{private: filepath.Join(state, filepath.FromSlash(folder))}
+		if skip[s.private] {
+			continue
+		}
+		number, _ := latestNumber(s.private)
+		if r, err := s.Version(number); err == nil && number > 0 {
+			records = append(records, r)
+		}
+		if value, failed := s.Failure(number); failed {
+			records = append(records, Record[T]{Value: value})
+		}
+	}
+	return records
 }
 
 func (s Slot[T]) versionFolder(number int) string {
@@ -91,17 +140,6 @@ func (s Slot[T]) publish(dir, name string) error {
 	return os.Rename(from, filepath.Join(s.public, name))
 }
 
-// Intact reports whether all files of a record are published and have their recorded sizes.
-func (s Slot[T]) Intact(r Record[T]) bool {
-	for _, f := range r.Files {
-		info, err := os.Stat(filepath.Join(s.public, f.Name))
-		if err != nil || info.Size() != f.Size {
-			return false
-		}
-	}
-	return true
-}
-
 // Draft creates an empty folder for the files of a new version, and returns its path.
 func (s Slot[T]) Draft() (string, error) {
 	dir := s.newDraftPath()
@@ -112,42 +150,62 @@ func (s Slot[T]) newDraftPath() string {
 	return filepath.Join(s.private, draftPrefix+rand.Text())
 }
 
-// Commit makes the files in a draft folder the newest version, stores value with them, and
-// publishes them. The file named last is published after all others. The files of the
-// previous version are removed, unless the draft is empty: then the new version keeps them.
-//
-// Commit first passes the latest record to keep, and commits nothing if that returns true.
-// Either way it returns the record that is now the latest.
-func (s Slot[T]) Commit(draft, last string, value T, keep func(latest Record[T]) bool) (Record[T], error) {
-	files, err := listFiles(draft, last)
+// A Change describes a new version of a set.
+type Change[T any] struct {
+	// Draft is the folder that holds the new files. If it is empty, the new version has
+	// the files of the previous one.
+	Draft string
+	Last  string // the name of the file that is published after all others
+	Value T      // stored with the files
+
+	// Needless is given the latest record. If it returns true, nothing is committed.
+	Needless func(latest Record[T]) bool
+
+	// Overwrite allows replacing files that the store did not write, or that have changed.
+	Overwrite bool
+}
+
+// Commit makes a draft the newest version, publishes its files, and removes those that only
+// the previous version had. It returns the record that is now the latest. If a file is in
+// the way, it changes nothing and returns a [Conflict].
+func (s Slot[T]) Commit(c Change[T]) (Record[T], error) {
+	files, err := listFiles(c.Draft, c.Last)
 	if err != nil {
 		return Record[T]{}, err
 	}
 	for {
 		previous, number, err := s.Latest()
-		if err != nil || keep(previous) {
+		if err != nil || c.Needless(previous) {
 			return previous, err
 		}
-		r := Record[T]{Value: value, Files: files}
+		r := Record[T]{Value: c.Value, Files: files}
 		if files == nil {
-			r.Files = previous.Files
+			r.Files = s.withSums(previous.Files)
 		}
-		s.removeObsolete(previous.Files, r.Files)
-		if err := writeRecord(draft, r); err != nil {
-			return r, err
-		}
-
-		next := s.versionFolder(number + 1)
-		errRename := os.Rename(draft, next)
-		if errRename == nil {
+		err = s.commitAs(number+1, c, previous, r)
+		if err == nil {
 			_, _, err := s.Latest() // publishes the files
 			return r, err
 		}
-		if _, err := os.Stat(next); err != nil {
-			return r, errRename
+		if newest, _ := latestNumber(s.private); newest == number {
+			return previous, err
 		}
-		// Another process has taken the number. Try again on top of its version.
+		// Another process has committed meanwhile. Try again on top of its version.
 	}
+}
+
+// commitAs turns a draft into the version with the given number, whose record is r.
+func (s Slot[T]) commitAs(number int, c Change[T], previous, r Record[T]) error {
+	if !c.Overwrite {
+		if err := s.checkDraft(c.Draft, previous); err != nil {
+			return err
+		}
+	}
+	if err := writeRecord(filepath.Join(c.Draft, recordName), r); err != nil {
+		return err
+	}
+	s.removeObsolete(previous.Files, r.Files)
+	return os.Rename(c.Draft, s.versionFolder(number))
 }
 
 // removeObsolete removes the published files that are in previous but not in current.
@@ -174,6 +232,9 @@ func listFiles(dir, last string) ([]File, error) {
 			return nil, err
 		}
 		f := File{Name: e.Name(), Size: info.Size()}
+		if f.Sum, err = hashFile(filepath.Join(dir, f.Name)); err != nil {
+			return nil, err
+		}
 		if f.Name == last {
 			files = append(files, f)
 		} else {

@@ -24,7 +24,7 @@ func publish(s Slot[string], value string, keep func(Record[string]) bool) error
 		}
 	}
 	if err == nil {
-		_, err = s.Commit(draft, "a", value, keep)
+		_, err = s.Commit(Change[string]{Draft: draft, Last: "a", Value: value, Needless: keep, Overwrite: true})
 	}
 	return err
 }
@@ -34,7 +34,7 @@ func never(Record[string]) bool { return false }
 func requireSet(t *testing.T, s Slot[string]) Record[string] {
 	r, _, err := s.Latest()
 	require.NoError(t, err)
-	require.True(t, s.Intact(r))
+	require.Empty(t, s.Conflicts(r, members))
 	for _, name := range members {
 		require.Equal(t, r.Value, string(testenv.Must(os.ReadFile(filepath.Join(s.public, name)))(t)))
 	}
