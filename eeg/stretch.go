@@ -2,7 +2,6 @@ package eeg
 
 import (
 	"math"
-	"slices"
 
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/eeg/dsp"
@@ -20,21 +19,11 @@ func (r *Recording) trialShape() (trials, length int) {
 
 // unbrokenStretches returns the spans of columns between r's gaps and epoch boundaries.
 func (r *Recording) unbrokenStretches() []ica.Span {
-	trials, length := r.trialShape()
-	var cuts []int
-	for k := range trials + 1 {
-		cuts = append(cuts, k*length)
+	var breaks []int
+	for _, gap := range r.Gaps {
+		breaks = append(breaks, gap.Sample)
 	}
-	for _, g := range r.Gaps {
-		cuts = append(cuts, g.Sample)
-	}
-	slices.Sort(cuts)
-	cuts = slices.Compact(cuts)
-	stretches := make([]ica.Span, len(cuts)-1)
-	for i := range stretches {
-		stretches[i] = ica.Span{Start: cuts[i], End: cuts[i+1]}
-	}
-	return stretches
+	return dsp.Stretches(r.numSamples(), r.Epochs, breaks)
 }
 
 // signals returns r's samples with their time axis. It does not copy the samples.

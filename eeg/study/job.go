@@ -1,7 +1,6 @@
 package study
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -115,7 +114,10 @@ func (j *job) cleanIfNeeded(ctx context.Context) ([]Entry, error) {
 // openAll opens and hashes the recordings. A session is cleaned whole or not at all.
 func (j *job) openAll(ctx context.Context) error {
 	for _, m := range j.members {
-		err := cmp.Or(m.historyErr, j.openMember(ctx, m))
+		err := m.historyErr
+		if err == nil {
+			err = j.openMember(ctx, m)
+		}
 		if err != nil && j.session != nil {
 			return fmt.Errorf("the session's run %s cannot be used: %w", path.Base(m.path), err)
 		}
@@ -228,7 +230,6 @@ func (j *job) publish(ctx context.Context, m *member, cleaned *cleanedGroup, i i
 }
 
 func (j *job) resultOf(m *member, e Entry) result {
-	e.Session = j.session
 	return result{
 		Entry:        e,
 		Settings:     j.settings,

@@ -80,7 +80,7 @@ func (j *infoJob) run(ctx context.Context, c *call) error {
 	summary := summarizeFile(f, stream)
 	summary.Warnings = append(summary.Warnings, sidecars.Warnings...)
 	if len(sidecars.Bad) > 0 {
-		summary.Notes = append(summary.Notes, "channels.tsv lists as bad: "+displayNames(sidecars.Bad)+".")
+		summary.Notes = append(summary.Notes, "channels.tsv lists as bad: "+joinNames(sidecars.Bad)+".")
 	}
 	c.summary = summary
 	c.printf("%s", summary.text())
@@ -196,7 +196,7 @@ func (s infoSummary) writeChannels(b *strings.Builder) {
 		names[group] = append(names[group], channel.Name)
 	}
 	for _, group := range groups {
-		fmt.Fprintf(b, "  %d %s: %s\n", len(names[group]), group, displayNames(names[group]))
+		fmt.Fprintf(b, "  %d %s: %s\n", len(names[group]), group, joinNames(names[group]))
 	}
 }
 

@@ -203,8 +203,8 @@ func placeChannels(c *call, rec *eeg.Recording, path string) error {
 	return nil
 }
 
-// displayNames returns the names as they are printed, with commas between them.
-func displayNames(names []string) string {
+// joinNames returns the names as they are printed, with commas between them.
+func joinNames(names []string) string {
 	shown := make([]string, len(names))
 	for i, name := range names {
 		shown[i] = printable(eeg.DisplayName(name))

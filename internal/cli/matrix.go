@@ -123,7 +123,7 @@ func (o *matrixOptions) chooseChannels(m *matrix, bad []string) error {
 		}
 		if len(bad) > 0 {
 			names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(bad, name) })
-			m.notes = append(m.notes, "channels.tsv lists these as bad, so they were left out: "+displayNames(bad)+".")
+			m.notes = append(m.notes, "channels.tsv lists these as bad, so they were left out: "+joinNames(bad)+".")
 		}
 	}
 	if slices.Equal(names, m.whole.Names()) {
@@ -141,7 +141,7 @@ func (o *matrixOptions) chooseChannels(m *matrix, bad []string) error {
 // beside EEG, but in other data their kinds are a mere guess.
 func (m *matrix) reportLeftOut(names []string) {
 	text := "By their names or units, these channels are of other kinds, and were left out: " +
-		displayNames(names) + ". To use them too, give -channels all."
+		joinNames(names) + ". To use them too, give -channels all."
 	inMicrovolts := func(channel eeg.Channel) bool { return channel.Unit == eeg.Microvolt }
 	if hasElectrodeNames(m.whole) || slices.ContainsFunc(m.whole.Channels, inMicrovolts) {
 		m.notes = append(m.notes, text)

@@ -131,21 +131,12 @@ func newPage(r *Report) *page {
 // signalsOf returns the samples of rec, split into segments at its gaps and between its
 // epochs.
 func signalsOf(rec *eeg.Recording) dsp.Signals {
-	s := dsp.Signals{Data: rec.Data, Rate: rec.Rate}
-	epochs := max(1, rec.Epochs)
-	epochLength := s.Len() / epochs
-	var bounds []int
-	for k := range epochs + 1 {
-		bounds = append(bounds, k*epochLength)
-	}
+	var breaks []int
 	for _, gap := range rec.Gaps {
-		bounds = append(bounds, gap.Sample)
+		breaks = append(breaks, gap.Sample)
 	}
-	slices.Sort(bounds)
-	bounds = slices.Compact(bounds)
-	for i := 1; i < len(bounds); i++ {
-		s.Stretches = append(s.Stretches, ica.Span{Start: bounds[i-1], End: bounds[i]})
-	}
+	s := dsp.Signals{Data: rec.Data, Rate: rec.Rate}
+	s.Stretches = dsp.Stretches(s.Len(), rec.Epochs, breaks)
 	return s
 }
 

@@ -133,3 +133,20 @@ func MapSpans(spans, from, to []ica.Span, up, down int) []ica.Span {
 	}
 	return Union(out)
 }
+
+// Stretches returns the unbroken parts of n samples, in order. The samples are cut into
+// so many epochs of one length, where 0 counts as 1, and also before each of the breaks.
+func Stretches(n, epochs int, breaks []int) []ica.Span {
+	epochs = max(epochs, 1)
+	cuts := slices.Clone(breaks)
+	for k := range epochs + 1 {
+		cuts = append(cuts, k*(n/epochs))
+	}
+	slices.Sort(cuts)
+	cuts = slices.Compact(cuts)
+	stretches := make([]ica.Span, len(cuts)-1)
+	for i := range stretches {
+		stretches[i] = ica.Span{Start: cuts[i], End: cuts[i+1]}
+	}
+	return stretches
+}

@@ -71,8 +71,10 @@ func (s Shared) Conflict() *Conflict {
 // Save publishes new contents, completely or not at all. Unless overwrite is true, it
 // returns a [Conflict] if the file must not be replaced.
 func (s Shared) Save(contents []byte, overwrite bool) error {
-	if conflict := s.Conflict(); conflict != nil && !overwrite {
-		return conflict
+	if !overwrite {
+		if conflict := s.Conflict(); conflict != nil {
+			return conflict
+		}
 	}
 	old, errOld := os.ReadFile(s.path())
 	isUnknown := errOld == nil && !isPresent(s.ledgerEntry(old))
