@@ -224,3 +224,15 @@ func TestAnotherFolderThatGetsThereFirstIsNoticed(t *testing.T) {
 	require.Contains(t, entries[0].Reason, "was made from")
 	require.Empty(t, redone(t, siteA))
 }
+
+func TestLinkedSamplesAreNeverReplaced(t *testing.T) {
+	s := newStudy(t, "a.vhdr")
+	s.Out, s.Overwrite = t.TempDir(), true
+	samples, target := filepath.Join(s.Folder, "a.eeg"), filepath.Join(s.Out, "a-clean.eeg")
+	require.NoError(t, os.Rename(samples, target))
+	require.NoError(t, os.Symlink(target, samples))
+	before := contents(t, s.Out)
+	_, err := s.Run(t.Context(), study.Shard{})
+	require.ErrorContains(t, err, "that a.eeg leads to")
+	require.Equal(t, before, contents(t, s.Out))
+}

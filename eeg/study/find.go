@@ -38,6 +38,12 @@ func extensionOf(name string) string {
 	return path.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 }
 
+// mayHoldData reports whether a file is named as a recording or a part of one may be.
+func mayHoldData(name string) bool {
+	extensions := slices.Concat(recordingExtensions, ambiguousExtensions, companionExtensions)
+	return slices.Contains(extensions, extensionOf(name))
+}
+
 // A recording is a file to clean.
 type recording struct {
 	path      string // slash-separated and relative to Study.Folder
@@ -69,6 +75,9 @@ func (s Study) findRecordings(ctx context.Context) ([]recording, error) {
 	}
 	if recordings == nil {
 		return nil, fmt.Errorf("study: found no recording under %s: %w", s.Folder, fs.ErrNotExist)
+	}
+	if err := s.checkLinks(f.linkedData); err != nil {
+		return nil, err
 	}
 	assignStems(recordings)
 
@@ -121,6 +130,9 @@ type finder struct {
 
 	// outputFolders are those into which some study has written. They may hold recordings too.
 	outputFolders []string
+
+	// linkedData are the links that may be part of a recording, selected or not.
+	linkedData []string
 }
 
 // A bidsScope is what a folder inherits from the BIDS data set around it. It is the zero
@@ -197,6 +209,9 @@ func (f *finder) classify(dir string, entries []fs.DirEntry, scope bidsScope) ([
 				subfolders = append(subfolders, name)
 			}
 			continue
+		}
+		if e.Type()&fs.ModeSymlink != 0 && mayHoldData(name) {
+			f.linkedData = append(f.linkedData, name)
 		}
 		// A broken link counts as a file, so that it fails when it is opened.
 		isFile := (mode &^ fs.ModeSymlink).IsRegular()

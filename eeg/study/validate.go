@@ -120,6 +120,24 @@ func (s Study) checkOutputs(recordings []recording) error {
 	return nil
 }
 
+// checkLinks checks that none of the links in Folder leads into Out, where Overwrite could
+// replace its target. Without Overwrite the target is safe, as any file of others is.
+func (s Study) checkLinks(links []string) error {
+	if !s.Overwrite {
+		return nil
+	}
+	out := resolve(s.Out)
+	for _, link := range links {
+		name := s.inputPath(link)
+		liesInOut := contains(out, resolve(filepath.Dir(name)))
+		if !liesInOut && contains(out, resolve(name)) {
+			return fmt.Errorf("%w: %s holds the recording or the part of one that %s leads to; "+
+				"write to a folder of its own", ica.ErrOption, s.Out, link)
+		}
+	}
+	return nil
+}
+
 // checkDerivative checks that a recording of a BIDS data set can go into a derivative.
 func (s Study) checkDerivative(rec recording) error {
 	if !rec.inBIDS() {

@@ -116,6 +116,14 @@ func (j *cleanJob) run(ctx context.Context, c *call) error {
 		return err
 	}
 
+	if err := j.describeInputs(c, in); err != nil {
+		return err
+	}
+	// Only now are the sidecars known, which are inputs too.
+	if err := checkOutputs(j.outputFiles(out), in.paths); err != nil {
+		return err
+	}
+
 	cleaning, cleaned, err := j.clean(ctx, c, in)
 	if err != nil {
 		return err
@@ -133,13 +141,9 @@ func (j *cleanJob) run(ctx context.Context, c *call) error {
 
 // clean decides how to clean the inputs. It returns a cleaned stream for each.
 func (j *cleanJob) clean(ctx context.Context, c *call, in *cleanInputs) (*eeg.Cleaning, []eeg.Stream, error) {
-	runs, sidecars, err := j.describeRuns(c, in.files)
-	if err != nil {
-		return nil, nil, err
-	}
 	opt := j.options
 	opt.Model = in.model
-	sidecarWarnings := applySidecarOptions(&opt, runs, sidecars)
+	sidecarWarnings := applySidecarOptions(&opt, in.runs, in.sidecars)
 	opt.ICA.NoSources = true
 	opt.ICA.Progress = c.showIteration
 	opt.Progress = func(stage eeg.Stage, done float64) {
@@ -149,7 +153,7 @@ func (j *cleanJob) clean(ctx context.Context, c *call, in *cleanInputs) (*eeg.Cl
 			c.status("%v: %.0f%%", stage, 100*done)
 		}
 	}
-	cleaning, cleaned, err := eeg.CleanStreams(ctx, runs, backends[j.backend], opt)
+	cleaning, cleaned, err := eeg.CleanStreams(ctx, in.runs, backends[j.backend], opt)
 	if err != nil {
 		return nil, nil, err
 	}

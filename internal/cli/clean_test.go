@@ -148,6 +148,7 @@ func TestAFileInABIDSDataSetIsCleanedAsInAStudy(t *testing.T) {
 	require.ElementsMatch(t, entry.Warnings, single.Warnings)
 	require.NotContains(t, u.run("clean -bad C3 -model out/"+entry.Model+" "+file), "does not suit")
 	u.run("clean -drop C3 " + file)
+	u.fails(exitUsage, "clean -overwrite -report bids/task-x_eeg.json "+file, "would overwrite the input")
 
 	require.NotContains(t, summaryOf[fitSummary](u, "fit "+file).Channels, "C3..")
 	require.Regexp(t, `(?s)1 EOG in µV: Fpz.*lists as bad: C3\.`, u.run("info "+file))

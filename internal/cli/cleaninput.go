@@ -17,6 +17,9 @@ type cleanInputs struct {
 	files []inputFile // the runs
 	model *ica.Model  // from -model, or nil
 	paths []string    // of every file, so that none is overwritten
+
+	runs     []eeg.Stream // the files as their sidecars and the flags describe them
+	sidecars []study.Sidecars
 }
 
 func (in *cleanInputs) close() {
@@ -49,6 +52,15 @@ func (j *cleanJob) openInputs(ctx context.Context, c *call) (*cleanInputs, error
 		return in, nil
 	}
 	return in, in.loadModel(ctx, c, j.model)
+}
+
+// describeInputs sets the runs and the sidecars of in, and adds the sidecars to its paths.
+func (j *cleanJob) describeInputs(c *call, in *cleanInputs) (err error) {
+	in.runs, in.sidecars, err = j.describeRuns(c, in.files)
+	for _, s := range in.sidecars {
+		in.paths = append(in.paths, s.Files...)
+	}
+	return err
 }
 
 // loadModel reads a saved model, or the decomposition in an EEGLAB dataset.
