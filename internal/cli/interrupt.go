@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"os/signal"
@@ -25,7 +26,7 @@ func abandonOnCancel[T any](ctx context.Context, work func() (T, error)) (T, err
 	}()
 	select {
 	case err := <-done:
-		return result, err
+		return result, cmp.Or(ctx.Err(), err) // both cases may have been ready
 	case <-ctx.Done():
 		var none T
 		return none, ctx.Err()
