@@ -51,6 +51,7 @@ func (cl *cleaner) applyInMemory(ctx context.Context) (*Cleaning, error) {
 	c.Sources = cl.info.withSources(sources)
 	c.Cleaned = cl.info.withSamples(cleaned.Data)
 	c.Cleaned.ICA = model
+	c.markBadChannels(c.Cleaned)
 	cl.markBursts(c.Cleaned, ica.Span{End: cleaned.Len()})
 	return c, nil
 }

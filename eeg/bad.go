@@ -20,6 +20,7 @@ type BadChannel struct {
 // BadChannels returns the channels among [Recording.FitChannels] that would harm a
 // decomposition. The rules are heuristics. A channel is bad if
 //
+//   - its field Bad is set;
 //   - it holds a NaN or an infinity, or is flat for over half of the time;
 //   - it is one of five or more EEG channels with the same unit, and above 1 Hz is over
 //     ten times larger or a hundred times smaller than the median one; or
@@ -47,11 +48,16 @@ func (s *session) badChannels(ctx context.Context, opt CleanOptions) ([]BadChann
 		if reasons, err = s.badRows(ctx, rows); err != nil {
 			return nil, err
 		}
+		for _, row := range rows {
+			if s.info.Channels[row].Bad {
+				reasons[row] = "marked as bad in the recording"
+			}
+		}
 		reference, err := s.flatReferenceRow(ctx, opt.FlatReference, reasons)
 		if err != nil {
 			return nil, err
 		}
-		if reference != noRow && !slices.Contains(opt.Bad, s.names[reference]) {
+		if reference != noRow && !s.isKnownBad(reference, opt) {
 			s.flatReference = s.names[reference]
 			delete(reasons, reference)
 		}
@@ -67,6 +73,22 @@ func (s *session) badChannels(ctx context.Context, opt CleanOptions) ([]BadChann
 		}
 	}
 	return bad, nil
+}
+
+// isKnownBad reports whether the recording marks the given row as bad, or opt names it so.
+func (s *session) isKnownBad(row int, opt CleanOptions) bool {
+	return s.info.Channels[row].Bad || slices.Contains(opt.Bad, s.names[row])
+}
+
+// markBadChannels sets Bad for the channels of r that the cleaning found bad and did not
+// interpolate, and clears it for those that it interpolated.
+func (c *Cleaning) markBadChannels(r *Recording) {
+	for i := range r.Channels {
+		channel := &r.Channels[i]
+		if isBad(c.BadChannels, channel.Name) {
+			channel.Bad = !slices.Contains(c.Interpolated, channel.Name)
+		}
+	}
 }
 
 // isBad reports whether the named channel is in the list.

@@ -27,6 +27,10 @@ type Channel struct {
 	// the head, X points to the right ear, Y to the nose and Z up. Any unit of length
 	// will do, but it must be the same for all channels.
 	Position *r3.Vec
+
+	// Bad marks a channel that is not to be trusted. [Clean] treats it like one that it
+	// finds bad itself, and in its result marks the bad channels that it did not repair.
+	Bad bool
 }
 
 // A Kind says what a channel measures.

@@ -30,6 +30,9 @@ func (r *Recording) Validate() error {
 	if err := validateEvents(r.Events); err != nil {
 		return err
 	}
+	if !r.Description.valid() {
+		return invalid("the Description %.40q is no list of fields; make it with NewFields", r.Description)
+	}
 	return validateGaps(r.Gaps, r.numSamples())
 }
 
@@ -76,6 +79,9 @@ func validateEvents(events []Event) error {
 		if !finite(e.Onset) || !finite(e.Duration) || e.Duration < 0 {
 			return invalid("event %d (%q) has onset %g and duration %g; both must be finite, the duration not negative",
 				i, e.Text, e.Onset, e.Duration)
+		}
+		if !e.Fields.valid() {
+			return invalid("event %d (%q) has the Fields %.40q; make them with NewFields", i, e.Text, e.Fields)
 		}
 		if i > 0 && e.Onset < events[i-1].Onset {
 			return invalid("event %d (%q) begins before event %d; sort Events by onset", i, e.Text, i-1)

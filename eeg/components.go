@@ -35,6 +35,8 @@ func (r *Recording) Components(m *ica.Model) (*Recording, error) {
 func (r *Recording) withSources(sources *mat.Dense) *Recording {
 	out := r.withSamples(sources)
 	out.ICA = nil
+	out.Reference = ""
+	out.Extras = nil
 	out.Channels = make([]Channel, sources.RawMatrix().Rows)
 	for i := range out.Channels {
 		out.Channels[i].Name = "IC" + strconv.Itoa(i)

@@ -19,6 +19,7 @@ func (r *Recording) withSamples(data *mat.Dense) *Recording {
 	out.Channels = cloneChannels(r.Channels)
 	out.Events = slices.Clone(r.Events)
 	out.Gaps = slices.Clone(r.Gaps)
+	out.Extras = slices.Clone(r.Extras)
 	out.Notes = slices.Clone(r.Notes)
 	out.ICA = cloneModel(r.ICA)
 	return &out

@@ -2,7 +2,6 @@ package eeg
 
 import (
 	"sort"
-	"strings"
 
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/eeg/dsp"
@@ -14,11 +13,8 @@ type Event struct {
 	Duration float64 // seconds; 0 for a moment
 	Text     string  // the annotation, or a trigger's code in decimal
 	Channel  string  // the channel that it comes from or concerns; "" for all
+	Fields   Fields  // what else is known of it, such as its condition or a reaction time
 }
-
-// MarksBad reports whether e marks bad data. As in MNE-Python, its text then begins with
-// "BAD", in upper or lower case.
-func (e Event) MarksBad() bool { return strings.HasPrefix(strings.ToUpper(e.Text), "BAD") }
 
 // BadSpans returns the spans of samples that events mark as bad, in order and without
 // overlaps. Pass them as ica.Options.Omit to leave them out of a fit, as [Clean] does. See

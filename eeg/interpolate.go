@@ -24,7 +24,8 @@ const (
 // Interpolate returns a copy of r in which the named EEG channels are replaced by
 // spherical splines through the other EEG channels of the same unit, as in MNE-Python.
 // A channel without a position of its own is placed at its standard position. The named
-// channels and at least four others must have a position.
+// channels and at least four others must have a position. Channels that are marked Bad are
+// not among the others, and the named ones lose that mark.
 //
 // If a channel is too far from the others for its interpolation to be trusted, the
 // result's Notes say so. A stored ICA that uses one of the named channels is left out.
@@ -45,6 +46,7 @@ func (r *Recording) Interpolate(names ...string) (*Recording, error) {
 			}
 		}
 		sp.apply(out.Data)
+		out.Channels[row].Bad = false
 		if sp.warning != "" {
 			out.Notes = append(out.Notes, sp.warning)
 		}
@@ -66,7 +68,7 @@ type spline struct {
 }
 
 // splineFor returns the spline that interpolates the given row from the EEG channels that
-// have its unit and a position, except for those named in excluded.
+// have its unit and a position, except for those marked as bad or named in excluded.
 func (r *Recording) splineFor(row int, excluded []string) (spline, error) {
 	target := r.Channels[row]
 	if target.Kind != EEG {
@@ -83,7 +85,7 @@ func (r *Recording) splineFor(row int, excluded []string) (spline, error) {
 	sp := spline{target: row}
 	var fromPlaces []r3.Vec
 	for i, c := range r.Channels {
-		if hasPlace(i) && c.Unit == target.Unit && !slices.Contains(excluded, c.Name) {
+		if hasPlace(i) && c.Unit == target.Unit && !c.Bad && !slices.Contains(excluded, c.Name) {
 			sp.from = append(sp.from, i)
 			fromPlaces = append(fromPlaces, places[i])
 		}

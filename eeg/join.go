@@ -63,7 +63,8 @@ func joinSessions(runs []*session) (*session, error) {
 }
 
 // joinMetadata returns a recording without samples that describes the runs end to end, and
-// the columns of each run in it. It has the channels that all runs have.
+// the columns of each run in it. It has the channels that all runs have, marked as bad if
+// they are so in any.
 func joinMetadata(runs []*Recording) (*Recording, []ica.Span, error) {
 	first := runs[0]
 	spans := make([]ica.Span, len(runs))
@@ -80,6 +81,9 @@ func joinMetadata(runs []*Recording) (*Recording, []ica.Span, error) {
 	for _, run := range runs[1:] {
 		names := run.Names()
 		channels = slices.DeleteFunc(channels, func(c Channel) bool { return !slices.Contains(names, c.Name) })
+		for i, c := range channels {
+			channels[i].Bad = c.Bad || run.Channels[slices.Index(names, c.Name)].Bad
+		}
 	}
 	if len(channels) == 0 {
 		return nil, nil, invalid("the runs have no channel in common")

@@ -74,15 +74,15 @@ func (s *session) takeSample(ctx context.Context, names []string, opt CleanOptio
 		}
 	}
 
-	namedBad := func(row int) bool { return slices.Contains(opt.Bad, s.names[row]) }
+	knownBad := func(row int) bool { return s.isKnownBad(row, opt) }
 	channels := s.info.positionedChannels(rows)
 	out := &sample{
 		session:   s,
 		rows:      rows,
 		channels:  channels,
 		montage:   montageOf(channels),
-		eogRows:   slices.DeleteFunc(s.info.rowsOf(EOG), namedBad),
-		ecgRows:   slices.DeleteFunc(s.info.rowsOf(ECG), namedBad),
+		eogRows:   slices.DeleteFunc(s.info.rowsOf(EOG), knownBad),
+		ecgRows:   slices.DeleteFunc(s.info.rowsOf(ECG), knownBad),
 		highPass:  cmp.Or(opt.HighPass, defaultHighPass),
 		mains:     tone.Mains(opt.Mains),
 		flat:      s.flatSpans(),

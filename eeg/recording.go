@@ -46,6 +46,18 @@ type Recording struct {
 	// epochs are not listed.
 	Gaps []Gap
 
+	// Reference is what the EEG channels are measured against: an electrode's name, several
+	// names with ", " between them, [AverageReference], or "" if that is unknown.
+	Reference string
+
+	// Description is what the file says about the recording as a whole. The formats share
+	// the names "subject", "group", "condition", "session", "run", "title" and "comments".
+	Description Fields
+
+	// Extras are the parts of the file that have no field here. They let a writer put
+	// them back, or tell the user that they are lost.
+	Extras []Extra
+
 	// ICA is the decomposition that was stored in the file, or nil. Its Channels name
 	// some or all of the recording's channels.
 	ICA *ica.Model
@@ -53,6 +65,21 @@ type Recording struct {
 	// Notes tell the user what a file reader or a method left out, renamed or had to
 	// assume. They are sentences to be shown, not parsed.
 	Notes []string
+}
+
+// AverageReference is the Reference of a recording whose EEG channels are measured against
+// their mean.
+const AverageReference = "average"
+
+// An Extra is a part of a file that only its own format has a place for, such as the
+// projectors of a FIF file. The methods of a Recording pass it on unchanged.
+type Extra struct {
+	Format string // the format of the file, such as "FIF"
+	Name   string // what a message calls the part, such as "the projectors"
+
+	// Data is the part, in an encoding that is private to the format's reader and writer.
+	// It is "" if the reader did not keep the part, which is then lost in every format.
+	Data string
 }
 
 // A Gap is a discontinuity: two neighbouring columns of Data that were not recorded one

@@ -1,7 +1,9 @@
 package eeg
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -21,13 +23,14 @@ func (r *Recording) Rereference(names ...string) (*Recording, error) {
 		return nil, err
 	}
 	rows := r.rowsOf(EEG)
+	referenceNames := storedNames(r.Names(), names)
 	reference, err = r.referenceRows(rows, reference, r.requireFiniteRow)
 	if err != nil {
 		return nil, err
 	}
 	out := r.clone()
 	subtractReference(out.Data, rows, reference)
-	out.dropICAOfFormerReference()
+	out.setReference(referenceNames)
 	return out, nil
 }
 
@@ -73,9 +76,10 @@ func subtractReference(x *mat.Dense, rows, reference []int) {
 	}
 }
 
-// dropICAOfFormerReference removes the stored ICA from a recording that has been
-// re-referenced, and adds a note.
-func (r *Recording) dropICAOfFormerReference() {
+// setReference records that r has been re-referenced to the named channels or, if there are
+// none, to the average. It removes the stored ICA, with a note.
+func (r *Recording) setReference(names []string) {
+	r.Reference = cmp.Or(strings.Join(names, ", "), AverageReference)
 	if r.ICA != nil {
 		r.ICA = nil
 		r.notef("The stored ICA was left out: it belongs to the former reference.")

@@ -88,6 +88,10 @@ func (cl *cleaner) cleanedRun(i int, run *session, cleaned dsp.Source) (*Recordi
 	if info.ICA != nil {
 		info.ICA.Mean = cl.runMeans(i)
 	}
+	if cl.opt.rereferences() {
+		info.Reference = cl.info.Reference
+	}
+	cl.result.markBadChannels(info)
 	cl.markBursts(info, cl.runs[i])
 	rows, _ := run.info.rowsNamed(cl.names) // Every run has the session's channels.
 	return info, run.all.Overlay(rows, cleaned.Part(cl.runs[i]))

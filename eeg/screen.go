@@ -108,7 +108,7 @@ func (cl *cleaner) applyReference(ctx context.Context) error {
 
 	cl.all = cl.all.Then(func(block *mat.Dense) { subtractReference(block, rows, reference) })
 	cl.surveys = nil // They describe the former samples.
-	cl.info.dropICAOfFormerReference()
+	cl.info.setReference(cl.opt.Reference)
 
 	description := "the mean of " + listChoices(displayNames(cl.opt.Reference))
 	if cl.opt.AverageReference {

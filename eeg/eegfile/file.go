@@ -36,6 +36,7 @@ func (f *File) Info() *eeg.Recording {
 	rec.Channels = slices.Clone(rec.Channels)
 	rec.Events = slices.Clone(rec.Events)
 	rec.Gaps = slices.Clone(rec.Gaps)
+	rec.Extras = slices.Clone(rec.Extras)
 	rec.Notes = slices.Clone(rec.Notes)
 	for i, c := range rec.Channels {
 		if c.Position != nil {

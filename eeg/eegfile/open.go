@@ -73,7 +73,15 @@ func (r Reader) openSource(set *format.FileSet, name string) (*format.Source, er
 	}
 	in.Rate = r.Rate
 	in.Transpose = r.Transpose
-	return fileFormat.Open(in)
+	src, err := fileFormat.Open(in)
+	if err != nil {
+		return nil, err
+	}
+	src.AddMarkedGaps()
+	if n := len(src.Info.Gaps); n > 0 {
+		src.Notef("The recording is discontinuous: its %d parts were joined end to end, and Gaps lists the joins.", n+1)
+	}
+	return src, nil
 }
 
 // applySettings applies r.Partial and r.Rate to src, or returns the error that they

@@ -104,7 +104,15 @@ func prepareOutput(path string, info *eeg.Recording, data ica.BlockReader) (form
 	if err := format.Validate(*info, channels, samples); err != nil {
 		return f, nil, err
 	}
-	return f, &format.Output{Path: path, Files: f.Files(path), Info: info, Data: data, Samples: samples}, nil
+	out := &format.Output{
+		Format:  f.Names[0],
+		Path:    path,
+		Files:   f.Files(path),
+		Info:    info,
+		Data:    data,
+		Samples: samples,
+	}
+	return f, out, nil
 }
 
 // writeError puts the names of the package and of the file before err.

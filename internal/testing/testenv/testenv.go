@@ -6,6 +6,7 @@ package testenv
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -27,6 +28,20 @@ func Python(t testing.TB, module string) string {
 	}
 	t.Skipf("needs Python with %s", module)
 	return ""
+}
+
+// CurrentPeer returns the path of a program, such as "python", in the environment that
+// UNMIX_TEST_PEERS names. That has the current MNE-Python and MNE-BIDS, whereas [Python]
+// finds the system's. It skips the test if the variable is not set.
+func CurrentPeer(t testing.TB, program string) string {
+	t.Helper()
+	dir := os.Getenv("UNMIX_TEST_PEERS")
+	if dir == "" {
+		t.Skip("set UNMIX_TEST_PEERS to a folder made by .ci/peers")
+	}
+	path := filepath.Join(dir, "bin", program)
+	require.FileExists(t, path)
+	return path
 }
 
 // Long skips a test on a large problem when the tests run with -short.

@@ -17,7 +17,9 @@ const sampleTolerance = 1e-3
 func losses(o *format.Output) []string {
 	unchanged := func(unit string) string { return unit }
 	return slices.Concat(
-		o.MissingParts(format.TimeZone, format.Decomposition),
+		o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
+			format.Events, format.EventDurations, format.EventChannels,
+			format.Gaps, format.Epochs, format.EpochStart, format.Start),
 		o.MovedEvents(),
 		o.ChangedUnits(unchanged),
 		eventLosses(o.Info),

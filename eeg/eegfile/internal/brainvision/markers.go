@@ -214,9 +214,6 @@ func findSegments(markers []marker, src *format.Source) {
 		}
 	}
 	src.AddGaps(resets...)
-	if n := len(rec.Gaps); n > 0 {
-		src.Notef("The recording is discontinuous: its %d parts were joined end to end, and Gaps lists the joins.", n+1)
-	}
 }
 
 // gapBetween returns the gap between two consecutive segments, given the markers at

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/unmix/unmix/eeg"
-	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
 // eventSeparator separates the events that share a cell.
@@ -124,15 +123,8 @@ func (t *table) makeEvents() {
 	}
 }
 
-// makeGaps sets t.Info.Gaps to the gaps in t.gaps, and to one of unknown duration at each
-// other event "boundary".
+// makeGaps sets t.Info.Gaps to the gaps in t.gaps.
 func (t *table) makeGaps() {
-	for _, e := range t.events {
-		_, known := t.gaps[e.sample]
-		if e.text == format.Boundary && !known && isInsideEpoch(e.sample, t.Samples, t.Info.Epochs) {
-			t.gaps[e.sample] = 0
-		}
-	}
 	for _, sample := range slices.Sorted(maps.Keys(t.gaps)) {
 		t.Info.Gaps = append(t.Info.Gaps, eeg.Gap{Sample: sample, Duration: t.gaps[sample]})
 	}

@@ -14,23 +14,21 @@ import (
 func losses(o *format.Output) []string {
 	timeline := newTimeline(o)
 	texts := eventCells(o, timeline.hiddenGaps)
-	lacking := []format.Part{format.Positions, format.Start, format.Decomposition}
+	stored := []format.Part{format.Names, format.Units, format.Kinds}
 	changes := changedEventTexts(o, texts)
 
 	// The rate is read from a step of the time column, so an epoch needs two samples.
 	// Events, gaps and epochs all depend on the rate.
 	keepsRate := o.Info.Rate != 0 && o.Samples > max(1, o.Info.Epochs)
 	if keepsRate {
-		lacking = append(lacking, format.EventDurations, format.EventChannels)
+		stored = append(stored, format.Rate, format.Events, format.Gaps, format.Epochs, format.EpochStart)
 		changes = slices.Concat(o.MovedEvents(), o.RewordedEvents(), changes, changedGaps(timeline, texts))
 		if o.Info.Epochs == 1 {
 			changes = append(changes, "A single epoch comes back as continuous data.")
 		}
-	} else {
-		lacking = append(lacking, format.Rate, format.Events, format.Gaps, format.Epochs)
 	}
 	header := headerFor(o, separatorFor(o.Path), len(texts) > 0)
-	return slices.Concat(o.MissingParts(lacking...), changedChannels(header), changes)
+	return slices.Concat(o.MissingParts(stored...), changedChannels(header), changes)
 }
 
 // changedChannels returns a sentence on the channels that are read back from h with
@@ -96,11 +94,12 @@ func changedGaps(l timeline, texts map[int][]string) []string {
 			lostDurations++
 		}
 	}
+	marksJoin := func(text string) bool { return eeg.Event{Text: text}.MarksJoin() }
 	var writtenEvents, newGaps int
 	for sample, cell := range texts {
 		writtenEvents += len(cell)
 		_, isGap := gaps[sample]
-		if !isGap && slices.Contains(cell, format.Boundary) && isInsideEpoch(sample, l.Samples, l.Info.Epochs) {
+		if !isGap && slices.ContainsFunc(cell, marksJoin) && isInsideEpoch(sample, l.Samples, l.Info.Epochs) {
 			newGaps++
 		}
 	}

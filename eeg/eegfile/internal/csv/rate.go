@@ -153,8 +153,7 @@ func (t *table) applyClock(c clock, unit float64) {
 	}
 	if len(c.pauses) > 0 {
 		first := slices.Min(slices.Collect(maps.Keys(c.pauses)))
-		t.Notef("%q jumps in %d places, first on line %d. The parts were joined end to end; Gaps lists the joins.",
-			label, len(c.pauses), t.lines[first])
+		t.Notef("%q jumps in %d places, first on line %d.", label, len(c.pauses), t.lines[first])
 	}
 }
 

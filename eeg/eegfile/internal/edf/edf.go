@@ -78,9 +78,6 @@ func open(f *format.Input) (*format.Source, error) {
 	}
 	src.MakeNamesUnique()
 	sortByOnset(src.Info.Events)
-	if n := len(src.Info.Gaps); n > 0 {
-		src.Notef("The recording is discontinuous: its %d parts were joined end to end, and Gaps lists the joins.", n+1)
-	}
 	return src, nil
 }
 

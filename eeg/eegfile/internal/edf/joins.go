@@ -36,36 +36,24 @@ func joinEvents(o *format.Output) []eeg.Event {
 	return events
 }
 
-// joins are the discontinuities that the events of a file mark.
+// joins are the discontinuities that the annotations of [joinEvents] mark.
 type joins struct {
-	gaps       []eeg.Gap // from annotations with gapText
-	epochs     []eeg.Gap // from annotations with epochText: the first sample of each
-	boundaries []eeg.Gap // from the boundary events of EEGLAB and MNE-Python
+	gaps   []eeg.Gap // from annotations with gapText
+	epochs []eeg.Gap // from annotations with epochText: the first sample of each
 
 	// What the last annotation with epochText states.
 	epochLength int     // in samples
 	epochStart  float64 // in seconds
 }
 
-// findJoins sets the gaps and epochs of src from its events. It removes the annotations
-// that [joinEvents] wrote, and keeps the boundary events of EEGLAB and MNE-Python.
+// findJoins sets the gaps and epochs of src from the annotations that [joinEvents] wrote,
+// and removes those from its events.
 func findJoins(src *format.Source) {
 	j := extractJoins(src)
 	if j.restoreEpochs(src) {
-		// The joins between epochs are not gaps.
-		j.epochs = nil
-		j.boundaries = slices.DeleteFunc(j.boundaries, func(g eeg.Gap) bool { return g.Sample%j.epochLength == 0 })
+		j.epochs = nil // The joins between epochs are not gaps.
 	}
-
-	// Where both mark the same sample, the gap's annotation has the better duration.
-	if len(j.gaps) > 0 {
-		gapAt := make(map[int]bool)
-		for _, g := range j.gaps {
-			gapAt[g.Sample] = true
-		}
-		j.boundaries = slices.DeleteFunc(j.boundaries, func(g eeg.Gap) bool { return gapAt[g.Sample] })
-	}
-	src.AddGaps(slices.Concat(j.gaps, j.boundaries, j.epochs)...)
+	src.AddGaps(slices.Concat(j.gaps, j.epochs)...)
 }
 
 // extractJoins returns the joins that the events of src mark, and removes the events
@@ -74,10 +62,6 @@ func extractJoins(src *format.Source) joins {
 	var j joins
 	src.Info.Events = slices.DeleteFunc(src.Info.Events, func(e eeg.Event) bool {
 		sample := int(min(max(format.JoinAt(e, src.Info.Rate), -1), float64(src.Samples)))
-		if e.Text == format.Boundary || e.Text == "EDGE boundary" || e.Text == "BAD boundary" {
-			j.boundaries = append(j.boundaries, eeg.Gap{Sample: sample, Duration: e.Duration})
-			return false
-		}
 		if duration, ok := parseGapText(e.Text); ok {
 			j.gaps = append(j.gaps, eeg.Gap{Sample: sample, Duration: duration})
 			return true

@@ -80,7 +80,8 @@ func (w *writer) addEvent(e eeg.Event) {
 // losses returns a sentence for each thing in o that write would leave out or change.
 func losses(o *format.Output) []string {
 	list := slices.Concat(
-		o.MissingParts(format.Positions, format.EventChannels, format.TimeZone, format.Decomposition),
+		o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Events, format.EventDurations,
+			format.Gaps, format.Epochs, format.EpochStart, format.Start),
 		o.RewordedEvents(),
 		o.ChangedUnits(asciiUnit),
 	)

@@ -82,9 +82,6 @@ func openWithin(f *format.Input, budget *matfile.Budget) (*format.Source, error)
 			return nil, err
 		}
 	}
-	if gaps := len(r.Info.Gaps); gaps > 0 {
-		r.Notef("Boundary events divide the recording into %d pieces, which are joined end to end.", gaps+1)
-	}
 	r.restoreClock(set)
 	r.Info.ICA, err = r.readModel(set)
 	if err != nil {

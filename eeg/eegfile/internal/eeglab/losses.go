@@ -11,7 +11,9 @@ import (
 // losses returns a sentence for each thing in o that write would change. There are few,
 // because EEG.etc.unmix keeps what EEGLAB's own fields cannot.
 func losses(o *format.Output) []string {
-	var list []string
+	list := o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
+		format.Events, format.EventDurations, format.EventChannels,
+		format.Gaps, format.Epochs, format.EpochStart, format.Start, format.TimeZone, format.Decomposition)
 	notUTF8 := 0
 	for _, e := range o.Info.Events {
 		if !utf8.ValidString(e.Text) || !utf8.ValidString(e.Channel) {

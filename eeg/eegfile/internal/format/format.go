@@ -10,7 +10,8 @@ import (
 
 // A Format describes one file format: how to recognise, read and write its files.
 type Format struct {
-	// Names are what messages call the format and its variants.
+	// Names are what messages call the format and its variants. The first is the Format
+	// of the [eeg.Extra] values that its reader makes.
 	Names []string
 
 	// Recognise reports whether a file is of this format, given up to 256 of its

@@ -14,6 +14,7 @@ import (
 
 // An Output is a valid recording to be written, and the files to write it to.
 type Output struct {
+	Format  string          // the first of the format's Names
 	Path    string          // the path that the caller gave
 	Files   []string        // see [Format.Files]
 	Info    *eeg.Recording  // everything but the samples; its Data is ignored

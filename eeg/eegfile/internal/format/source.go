@@ -50,6 +50,27 @@ func (s *Source) AddGaps(gaps ...eeg.Gap) {
 	s.Info.Gaps = append([]eeg.Gap(nil), all...) // nil if there are none
 }
 
+// AddMarkedGaps adds a gap at each event that marks a join, unless there is one already or
+// an epoch begins there. The event's duration is taken for that of the gap, as in EEGLAB.
+func (s *Source) AddMarkedGaps() {
+	known := make(map[int]bool)
+	for _, g := range s.Info.Gaps {
+		known[g.Sample] = true
+	}
+	epochLength := s.Samples / max(1, s.Info.Epochs)
+	var marked []eeg.Gap
+	for _, e := range s.Info.Events {
+		at := JoinAt(e, s.Info.Rate)
+		if !e.MarksJoin() || at < 1 || at >= float64(s.Samples) {
+			continue
+		}
+		if sample := int(at); !known[sample] && sample%epochLength != 0 {
+			marked = append(marked, eeg.Gap{Sample: sample, Duration: e.Duration})
+		}
+	}
+	s.AddGaps(marked...)
+}
+
 // PlausibleRate reports whether rate, in Hz, can be accepted as a sampling rate.
 // It is false for NaN.
 func PlausibleRate(rate float64) bool {

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -35,4 +36,19 @@ func JoinOr(words []string) string {
 		return strings.Join(words, "")
 	}
 	return strings.Join(words[:last], ", ") + " or " + words[last]
+}
+
+// ListSome lists names that come from a file, for a message. It quotes them, shortens long
+// ones, and of a long list gives only the first few and the number of the others.
+func ListSome(names []string) string {
+	const maxListed = 8
+	var quoted []string
+	for _, name := range names[:min(len(names), maxListed)] {
+		quoted = append(quoted, fmt.Sprintf("%.40q", name))
+	}
+	list := strings.Join(quoted, ", ")
+	if len(names) > maxListed {
+		list += fmt.Sprintf(" and %d more", len(names)-maxListed)
+	}
+	return list
 }

@@ -13,8 +13,7 @@ import (
 )
 
 func losses(o *format.Output) []string {
-	return o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
-		format.Events, format.Gaps, format.EpochStart, format.Start, format.Decomposition)
+	return o.MissingParts(format.Epochs)
 }
 
 // write writes a float64 array of channels × samples, or epochs × channels ×

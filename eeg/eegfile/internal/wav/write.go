@@ -16,8 +16,7 @@ const (
 )
 
 func losses(o *format.Output) []string {
-	return o.MissingParts(format.Names, format.Units, format.Kinds, format.Positions,
-		format.Events, format.Gaps, format.Epochs, format.Start, format.Decomposition)
+	return o.MissingParts(format.Rate)
 }
 
 func write(o *format.Output) error {

@@ -1,0 +1,35 @@
+package eeg
+
+import "strings"
+
+// This file decides, for all formats, which events mark bad data and which mark a join.
+
+// MarksBad reports whether e marks bad data. As in MNE-Python, its text then begins with
+// "BAD", in upper or lower case. That may follow "Comment/", since MNE-Python exports each
+// annotation to BrainVision as a marker of the type Comment.
+func (e Event) MarksBad() bool { return strings.HasPrefix(markText(e.Text), "bad") }
+
+// MarksJoin reports whether e marks a place where two pieces of data were joined. Its text
+// is then EEGLAB's "boundary", or MNE-Python's "BAD boundary" or "EDGE boundary". Case is
+// ignored, and "Comment/" may come first, as for [Event.MarksBad].
+//
+// Package eegfile lists such a place in the recording's Gaps, and keeps the event. The
+// methods of a Recording heed only its Gaps.
+func (e Event) MarksJoin() bool {
+	text := markText(e.Text)
+	return text == "boundary" || text == "bad boundary" || text == "edge boundary"
+}
+
+// markText returns an event's text in lower case, without the marker types that it gains
+// on its way through BrainVision files. MNE-Python reads a marker as "type/description",
+// also if the type is empty, and writes that whole text as a Comment.
+func markText(text string) string {
+	text = strings.ToLower(text)
+	for {
+		markerType, description, hasType := strings.Cut(text, "/")
+		if !hasType || (markerType != "" && markerType != "comment") {
+			return text
+		}
+		text = description
+	}
+}
