@@ -97,16 +97,21 @@ func commonCodes(dst, codes []float64) {
 }
 
 // eventsInAllEpochs returns those events of the first epoch that every other epoch has
-// too, with the same text and at the same sample.
+// too, with the same text and at the same sample. They keep the fields that all share.
 func (r *Recording) eventsInAllEpochs() []Event {
 	trials, length := r.trialShape()
 	common := r.eventsMoved(0, length, 0)
 	for k := 1; k < trials; k++ {
 		inEpoch := r.eventsMoved(k*length, length, 0)
-		common = slices.DeleteFunc(common, func(e Event) bool {
+		kept := common[:0]
+		for _, e := range common {
 			matches := func(other Event) bool { return other.Onset == e.Onset && other.Text == e.Text }
-			return !slices.ContainsFunc(inEpoch, matches)
-		})
+			if i := slices.IndexFunc(inEpoch, matches); i >= 0 {
+				e.Fields = e.Fields.sharedWith(inEpoch[i].Fields)
+				kept = append(kept, e)
+			}
+		}
+		common = kept
 	}
 	return common
 }

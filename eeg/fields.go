@@ -70,6 +70,12 @@ func (f Fields) Get(name string) string {
 	return ""
 }
 
+// sharedWith returns the fields of f that have the same value in other.
+func (f Fields) sharedWith(other Fields) Fields {
+	others := other.List()
+	return NewFields(slices.DeleteFunc(f.List(), func(field Field) bool { return !slices.Contains(others, field) })...)
+}
+
 // valid reports whether f is a result of NewFields.
 func (f Fields) valid() bool { return f == "" || NewFields(f.List()...) == f }
 

@@ -53,6 +53,11 @@ func (s *session) flatReferenceRow(ctx context.Context, declared string, reasons
 // inferFlatReference is flatReferenceRow for a caller who named no channel.
 func (s *session) inferFlatReference(ctx context.Context, reasons map[int]string) (int, error) {
 	flat := slices.DeleteFunc(s.info.rowsOf(EEG), func(row int) bool { return !s.alwaysFlat(row) })
+	for _, row := range flat {
+		if strings.EqualFold(DisplayName(s.names[row]), DisplayName(s.info.Reference)) {
+			return row, nil
+		}
+	}
 	if len(flat) != 1 {
 		// Among several flat channels, a reference cannot be told from the dead ones.
 		return noRow, nil

@@ -95,8 +95,12 @@ func joinMetadata(runs []*Recording) (*Recording, []ica.Span, error) {
 		Channels:   channels,
 		EpochStart: first.EpochStart,
 		Start:      first.Start,
+		Reference:  first.Reference,
 	}
 	for i, run := range runs {
+		if run.Reference != first.Reference {
+			joined.Reference = ""
+		}
 		joined.Epochs += run.Epochs
 		joined.appendGaps(run, spans[i].Start)
 		joined.appendEvents(run, spans[i].Start)

@@ -23,7 +23,8 @@ type CleanOptions struct {
 	HighPass float64
 
 	// Channels names the channels to fit. If it is set, Clean does not search for bad
-	// channels. Nil means the EEG and EOG channels that are not bad.
+	// channels, and fits these even if they are marked as bad. Nil means the EEG and EOG
+	// channels that are not bad.
 	Channels []string
 
 	// Remove, if not nil, lists the components to remove instead of the flagged ones;
@@ -52,12 +53,14 @@ type CleanOptions struct {
 	// same session with the same reference. Its Channels become the fitted channels.
 	Model *ica.Model
 
-	// Bad names channels that are bad, in addition to those that Clean finds.
+	// Bad names channels that are bad, in addition to those that Clean finds and those
+	// that the recording marks.
 	Bad []string
 
 	// FlatReference names a flat EEG channel that is the recording's reference, and is
-	// therefore not bad. If it is "", Clean infers from the other channels whether a
-	// flat channel is the reference. It is ignored if Channels is set.
+	// therefore not bad. If it is "", Clean goes by the recording's Reference, or else
+	// infers from the other channels whether a flat channel is the reference. It is
+	// ignored if Channels is set.
 	FlatReference string
 
 	// Interpolate replaces the bad EEG channels in the result, as

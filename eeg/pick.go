@@ -53,7 +53,7 @@ func (r *Recording) Drop(names ...string) (*Recording, error) {
 
 // WithNames returns a copy of r whose channels have the given names, one for each row. A
 // channel of kind EEG gets the kind that [InferKind] returns for its new name. The
-// channel names in the events and in the stored ICA are changed too.
+// channel names in the events, the Reference and the stored ICA are changed too.
 func (r *Recording) WithNames(names ...string) (*Recording, error) {
 	if err := r.Validate(); err != nil {
 		return nil, err
@@ -77,6 +77,11 @@ func (r *Recording) WithNames(names ...string) (*Recording, error) {
 	for i, e := range out.Events {
 		out.Events[i].Channel = cmp.Or(newName[e.Channel], e.Channel)
 	}
+	reference := strings.Split(r.Reference, referenceSeparator)
+	for i, name := range reference {
+		reference[i] = cmp.Or(newName[name], name)
+	}
+	out.Reference = strings.Join(reference, referenceSeparator)
 	if out.ICA != nil {
 		for i, name := range out.ICA.Channels {
 			out.ICA.Channels[i] = cmp.Or(newName[name], name)

@@ -9,28 +9,38 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// referenceSeparator stands between the names in a recording's Reference.
+const referenceSeparator = ", "
+
 // Rereference returns a copy of r in which the mean of the named channels is subtracted
 // from every channel of kind EEG. Other kinds of channel, which are often bipolar, stay
 // as they are.
 //
-// Without names it subtracts the mean of all EEG channels, which lowers their rank by
-// one. Drop bad channels first, or their noise spreads to all others.
+// Without names it subtracts the mean of the EEG channels that are not marked Bad, which
+// lowers their rank by one. Mark or drop bad channels first, or their noise spreads to all
+// others.
 //
-// A stored ICA belongs to the former reference, so the result has none.
+// The result's Reference names the new reference. A stored ICA belongs to the former one,
+// so the result has none.
 func (r *Recording) Rereference(names ...string) (*Recording, error) {
 	reference, err := r.rowsNamed(names)
 	if err != nil {
 		return nil, err
 	}
 	rows := r.rowsOf(EEG)
-	referenceNames := storedNames(r.Names(), names)
+	if len(names) == 0 {
+		reference = slices.DeleteFunc(slices.Clone(rows), func(row int) bool { return r.Channels[row].Bad })
+		if len(reference) == 0 && len(rows) > 0 {
+			return nil, invalid("every EEG channel is marked as bad, so there is no average to refer to")
+		}
+	}
 	reference, err = r.referenceRows(rows, reference, r.requireFiniteRow)
 	if err != nil {
 		return nil, err
 	}
 	out := r.clone()
 	subtractReference(out.Data, rows, reference)
-	out.setReference(referenceNames)
+	out.setReference(storedNames(r.Names(), names))
 	return out, nil
 }
 
@@ -79,7 +89,7 @@ func subtractReference(x *mat.Dense, rows, reference []int) {
 // setReference records that r has been re-referenced to the named channels or, if there are
 // none, to the average. It removes the stored ICA, with a note.
 func (r *Recording) setReference(names []string) {
-	r.Reference = cmp.Or(strings.Join(names, ", "), AverageReference)
+	r.Reference = cmp.Or(strings.Join(names, referenceSeparator), AverageReference)
 	if r.ICA != nil {
 		r.ICA = nil
 		r.notef("The stored ICA was left out: it belongs to the former reference.")

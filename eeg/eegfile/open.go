@@ -57,7 +57,8 @@ func (r Reader) openSource(set *format.FileSet, name string) (*format.Source, er
 		fileFormat, err = recognise(head)
 		return err
 	})
-	if errors.Is(err, ErrUnsupported) {
+	var pointer *format.PointerError
+	if errors.Is(err, ErrUnsupported) && !errors.As(err, &pointer) {
 		// An error that names the format is more useful than the general one.
 		return nil, cmp.Or(refuseForeignContent(head), refuseForeignName(name), err)
 	}

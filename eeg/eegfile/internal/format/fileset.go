@@ -3,6 +3,7 @@ package format
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -24,8 +25,24 @@ func NewFileSet(fsys fs.FS) *FileSet { return &FileSet{fsys: fsys} }
 //
 // Open passes the first bytes of the file to accept, and returns its error if it has
 // one. It does so before any copy, as a stream of the wrong kind may never end.
+// A pointer to content that has not been fetched gives a [PointerError].
 func (s *FileSet) Open(name string, accept func(head []byte) error) (*Input, error) {
+	return s.open(name, func(head []byte) error {
+		if err := refusePointer(name, head); err != nil {
+			return err
+		}
+		return accept(head)
+	})
+}
+
+// open is Open without the check of the first bytes for a pointer.
+func (s *FileSet) open(name string, accept func(head []byte) error) (*Input, error) {
 	f, err := s.openFile(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		if pointerErr := s.refuseAnnexLink(name); pointerErr != nil {
+			return nil, fmt.Errorf("%w: %w", fs.ErrNotExist, pointerErr)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -49,7 +50,8 @@ func (f *Input) Sibling(name string) (*Input, error) {
 	dir, _ := f.Split()
 	stat, err := f.set.stat(dir + base)
 	if err != nil {
-		return nil, err
+		// A file that is yet to be fetched must not pass for one that the recording lacks.
+		return nil, cmp.Or(f.set.refuseAnnexLink(dir+base), err)
 	}
 	if !stat.Mode().IsRegular() {
 		return nil, Errorf(ErrUnsupported, "%q is not a regular file; put the recording's own file in its place", base)
