@@ -2,6 +2,8 @@ package eeg
 
 import (
 	"context"
+	"reflect"
+	"slices"
 
 	"github.com/unmix/unmix/ica"
 )
@@ -35,6 +37,7 @@ func Clean(ctx context.Context, rec *Recording, b ica.Backend, opt CleanOptions)
 	if err != nil {
 		return nil, err
 	}
+	cl.noteReplacedICA(rec.ICA)
 	if err := cl.decide(ctx, b); err != nil {
 		return nil, err
 	}
@@ -67,6 +70,19 @@ func newCleaner(ctx context.Context, s *session, b ica.Backend, opt CleanOptions
 		return nil, err
 	}
 	return &cleaner{session: s, opt: opt, result: &Cleaning{}}, nil
+}
+
+// noteReplacedICA tells the user, once, if the cleaning does not use the decomposition that
+// is stored with an input. That may be nil.
+func (cl *cleaner) noteReplacedICA(stored *ica.Model) {
+	const note = "The input's stored ICA was not used, and is not in the result."
+	if stored == nil || slices.Contains(cl.result.Notes, note) {
+		return
+	}
+	isUsed := cl.opt.Model != nil && reflect.DeepEqual(stored.W, cl.opt.Model.W)
+	if !isUsed {
+		cl.result.Notes = append(cl.result.Notes, note)
+	}
 }
 
 // decide runs the stages that decide how to clean the session. They hold only a sample

@@ -1,7 +1,9 @@
 package eeg_test
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -109,4 +111,18 @@ func TestAnAverageKeepsTheFieldsThatAllTrialsShare(t *testing.T) {
 		{Onset: 2, Text: "go", Fields: eeg.NewFields(eeg.Field{Name: "rt", Value: "0.5"}, condition)},
 	}
 	require.Equal(t, []eeg.Event{{Text: "go", Fields: eeg.NewFields(condition)}}, testenv.Must(rec.Average())(t).Events)
+}
+
+func TestAStoredICAThatIsReplacedIsNamed(t *testing.T) {
+	rec, _ := scalpRecording(t, 1, cleanSmall)
+	rec = testenv.Must(rec.Pick("Fp1", "Fp2", "C3", "C4"))(t)
+	first := cleanQuickly(t, rec, eeg.CleanOptions{})
+	require.NotContains(t, fmt.Sprint(first.Notes), "stored ICA")
+
+	rec.ICA = &first.Fit.Model
+	require.Contains(t, fmt.Sprint(cleanQuickly(t, rec, eeg.CleanOptions{}).Notes), "stored ICA")
+	require.NotContains(t, fmt.Sprint(cleanQuickly(t, rec, eeg.CleanOptions{Model: rec.ICA}).Notes), "stored ICA")
+	session, _, err := eeg.CleanStreams(t.Context(), streamsOf(rec, rec), fastica.Backend{}, eeg.CleanOptions{})
+	require.NoError(t, err)
+	require.Equal(t, 1, strings.Count(fmt.Sprint(session.Notes), "stored ICA"))
 }

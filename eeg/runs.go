@@ -73,6 +73,9 @@ func decideForRuns(ctx context.Context, runs []Stream, b ica.Backend, opt CleanO
 	if err != nil {
 		return nil, nil, err
 	}
+	for _, run := range runs {
+		cl.noteReplacedICA(run.Info.ICA)
+	}
 	if err := cl.decide(ctx, b); err != nil {
 		return nil, nil, err
 	}
