@@ -53,6 +53,10 @@ type File struct {
 	// are deflated. If Chunk is 0, small datasets are compact and others contiguous.
 	Chunk int
 
+	// PlainChunks lists the chunks of each dataset, counted from 0, that are stored without
+	// being deflated, as HDF5 does when an optional filter fails.
+	PlainChunks []int
+
 	b []byte // the file after its superblock
 }
 
@@ -241,17 +245,21 @@ func (f *File) chunks(dims []int, data []byte, elementSize int) []byte {
 	w := zlib.NewWriter(nil)
 	for chunk := range slices.Chunk(data, chunkSize) {
 		whole := append(chunk, make([]byte, chunkSize-len(chunk))...)
-		var deflated bytes.Buffer
-		w.Reset(&deflated)
-		_, _ = w.Write(whole) // a Buffer does not fail
-		_ = w.Close()
+		stored, skippedFilters := whole, uint32(1)
+		if !slices.Contains(f.PlainChunks, count) {
+			var deflated bytes.Buffer
+			w.Reset(&deflated)
+			_, _ = w.Write(whole) // a Buffer does not fail
+			_ = w.Close()
+			stored, skippedFilters = deflated.Bytes(), 0
+		}
 
-		// A key has the stored size, and the index of the chunk's first element in each
-		// dimension and in one more.
+		// A key has the stored size, a mask of skipped filters, and the index of the chunk's
+		// first element in each dimension and in one more.
 		corner := make([]uint64, len(dims)+1)
 		corner[0] = uint64(count * f.Chunk)
-		key := pack(uint64(deflated.Len()), corner)
-		entries = append(entries, pack(key, f.add(deflated.Bytes()))...)
+		key := pack(uint32(len(stored)), skippedFilters, corner)
+		entries = append(entries, pack(key, f.add(stored))...)
 		count++
 	}
 	tree := f.tree(chunkTree, count, entries)

@@ -99,6 +99,34 @@ func TestLayouts(t *testing.T) {
 	}
 }
 
+func TestChunksMaySkipTheirFilter(t *testing.T) {
+	f := hdf5test.File{Chunk: 2, PlainChunks: []int{0, 2}}
+	values := []uint8{1, 2, 3, 4, 5, 6, 7}
+	b := f.Bytes(map[string]hdf5test.Reference{"x": f.Dataset([]int{7}, values, nil)})
+	assert.Equal(t, values, testenv.Must(readAll(b, 1<<20))(t)["/x"].value.Data)
+}
+
+// Each chunk skips another subset of the filters, which shows which bit stands for which.
+func TestFilterMasksFromH5py(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "a.h5")
+	out, err := exec.Command(testenv.Python(t, "h5py"), "-c", `
+import h5py, numpy as np, sys, zlib
+x = np.arange(64, dtype="u1").view("<u2")
+with h5py.File(sys.argv[1], "w", userblock_size=512) as f:
+    d = f.create_dataset("x", x.shape, x.dtype, chunks=(8,), shuffle=True, compression="gzip")
+    for mask, chunk in enumerate(x.view("u1").reshape(4, 8, 2)):
+        b = (chunk if mask & 1 else chunk.T).tobytes()
+        d.id.write_direct_chunk((8 * mask,), b if mask & 2 else zlib.compress(b), mask)
+assert (h5py.File(sys.argv[1])["x"][()] == x).all()
+`, path).CombinedOutput()
+	require.NoError(t, err, "%s", out)
+	got := testenv.Must(readAll(testenv.Must(os.ReadFile(path))(t), 1<<20))(t)["/x"].value.Data
+	require.Len(t, got, 64)
+	for i, v := range got {
+		assert.EqualValues(t, i, v)
+	}
+}
+
 func TestTruncations(t *testing.T) {
 	b := sample(2)
 	for n := range b {
