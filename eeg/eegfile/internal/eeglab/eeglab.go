@@ -16,7 +16,7 @@ import (
 
 // Format describes EEGLAB's datasets to package eegfile.
 var Format = format.Format{
-	Names:           []string{".set"},
+	Names:           []string{formatName},
 	Recognise:       recognise,
 	Open:            open,
 	DataExtensions:  []string{".fdt"},
@@ -27,6 +27,9 @@ var Format = format.Format{
 	Companions:      []string{".fdt"},
 	Preferred:       true,
 }
+
+// formatName is what messages call the format, and the Format of its extras.
+const formatName = ".set"
 
 // maxChannels is the most channels that a dataset may have.
 const maxChannels = 1 << 16
@@ -74,9 +77,10 @@ func openWithin(f *format.Input, budget *matfile.Budget) (*format.Source, error)
 	if err := r.readChannels(set, size.channels); err != nil {
 		return nil, err
 	}
-	if !r.restoreTimeline(set) {
-		r.readEvents(set.Get("event"), size.length)
-	}
+	r.readTimeline(set, size)
+	r.readDescription(set)
+	r.readReference(set)
+	r.readExtras(set)
 	if r.Cut != "" {
 		if err := r.truncate(available); err != nil {
 			return nil, err

@@ -337,6 +337,7 @@ func FuzzSET(f *testing.F) {
 		"data": text("a.fdt"), "pnts": num(4), "trials": num(2),
 		"event": matfile.NewStruct(event(text("boundary"), 6.5, 2)),
 	}))
+	f.Add(designed(f, nil))
 	written := filepath.Join(f.TempDir(), "a.set")
 	rec := annotated()
 	rec.Data, rec.Gaps = mat.NewDense(4, 3, nil), []eeg.Gap{{Sample: 1}}
@@ -349,6 +350,7 @@ func FuzzSET(f *testing.F) {
 			return
 		}
 		require.NoError(t, rec.Validate())
+		_, _ = eegfile.Losses("a.set", rec) // It may refuse, but not panic.
 		if rec.ICA != nil {
 			require.NoError(t, rec.ICA.Validate())
 		}

@@ -27,6 +27,10 @@ const (
 	modelPart    = "model"
 )
 
+// titledFlag is a field of EEG.etc.unmix that is present if setname is the recording's
+// title, and not made from the name of the file.
+const titledFlag = "titled"
+
 // A coverage lists the values of a dataset that a checksum covers.
 type coverage struct {
 	fields  []string // fields of the dataset
@@ -81,11 +85,12 @@ func checksum(set matfile.Array, part string) float64 {
 	return float64(sum.Sum32())
 }
 
-// etcField returns EEG.etc for a dataset whose other fields are in set.
-func etcField(info *eeg.Recording, set matfile.Array) (matfile.Array, error) {
+// etcField returns EEG.etc for a dataset whose other fields are in set. rows is its table
+// of events.
+func etcField(info *eeg.Recording, set matfile.Array, rows []eventRow) (matfile.Array, error) {
 	parts := map[string]fields{
 		channelsPart: channelsPartFields(info),
-		timelinePart: timelinePartFields(info),
+		timelinePart: timelinePartFields(info, rows),
 	}
 	if !info.Start.IsZero() {
 		start, err := storedStart(info.Start).MarshalText()
@@ -99,6 +104,9 @@ func etcField(info *eeg.Recording, set matfile.Array) (matfile.Array, error) {
 		parts[modelPart] = fields{"labels": textCells(m.Channels), "icamean": matfile.NewRow(m.Mean...)}
 	}
 	unmix := make(fields)
+	if info.Description.Get("title") != "" {
+		unmix[titledFlag] = matfile.NewRow(1)
+	}
 	for name, part := range parts {
 		part["check"] = matfile.NewRow(checksum(set, name))
 		unmix[name] = matfile.NewStruct(part)
@@ -194,8 +202,9 @@ func (r reader) restoreUnits(set matfile.Array) {
 // timelinePartFields returns the part that holds the epochs, events and gaps exactly as
 // the recording has them. EEGLAB's table of events differs from that: it has additional
 // events, and some are moved or renamed. The gaps are a matrix of 2 × gaps, with their
-// samples above their durations.
-func timelinePartFields(info *eeg.Recording) fields {
+// samples above their durations. The fields of an event are only in the table, whose rows
+// are given; the part has the number of each event's row.
+func timelinePartFields(info *eeg.Recording, rows []eventRow) fields {
 	var (
 		onsets    = make([]float64, len(info.Events))
 		durations = make([]float64, len(info.Events))
@@ -207,6 +216,12 @@ func timelinePartFields(info *eeg.Recording) fields {
 		durations[i] = e.Duration
 		texts[i] = e.Text
 		channels[i] = e.Channel
+	}
+	rowNumbers := make([]float64, len(info.Events))
+	for i, row := range rows {
+		if row.event != noEvent {
+			rowNumbers[row.event] = float64(i + 1)
+		}
 	}
 	gaps := matfile.NewMatrix(2, len(info.Gaps), func(row, i int) float64 {
 		if row == 0 {
@@ -221,13 +236,14 @@ func timelinePartFields(info *eeg.Recording) fields {
 		"duration": matfile.NewRow(durations...),
 		"type":     textCells(texts),
 		"channel":  textCells(channels),
+		"row":      matfile.NewRow(rowNumbers...),
 		"gaps":     gaps,
 	}
 }
 
 // restoreTimeline sets the epochs, events and gaps as they were written. It reports
 // false, and changes nothing, if their part is absent, out of date or invalid.
-func (r reader) restoreTimeline(set matfile.Array) bool {
+func (r reader) restoreTimeline(set matfile.Array, table *table) bool {
 	if !isCurrent(set, timelinePart) {
 		return false
 	}
@@ -267,7 +283,35 @@ func (r reader) restoreTimeline(set matfile.Array) bool {
 	if format.Validate(info, len(info.Channels), r.Samples) != nil {
 		return false
 	}
+	if !restoreFields(info.Events, part.Get("row"), table) {
+		return false
+	}
 	r.Info = info
+	return true
+}
+
+// restoreFields gives each of events the fields of its row of the table, whose number is in
+// rowNumbers. It reports false, and changes nothing, if a row with fields would be left over,
+// as when they were added in EEGLAB to a row that the writer made up. Older files have no numbers.
+func restoreFields(events []eeg.Event, rowNumbers matfile.Array, table *table) bool {
+	eventOf := make([]*eeg.Event, table.rows)
+	for i := range events {
+		if number := rowNumbers.Float(i); isOrdinal(number, table.rows) {
+			eventOf[int(number)-1] = &events[i]
+		}
+	}
+	for row, e := range eventOf {
+		if e == nil && table.hasValues(row) {
+			return false
+		}
+	}
+	for row, e := range eventOf {
+		if e == nil {
+			continue
+		}
+		isItsChannel := func(f eeg.Field) bool { return f == eeg.Field{Name: channelColumn, Value: e.Channel} }
+		e.Fields = eeg.NewFields(slices.DeleteFunc(table.row(row), isItsChannel)...)
+	}
 	return true
 }
 

@@ -2,7 +2,6 @@ package eeglab
 
 var (
 	Inverts    = inverts
-	Used       = usedFields
 	OpenWithin = openWithin
 	BudgetFor  = budgetFor
 )

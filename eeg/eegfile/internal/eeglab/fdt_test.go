@@ -31,7 +31,7 @@ func TestCutFDTEndsTheEvents(t *testing.T) {
 	rec := testenv.Must(eegfile.Reader{FS: files, Partial: true}.Read("a.set"))(t)
 	assert.Equal(t, []eeg.Event{{Onset: 0.75, Text: "boundary"}, {Onset: 1.5, Text: "last"}}, rec.Events)
 	assert.Equal(t, []eeg.Gap{{Sample: 2, Duration: 1}}, rec.Gaps)
-	for _, note := range []string{"left out: 2 of 4", "into 2 pieces", `"a.fdt" has 39 bytes`, "The 4 whole samples"} {
+	for _, note := range []string{"left out: 2 of 4", "its 2 parts", `"a.fdt" has 39 bytes`, "The 4 whole samples"} {
 		assert.Contains(t, filetest.Notes(rec), note)
 	}
 }

@@ -8,19 +8,36 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 )
 
-// usedFields returns the variables and fields that the reader looks at. The others, such
-// as icaact, can be larger than the samples.
+// These fields of a dataset, and of its chanlocs, are read as they are.
+const (
+	plainFields = "data nbchan pnts trials srate xmin icaweights icasphere icawinv icachansind " +
+		"ref subject group condition session run setname comments history filename eventdescription epochdescription"
+	chanlocsFields = "labels type X Y Z theta radius ref"
+)
+
+// usedFields returns the variables and fields that the reader looks at. Of the others,
+// such as icaact, it only finds out whether they are empty: they can be larger than the samples.
 func usedFields() matfile.Fields {
-	set := selectFields("data nbchan pnts trials srate xmin icaweights icasphere icawinv icachansind")
-	set["chanlocs"] = selectFields("labels type X Y Z theta radius")
-	set["chaninfo"] = selectFields("nosedir")
-	set["event"] = selectFields("type latency duration")
-	set["etc"] = matfile.Fields{"unmix": {
+	withOthers := func(selection matfile.Fields) matfile.Fields {
+		selection[matfile.AnyOther] = matfile.Presence()
+		return selection
+	}
+	set := withOthers(selectFields(plainFields))
+	set["chanlocs"] = withOthers(selectFields(chanlocsFields))
+	set["chaninfo"] = withOthers(selectFields("nosedir"))
+	set["urchanlocs"] = matfile.Fields{}
+	set["dipfit"] = matfile.Fields{"model": matfile.Presence()}
+	set["reject"] = selectFields(rejectionFields)
+	for _, table := range []string{"event", "urevent", "epoch"} {
+		set[table] = selectFields(matfile.AnyOther)
+	}
+	set["etc"] = withOthers(matfile.Fields{"unmix": {
 		channelsPart: selectFields("check labels unit position"),
 		clockPart:    selectFields("check start"),
-		timelinePart: selectFields("check epochs start onset duration type channel gaps"),
+		timelinePart: selectFields("check epochs start onset duration type channel row gaps"),
 		modelPart:    selectFields("check labels icamean"),
-	}}
+		titledFlag:   {},
+	}})
 	set["EEG"] = set // the same fields may be those of a variable called EEG
 	return set
 }

@@ -2,6 +2,7 @@ package eeglab
 
 import (
 	"fmt"
+	"slices"
 	"time"
 	"unicode/utf8"
 
@@ -12,17 +13,26 @@ import (
 // because EEG.etc.unmix keeps what EEGLAB's own fields cannot.
 func losses(o *format.Output) []string {
 	list := o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
-		format.Events, format.EventDurations, format.EventChannels,
+		format.Events, format.EventDurations, format.EventChannels, format.EventFields,
+		format.Reference, format.Description,
 		format.Gaps, format.Epochs, format.EpochStart, format.Start, format.TimeZone, format.Decomposition)
 	notUTF8 := 0
 	for _, e := range o.Info.Events {
-		if !utf8.ValidString(e.Text) || !utf8.ValidString(e.Channel) {
+		if !utf8.ValidString(e.Text) || !utf8.ValidString(e.Channel) || !valuesAreUTF8(e.Fields) {
 			notUTF8++
 		}
 	}
 	if notUTF8 > 0 {
-		list = append(list,
-			fmt.Sprintf("Events whose text or channel is not UTF-8 get U+FFFD for each stray byte: %d.", notUTF8))
+		list = append(list, fmt.Sprintf(
+			"Events whose text, channel or field is not UTF-8 get U+FFFD for each stray byte: %d.", notUTF8))
+	}
+	list = append(list, descriptionLosses(o.Info)...)
+	if axis, err := newTimeAxis(o); err == nil { // otherwise nothing can be written
+		events := newEventTable(o, axis)
+		list = slices.Concat(list, events.losses(), extraLosses(o.Info, events.originals != nil))
+	}
+	if added := len(gapsWithMarked(o)) - len(o.Info.Gaps); added > 0 {
+		list = append(list, fmt.Sprintf("Events that mark a join where there is no gap come back with one: %d.", added))
 	}
 	start := o.Info.Start
 	if !start.IsZero() && storedStart(start).Location() != start.Location() {

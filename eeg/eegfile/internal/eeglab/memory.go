@@ -3,6 +3,8 @@ package eeglab
 import (
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
@@ -28,10 +30,17 @@ func budgetFor(size int64) *matfile.Budget {
 const (
 	fixedCost   = 1 << 20 // buffers and notes
 	valueCost   = float64Size
-	eventCost   = 48
+	eventCost   = 64 + 32 // with its place and its entries in lists of rows
 	gapCost     = 16
 	channelCost = 1 << 10 // with its position, and its entries in the maps of names
 	entryCost   = 256     // in a map of names
+
+	// A value in a table becomes a field, which is quoted and joined to the others. A byte
+	// that has to be escaped takes up to escapeGrowth times the room of another.
+	emptyFieldCost = 32
+	fieldCost      = 160
+	fieldByteCost  = 8
+	escapeGrowth   = 8
 
 	// appendGrowth is the ratio of all that append allocates for a list to its final size.
 	appendGrowth = 6
@@ -52,6 +61,8 @@ func recordingCost(set matfile.Array, channels int) int64 {
 		nameCost(etcPart(set, clockPart).Get("start")) +
 		channelsCost(set, channels) +
 		eventsCost(set) +
+		tablesCost(set) +
+		descriptionCost(set) +
 		modelCost(set)
 }
 
@@ -63,6 +74,7 @@ func channelsCost(set matfile.Array, n int) int64 {
 	for i := range n {
 		cost += nameCost(locs.Field(i, "labels"))
 		cost += nameCost(locs.Field(i, "type"))
+		cost += nameCost(locs.Field(i, "ref"))
 		cost += nameCost(modelLabels.Cell(i))
 	}
 
@@ -85,11 +97,88 @@ func eventsCost(set matfile.Array) int64 {
 	cost += gapCost * int64(countNumbers(part.Get("gaps"))) / 2 // a gap is two numbers
 
 	table := set.Get("event")
-	for i := range countRows(table, "latency") {
+	for i := range countRows(table, eventColumns...) {
 		_, textCost := textSize(table.Field(i, "type"))
 		cost += eventCost + appendGrowth*gapCost + textCost // any event may be a boundary
 	}
 	return cost
+}
+
+// tablesCost returns the most bytes that making fields of the tables of set allocates.
+func tablesCost(set matfile.Array) int64 {
+	originalsAreCopy := copiesEvents(set)
+	isField := func(name string) bool {
+		return name != "type" && name != "latency" && name != "duration" && (name != "urevent" || !originalsAreCopy)
+	}
+	cost := tableCost(set.Get("event"), isField)
+	isOwn := func(name string) bool { return isEpochsOwn(set, name) }
+	cost += tableCost(set.Get("epoch"), isOwn)
+	if slices.ContainsFunc(set.Get("epoch").FieldNames(), isOwn) {
+		cost *= 3 // fields of events are taken apart, and joined again with those of epochs
+	}
+	return cost + tableCost(set.Get("urevent"), func(string) bool { return !originalsAreCopy })
+}
+
+// tableCost returns the most bytes that making fields of the wanted columns of a allocates.
+func tableCost(a matfile.Array, wanted func(name string) bool) int64 {
+	cost := namesCost(a)
+	for _, name := range a.FieldNames() {
+		if !wanted(name) {
+			continue
+		}
+		nameSize := quotedSize(name)
+		for i := range a.Len() {
+			cost += emptyFieldCost
+			if value := unwrapCell(a.Field(i, name)); value.Len() > 0 {
+				cost += fieldCost + fieldByteCost*(nameSize+valueSize(value))
+			}
+		}
+	}
+	return cost
+}
+
+// valueSize returns an upper bound on the room that the value of a takes as a field.
+func valueSize(a matfile.Array) int64 {
+	size := quotedSize(a.Text())
+	var digits [maxDigits]byte
+	for i := range min(countNumbers(a), maxVector) {
+		size += int64(len(appendValue(digits[:0], a.Float(i)))) + 1
+	}
+	if a.Len() > 1 && a.Class == matfile.Numeric {
+		return 2 * size // the numbers are also split and parsed
+	}
+	return size
+}
+
+// quotedSize returns an upper bound on the room that text takes while it is quoted.
+func quotedSize(text string) int64 {
+	isEscaped := func(r rune) bool { return !strconv.IsPrint(r) || r == '"' || r == '\\' || r == utf8.RuneError }
+	if strings.ContainsFunc(text, isEscaped) {
+		return escapeGrowth * int64(len(text))
+	}
+	return int64(len(text))
+}
+
+// namesCost returns the most bytes that listing the fields of the structure a allocates.
+func namesCost(a matfile.Array) int64 {
+	var cost int64
+	for _, name := range a.FieldNames() {
+		cost += 2*entryCost + int64(len(name))
+	}
+	return cost
+}
+
+// descriptionCost returns the most bytes that reading the description, the reference and
+// the extras of set allocates.
+func descriptionCost(set matfile.Array) int64 {
+	_, historyCost := textSize(set.Get("history"))
+	cost := historyCost + nameCost(set.Get("ref")) + nameCost(set.Get("filename"))
+	for _, entry := range descriptionEntries {
+		value := unwrapCell(set.Get(entry.field))
+		cost += nameCost(value) + fieldByteCost*valueSize(value)
+	}
+	return cost + namesCost(set) + namesCost(set.Get("etc")) + namesCost(set.Get("chanlocs")) +
+		namesCost(set.Get("chaninfo"))
 }
 
 // nameCost returns the most bytes that using the text of a as a name allocates.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/zlib"
 	"encoding/binary"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -118,11 +119,27 @@ func TestAllocationsArePaidFor(t *testing.T) {
 	zeros := matfile.NewMatrix(2, 20*n, func(int, int) float64 { return 0 })
 	nested := matfile.NewCell(matfile.NewStruct(vars{"a": {}}))
 	manyWords := vars{"labels": text(strings.Repeat("a\x01", 5*n))}
+	withFields := func(v vars) []byte {
+		v["latency"] = num(1)
+		table := matfile.NewStruct(slices.Repeat([]vars{v}, n/20)...)
+		return dataset(t, vars{"event": table, "urevent": table})
+	}
+	wide := vars{"latency": num(1)}
+	for i := range n {
+		wide[fmt.Sprint("field", i)] = num(1)
+	}
 	files := map[string][]byte{
-		"samples":      dataset(t, vars{"pnts": num(20 * n), "data": zeros}),
-		"boundaries":   dataset(t, vars{"event": many(event(text("boundary"), 2.5, 1))}),
-		"long numbers": dataset(t, vars{"event": many(event(num(5e-324), 1, 1))}),
-		"structures":   dataset(t, vars{"event": many(vars{"type": nested})}),
+		"samples":       dataset(t, vars{"pnts": num(20 * n), "data": zeros}),
+		"boundaries":    dataset(t, vars{"event": many(event(text("boundary"), 2.5, 1))}),
+		"long numbers":  dataset(t, vars{"event": many(event(num(5e-324), 1, 1))}),
+		"structures":    dataset(t, vars{"event": many(vars{"type": nested})}),
+		"fields":        withFields(vars{"rt": num(0.123456789), "condition": text("left"), "b": {}, "c": num(1)}),
+		"many fields":   dataset(t, vars{"event": matfile.NewStruct(wide), "etc": matfile.NewStruct(wide)}),
+		"long fields":   withFields(vars{"a": text(strings.Repeat("é", 500))}),
+		"escapes":       withFields(vars{"a": text(strings.Repeat("\x01", 500))}),
+		"vectors":       withFields(vars{"a": random(1, 100)}),
+		"short numbers": withFields(vars{"a": matrix(1, make([]float64, 500)...)}),
+		"comments":      dataset(t, vars{"comments": text(strings.Repeat("\x01", 10*n)), "ref": manyWords["labels"]}),
 		"namesakes": dataset(t, vars{"nbchan": num(n), "data": random(n, 6),
 			"chanlocs": many(vars{"labels": text("a"), "theta": num(1), "radius": num(1)})}),
 		"words":       dataset(t, vars{"chanlocs": matfile.NewStruct(manyWords, manyWords)}),
@@ -133,6 +150,12 @@ func TestAllocationsArePaidFor(t *testing.T) {
 	for _, name := range []string{"samples", "boundaries", "structures", "words", "written"} {
 		files[name+", version 7.3"] = version73(t, files[name], 1000)
 	}
+	epochs := make([]vars, n/5)
+	for i := range epochs {
+		epochs[i] = vars{"latency": num(float64(i + 1)), "a": random(1, 20), "b": text("left")}
+	}
+	files["epochs"] = dataset(t, vars{"pnts": num(1), "trials": num(n / 5), "data": random(2, n/5),
+		"event": matfile.NewStruct(epochs...), "epoch": matfile.NewStruct(epochs...)})
 	files["bytes"] = flat(t, mxDouble, miUint8, 1, n)
 	files["rows of text"] = labelled(t, 5*n, "a", 10*n)
 	files["not UTF-8"] = labelled(t, 1, "\x80a", 5*n)
@@ -185,5 +208,5 @@ func TestManyEventsAreRead(t *testing.T) {
 	events := compressed(array("event", mxStruct, 1, n, names, n*len(row)), row, n)
 	rec := filetest.MustRead(t, append(dataset(t, nil), events...))
 	require.Len(t, rec.Events, n)
-	assert.Equal(t, eeg.Event{Onset: 1, Duration: 1.5, Text: "stimulus"}, rec.Events[n-1])
+	assert.Equal(t, eeg.Event{Onset: 1, Duration: 1.5, Text: "stimulus", Fields: `"urevent"=[3]`}, rec.Events[n-1])
 }

@@ -3,7 +3,6 @@ package eeglab
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -93,9 +92,8 @@ func (r reader) icaChannels(icachansind matfile.Array) ([]string, error) {
 	listed := make([]bool, len(channels))
 	for i := range icachansind.Len() {
 		number := icachansind.Float(i)
-		exists := number == math.Trunc(number) && number >= 1 && number <= float64(len(channels))
 		c := int(number) - 1
-		if !exists || listed[c] {
+		if !isOrdinal(number, len(channels)) || listed[c] {
 			return nil, fmt.Errorf("icachansind lists channel %g, which is repeated or not among the %d",
 				number, len(channels))
 		}

@@ -241,7 +241,7 @@ def same(table, *names):
     assert len(ours[table]) == len(theirs[table]), table
     for name in names:
         a, b = (np.hstack([row[name] for row in EEG[table]]) for EEG in (ours, theirs))
-        equal = (a == b).all() if name.endswith("type") else np.allclose(a.astype(float), b.astype(float), atol=1e-6)
+        equal = (a == b).all() if isinstance(a[0], str) else np.allclose(a.astype(float), b.astype(float), atol=1e-6)
         assert equal, (table, name, a, b)
 ours, theirs = load("raw.set"), load(raw)
 for EEG in ours, theirs:
@@ -251,11 +251,14 @@ for EEG in ours, theirs:
             c[name] = c["radius"] * np.array([np.cos(np.radians(c[name])), np.sin(np.radians(c[name]))])
 assert np.allclose([c["sph_radius"] for c in ours["chanlocs"]], 85)
 same("chanlocs", "direction", "theta", "radius", "sph_theta", "sph_phi")
-same("event", "type", "latency", "urevent")
-same("urevent", "type", "latency")
+same("event", "type", "latency", "urevent", "position")
+same("urevent", "type", "latency", "position")
+assert (ours["history"], ours["setname"]) == (theirs["history"], theirs["setname"])
+assert ours["comments"] == "\n".join(line.rstrip() for line in theirs["comments"]).rstrip()
 ours, theirs = load("epoched.set"), load(epoched)
-same("event", "latency", "epoch")
-same("epoch", "event", "eventtype", "eventlatency", "eventduration")
+same("event", "latency", "epoch", "value", "urevent")
+same("urevent", "type", "value", "latency", "duration")
+same("epoch", "event", "eventtype", "eventlatency", "eventduration", "eventvalue", "eventurevent")
 assert np.allclose([ours["xmin"], ours["xmax"]], [theirs["xmin"], theirs["xmax"]])
 `)
 }

@@ -25,11 +25,15 @@ func textOf(a matfile.Array) string {
 		var digits [maxDigits]byte
 		return string(appendNumber(digits[:0], a))
 	}
-	text := a.Text()
-	if !utf8.ValidString(text) {
-		text = format.DecodeText([]byte(text))
+	return strings.Trim(decodedText(a), " \t\r\n\x00")
+}
+
+// decodedText returns the characters of a as valid UTF-8.
+func decodedText(a matfile.Array) string {
+	if utf8.ValidString(a.Text()) {
+		return a.Text()
 	}
-	return strings.Trim(text, " \t\r\n\x00")
+	return format.DecodeText([]byte(a.Text()))
 }
 
 // appendNumber appends the first element of a to b, in decimal and without an exponent.
@@ -69,6 +73,11 @@ func countRows(table matfile.Array, columns ...string) int {
 		return 0
 	}
 	return table.Len()
+}
+
+// isOrdinal reports whether number is one of 1, 2, …, n.
+func isOrdinal(number float64, n int) bool {
+	return number == math.Trunc(number) && number >= 1 && number <= float64(n)
 }
 
 // textCells returns texts as a row of cells.

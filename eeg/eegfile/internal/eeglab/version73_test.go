@@ -28,18 +28,18 @@ import (
 func version73(t testing.TB, level5 []byte, chunk int) []byte {
 	type ref = hdf5test.Reference
 	var f hdf5test.File
-	var save func(a matfile.Array, names matfile.Fields) ref
+	var save func(a matfile.Array) ref
 	reversed := func(a matfile.Array) []int {
 		dims := slices.Clone(a.Dims)
 		slices.Reverse(dims)
 		return dims
 	}
-	members := func(a matfile.Array, names matfile.Fields) map[string]ref {
+	members := func(a matfile.Array) map[string]ref {
 		all := make(map[string]ref)
-		for name, within := range names {
+		for _, name := range a.FieldNames() {
 			var column []ref
 			for i := 0; i < a.Len() && a.Has(name); i++ {
-				column = append(column, save(a.Field(i, name), within))
+				column = append(column, save(a.Field(i, name)))
 			}
 			if len(column) > 1 {
 				all[name] = f.Dataset(reversed(a), column, nil)
@@ -49,21 +49,21 @@ func version73(t testing.TB, level5 []byte, chunk int) []byte {
 		}
 		return all
 	}
-	save = func(a matfile.Array, names matfile.Fields) ref {
+	save = func(a matfile.Array) ref {
 		class := hdf5test.Attributes{"MATLAB_class": []string{"double", "char", "cell", "struct"}[a.Class]}
 		switch {
 		case a.Len() == 0:
 			class["MATLAB_empty"] = uint8(1)
 			return f.Dataset([]int{2}, []uint64{0, 0}, class)
 		case a.Class == matfile.Struct:
-			return f.Group(members(a, names), class)
+			return f.Group(members(a), class)
 		case a.Class == matfile.Char:
 			units := utf16.Encode([]rune(a.Text()))
 			return f.Dataset([]int{len(units), 1}, units, class)
 		case a.Class == matfile.Cell:
 			cells := make([]ref, a.Len())
 			for i := range cells {
-				cells[i] = save(a.Cell(i), names)
+				cells[i] = save(a.Cell(i))
 			}
 			return f.Dataset(reversed(a), cells, class)
 		}
@@ -79,7 +79,7 @@ func version73(t testing.TB, level5 []byte, chunk int) []byte {
 	}
 	budget := &matfile.Budget{Limit: 1 << 30}
 	file := testenv.Must(matfile.Read(bytes.NewReader(level5), int64(len(level5)), nil, budget))(t)
-	return f.Bytes(members(file, eeglab.Used()))
+	return f.Bytes(members(file))
 }
 
 func TestVersion73RoundTrip(t *testing.T) {
@@ -151,6 +151,8 @@ for i, (nested, epoched, fdt) in enumerate(itertools.product([False, True], repe
 		want := testenv.Must(eegfile.Read(filepath.Join(dir, fmt.Sprint(i, ".set"))))(t)
 		require.NotNil(t, want.ICA)
 		require.Len(t, want.Events, 4)
+		require.Equal(t, []eeg.Extra{{Format: ".set", Name: `EEG.etc ("data")`}}, want.Extras)
+		want.Extras[0].Name = `EEG.etc ("data", "model", "start", "type")`
 		assert.Equal(t, want, testenv.Must(eegfile.Read(filepath.Join(dir, fmt.Sprint(i, ".mat"))))(t), i)
 	}
 }
@@ -167,6 +169,8 @@ rate = EEG["srate"][0, 0]
 fdt = os.path.join(os.path.dirname(path), "".join(map(chr, EEG["data"][()].flat)))
 np.save("x.npy", np.fromfile(fdt, "<f4").reshape(int(EEG["pnts"][0, 0]), -1).T)
 events = [dict(Text=text, Onset=(at[0] - 1) / rate) for text, at in zip(texts("event/type"), column("event/latency"))]
+for e, position in zip(events, column("event/position")):
+    e["Fields"] = f'"position"=[{position[0]:g}]' if position.dtype.kind == "f" else ""
 json.dump(dict(Rate=rate, Times=EEG["times"][()].ravel().tolist(), Events=events), open("a.json", "w"))
 `)
 	var want struct {
@@ -185,5 +189,41 @@ json.dump(dict(Rate=rate, Times=EEG["times"][()].ravel().tolist(), Events=events
 	require.Len(t, want.Times, rec.Data.RawMatrix().Cols)
 	for i, ms := range want.Times {
 		require.Equal(t, ms, file.Field(0, "EEG").Field(0, "times").Float(i))
+	}
+}
+
+// MATLAB saved these epochs with their samples inside the file.
+func TestVersion73EpochsFromMATLAB(t *testing.T) {
+	for _, name := range []string{"eeglab_hdf5.set", "small_test_hdf5.set"} {
+		dir, path := t.TempDir(), testenv.Shared(t, "data/formats/matlab73/"+name)
+		runPython(t, "h5py", dir, fmt.Sprintf("path = %q", path)+`
+import h5py, json, numpy as np
+f = h5py.File(path)
+EEG = f.get("EEG", f)
+def column(name): return [f[r][()].ravel() for r in EEG[name][()].flat]
+def numbers(name): return [v.item() if v.size == 1 else None for v in column(name)]
+def text(v): return "".join(map(chr, v.flat))
+rate, x = EEG["srate"][0, 0], EEG["data"][()]
+np.save("x.npy", np.vstack(x).T.astype(float))
+events = [dict(Text=f"{kind:g}", Onset=(at - 1) / rate, Fields=f'"urevent"=[{number:g}]')
+          for kind, at, number in zip(*(numbers("event/" + n) for n in ("type", "latency", "urevent")))]
+channels = [dict(Name=text(label), Unit="µV", Position=None if x is None else dict(X=-y, Y=x, Z=z))
+            for label, x, y, z in zip(column("chanlocs/labels"), *(numbers("chanlocs/" + n) for n in "XYZ"))]
+json.dump(dict(Rate=rate, Epochs=len(x), EpochStart=EEG["xmin"][0, 0], Reference=text(EEG["ref"][()]),
+    Events=events, Channels=channels, Title=text(EEG["setname"][()])), open("a.json", "w"))
+`)
+		var want struct {
+			eeg.Recording
+			Title string
+		}
+		require.NoError(t, json.Unmarshal(testenv.Must(os.ReadFile(filepath.Join(dir, "a.json")))(t), &want))
+		rec := testenv.Must(eegfile.Read(path))(t)
+		assert.True(t, mat.Equal(testenv.Must(eegfile.Read(filepath.Join(dir, "x.npy")))(t).Data, rec.Data), name)
+		assert.Equal(t, []any{want.Rate, want.Epochs, want.EpochStart, want.Reference, want.Events, want.Title},
+			[]any{rec.Rate, rec.Epochs, rec.EpochStart, rec.Reference, rec.Events, rec.Description.Get("title")})
+		require.Equal(t, want.Names(), rec.Names())
+		for i, c := range want.Channels {
+			assert.Equal(t, c.Position, rec.Channels[i].Position, c.Name)
+		}
 	}
 }

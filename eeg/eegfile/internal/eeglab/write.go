@@ -1,6 +1,7 @@
 package eeglab
 
 import (
+	"cmp"
 	"maps"
 	"os"
 	"path/filepath"
@@ -15,8 +16,8 @@ import (
 // EEGLAB expects a dataset to have these fields, and fills in those that it needs. They
 // are written as empty texts and empty matrices.
 const (
-	emptyTextFields   = "filepath subject group condition comments history splinefile icasplinefile"
-	emptyMatrixFields = "session times icaact urchanlocs reject stats specdata specicaact dipfit"
+	emptyTextFields   = "filepath splinefile icasplinefile"
+	emptyMatrixFields = "times icaact urchanlocs reject stats specdata specicaact dipfit"
 )
 
 // write writes o as a .set and an .fdt file. The samples never go into the .set, because
@@ -52,11 +53,11 @@ func datasetFields(o *format.Output) (fields, error) {
 			"a dataset cannot name the file %q; choose a plainer name", fdtName)
 	}
 	set := fields{
-		"setname":  matfile.NewText(strings.TrimSuffix(setName, filepath.Ext(setName))),
 		"filename": matfile.NewText(setName),
 		"data":     matfile.NewText(fdtName),
 		"datfile":  matfile.NewText(fdtName),
-		"ref":      matfile.NewText("common"), // EEGLAB's value for an unknown reference
+		"ref":      matfile.NewText(cmp.Or(o.Info.Reference, unknownReference)),
+		"history":  matfile.NewText(extraData(o.Info, historyExtra)),
 		"saved":    matfile.NewText("yes"),
 
 		"eventdescription": matfile.NewCell(),
@@ -69,11 +70,16 @@ func datasetFields(o *format.Output) (fields, error) {
 		set[name] = matfile.Array{}
 	}
 
-	timing, err := timeFields(o)
+	axis, err := newTimeAxis(o)
 	if err != nil {
 		return nil, err
 	}
-	channels, err := channelFields(o.Info.Channels)
+	events := newEventTable(o, axis)
+	tables, err := events.datasetFields()
+	if err != nil {
+		return nil, err
+	}
+	channels, err := channelFields(o.Info.Channels, o.Info.Reference)
 	if err != nil {
 		return nil, err
 	}
@@ -81,12 +87,14 @@ func datasetFields(o *format.Output) (fields, error) {
 	if err != nil {
 		return nil, err
 	}
-	maps.Copy(set, timing)
+	maps.Copy(set, descriptionFields(o.Info.Description, setName))
+	maps.Copy(set, axis.datasetFields())
+	maps.Copy(set, tables)
 	maps.Copy(set, channels)
 	maps.Copy(set, model)
 
 	// This comes last, as it has checksums of the other fields.
-	etc, err := etcField(o.Info, matfile.NewStruct(set))
+	etc, err := etcField(o.Info, matfile.NewStruct(set), events.rows)
 	if err != nil {
 		return nil, err
 	}

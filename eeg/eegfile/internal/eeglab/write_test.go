@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strconv"
 	"testing"
 	"time"
 
@@ -15,7 +16,7 @@ import (
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile"
-	"github.com/unmix/unmix/eeg/eegfile/internal/eeglab"
+	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/testing/filetest"
@@ -57,6 +58,11 @@ func randomRecording(t *testing.T, seed uint64) *eeg.Recording {
 	for at := 1 + rng.IntN(30); at < samples; at += 1 + rng.IntN(30) {
 		rec.Gaps = append(rec.Gaps, eeg.Gap{Sample: at, Duration: pick(rng, 0, 1.7)})
 	}
+	// A reader finds a gap at each boundary event.
+	src := format.Source{Info: *rec, Samples: samples}
+	src.AddMarkedGaps()
+	rec.Gaps = src.Info.Gaps
+	addRandomFields(rec, rand.New(rand.NewPCG(seed, 4)))
 	rec.Start = pick(rng, time.Time{}, time.Date(2021, 3, 4, 5, 6, 7, rng.IntN(1e9), time.UTC))
 	if n := rng.IntN(len(names) + 1); n > 0 {
 		w, a, k := mat.NewDense(n, n, nil), new(mat.Dense), 1+rng.IntN(n)
@@ -69,6 +75,22 @@ func randomRecording(t *testing.T, seed uint64) *eeg.Recording {
 		}
 	}
 	return rec
+}
+
+// addRandomFields gives rec a description, a reference and fields of events. Their names
+// are in alphabetical order, which is the one that version 7.3 keeps.
+func addRandomFields(rec *eeg.Recording, rng *rand.Rand) {
+	field := func(name string) eeg.Field {
+		value := pick(rng, "", "1", "NaN", "0.41 -2 +Inf", "1e-300", " two\nlines😀")
+		return eeg.Field{Name: name, Value: value, Numeric: rng.IntN(3) > 0}
+	}
+	for i := range rec.Events {
+		first := eeg.Field{Name: "a", Value: strconv.Itoa(i), Numeric: true}
+		rec.Events[i].Fields = pick(rng, "", eeg.NewFields(first), eeg.NewFields(first, field("rt")))
+	}
+	title := eeg.Field{Name: "title", Value: pick(rng, "", "a", "Oddball")}
+	rec.Description = eeg.NewFields(field("subject"), field("session"), field("run"), title, field("comments"))
+	rec.Reference = pick(rng, "", eeg.AverageReference, "M1, M2", "left ear")
 }
 
 func TestSETRoundTrip(t *testing.T) {
@@ -111,7 +133,7 @@ func edited(t *testing.T, rec *eeg.Recording, change func(set vars)) *eeg.Record
 	file, err := matfile.Read(f, testenv.Must(f.Stat())(t).Size(), nil, &matfile.Budget{Limit: 1 << 24})
 	require.NoError(t, err)
 	require.NoError(t, f.Close())
-	for name := range eeglab.Used() {
+	for _, name := range file.Get("EEG").FieldNames() {
 		set[name] = file.Field(0, "EEG").Field(0, name)
 	}
 	change(set)
@@ -125,7 +147,8 @@ func TestSETWithoutItsExtras(t *testing.T) {
 	rec := annotated()
 	got := edited(t, rec, func(set vars) { delete(set, "etc") })
 	assert.Equal(t, []eeg.Event{
-		{Text: "early (at -3 s)"}, {Onset: 0.29, Text: "007"}, {Onset: 0.5025, Duration: 0.25, Text: "眨眼😀"},
+		{Text: "early (at -3 s)"}, {Onset: 0.29, Text: "007", Fields: `"channel"="Trigger"`},
+		{Onset: 0.5025, Duration: 0.25, Text: "眨眼😀"},
 		{Onset: 1.495, Text: "boundary"}, {Onset: 3.195, Text: "boundary"}, {Onset: 3.5, Text: "event"},
 	}, got.Events)
 	assert.Equal(t, rec.Gaps, got.Gaps)
@@ -163,13 +186,15 @@ func TestSETEditsOutrankExtras(t *testing.T) {
 
 func TestSETDamagedExtrasAreIgnored(t *testing.T) {
 	plain := edited(t, annotated(), func(set vars) { delete(set, "etc") })
+	plain.Description = "" // Without etc, the made-up setname passes for a title.
 	nan := num(math.NaN())
 	for _, damage := range []vars{
 		{"epochs": num(3)}, {"start": nan}, {"onset": num(1)}, {"duration": nan}, {"gaps": matrix(2, 400, 1)},
+		{"row": matrix(1, 1, 1e9, 3, 4, 6)},
 	} {
 		got := edited(t, annotated(), func(set vars) {
 			timeline := vars{}
-			for _, name := range []string{"check", "epochs", "start", "onset", "duration", "type", "channel", "gaps"} {
+			for _, name := range set["etc"].Get("unmix", "timeline").FieldNames() {
 				v, ok := damage[name]
 				if !ok {
 					v = set["etc"].Field(0, "unmix").Field(0, "timeline").Field(0, name)

@@ -30,8 +30,9 @@ const (
 	maxHeadRadius      = 135
 )
 
-// channelFields returns the fields of a dataset that describe its channels.
-func channelFields(channels []eeg.Channel) (fields, error) {
+// channelFields returns the fields of a dataset that describe its channels. The EEG channels
+// are measured against reference.
+func channelFields(channels []eeg.Channel, reference string) (fields, error) {
 	if len(channels) > maxChannels {
 		return nil, format.Errorf(format.ErrUnsupported,
 			"a dataset of over %d channels would not be read back; are the %d transposed?", maxChannels, len(channels))
@@ -48,6 +49,9 @@ func channelFields(channels []eeg.Channel) (fields, error) {
 			"type":   matfile.NewText(channelTypes[c.Kind]),
 			"ref":    matfile.NewText(""),
 			"urchan": {},
+		}
+		if c.Kind == eeg.EEG {
+			locs[i]["ref"] = matfile.NewText(reference)
 		}
 		if !hasPosition(c) {
 			continue

@@ -1,222 +1,246 @@
 package eeglab
 
 import (
-	"cmp"
-	"maps"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
+	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 	"github.com/unmix/unmix/eeg/eegfile/internal/matfile"
 )
 
-// millisecondsPerSecond converts to the unit of EEGLAB's times within an epoch.
-const millisecondsPerSecond = 1000
+// eventColumns are the fields of EEG.event that have a meaning to EEGLAB.
+var eventColumns = []string{"type", "latency", "duration", "urevent", "epoch"}
 
-// An eventRow is a row of EEGLAB's table of events.
-type eventRow struct {
-	text     string
-	sample   float64 // counts from 0, and may lie between two samples
-	duration float64 // in samples
-	epoch    int     // counts from 0
+// channelColumn is the field of EEG.event that shows an event's Channel, unless events have
+// a field of that name.
+const channelColumn = "channel"
+
+// An eventTable is the plan for EEG.event, EEG.urevent and EEG.epoch.
+type eventTable struct {
+	axis      timeAxis
+	rows      []eventRow
+	originals *matfile.Array // EEG.urevent, or nil if that is to be a copy of the events
+
+	names      []string          // of the fields that go into EEG.event
+	columnOf   map[string]string // what each of those is called there
+	epochNames []string          // of the fields that go into EEG.epoch, with their epochPrefix
 }
 
-// A timeAxis says how the samples divide into trials. Continuous data are one trial.
-type timeAxis struct {
-	trials     int
-	length     int // samples in a trial
-	rate       float64
-	start, end float64 // the times of a trial's first and last sample, in seconds
+// newEventTable returns the plan for the events of o.
+func newEventTable(o *format.Output, axis timeAxis) *eventTable {
+	t := &eventTable{axis: axis, rows: eventRows(o, axis), originals: originalEvents(o.Info)}
+	names := format.FieldNames(o.Info.Events)
+	if !slices.Contains(names, channelColumn) && t.showChannels(o.Info.Events) {
+		names = append(names, channelColumn)
+	}
+	for _, name := range names {
+		switch {
+		case name == "urevent" && t.originals != nil:
+		case t.describesEpochs(name):
+			t.epochNames = append(t.epochNames, name)
+		default:
+			t.names = append(t.names, name)
+		}
+	}
+	limit := maxNameLength
+	if t.isEpoched() {
+		limit -= len("event") // which EEG.epoch puts before the name
+	}
+	t.columnOf = identifiers(t.names, eventColumns, limit)
+	return t
 }
 
-// newTimeAxis returns the time axis of o, or an error if a dataset cannot hold it.
-func newTimeAxis(o *format.Output) (timeAxis, error) {
-	if err := o.RequireRate("EEGLAB"); err != nil {
-		return timeAxis{}, err
-	}
-	axis := timeAxis{trials: max(1, o.Info.Epochs), rate: o.Info.Rate}
-	axis.length = o.Samples / axis.trials
-	if o.Info.Epochs > 0 {
-		axis.start = o.Info.EpochStart
-	}
+func (t *eventTable) isEpoched() bool { return t.axis.trials > 1 }
 
-	// MNE-Python rounds both ends of an epoch to samples, with halves to even. If they
-	// lay halfway between samples, it would count one too many or too few, and refuse
-	// the file.
-	_, fraction := math.Modf(math.Abs(axis.start * axis.rate))
-	if math.Abs(fraction-0.5) < sampleTolerance/2 {
-		axis.start += sampleTolerance / axis.rate
+// showChannels gives each row its event's Channel as a field, and reports whether any has one.
+func (t *eventTable) showChannels(events []eeg.Event) bool {
+	found := false
+	for i, row := range t.rows {
+		if row.event != noEvent && events[row.event].Channel != "" {
+			t.rows[i].fields = append(row.fields, eeg.Field{Name: channelColumn, Value: events[row.event].Channel})
+			found = true
+		}
 	}
-	axis.end = axis.start + float64(axis.length-1)/axis.rate
-
-	if !finite(millisecondsPerSecond*axis.start, millisecondsPerSecond*axis.end, axis.start*axis.rate) {
-		return timeAxis{}, format.Errorf(format.ErrUnsupported,
-			"a dataset cannot hold the times from %g s on at %g Hz; correct Rate or EpochStart", axis.start, axis.rate)
-	}
-	if max(axis.length, axis.trials) > math.MaxInt32 {
-		return timeAxis{}, format.Errorf(format.ErrUnsupported,
-			"a dataset of %d × %d samples would not be read back; split the recording, or write .vhdr",
-			axis.trials, axis.length)
-	}
-	return axis, nil
+	return found
 }
 
-// timeFields returns the fields of a dataset that describe its time axis: the
-// trials, events and gaps.
-func timeFields(o *format.Output) (fields, error) {
-	axis, err := newTimeAxis(o)
-	if err != nil {
-		return nil, err
+// describesEpochs reports whether the named field can go into EEG.epoch. It must have the
+// epochPrefix, one value at most in each epoch, and a name that no field of events takes there.
+func (t *eventTable) describesEpochs(name string) bool {
+	column, hasPrefix := strings.CutPrefix(name, epochPrefix)
+	if !hasPrefix || !t.isEpoched() || !isIdentifier(column, maxNameLength) || strings.HasPrefix(column, "event") {
+		return false
 	}
-	set := fields{
-		"trials":  matfile.NewRow(float64(axis.trials)),
-		"pnts":    matfile.NewRow(float64(axis.length)),
-		"srate":   matfile.NewRow(axis.rate),
-		"xmin":    matfile.NewRow(axis.start),
-		"xmax":    matfile.NewRow(axis.end),
-		"event":   {},
-		"urevent": {},
-		"epoch":   {},
+	lastEpoch := -1
+	for _, row := range t.rows {
+		if _, ok := row.field(name); ok {
+			if row.epoch == lastEpoch {
+				return false
+			}
+			lastEpoch = row.epoch
+		}
 	}
-	epoched := axis.trials > 1
-	rows := eventRows(o)
-	if epoched {
-		rows = axis.assignEpochs(rows)
+	return true
+}
+
+// field returns the named field of the row, and whether it has one.
+func (row eventRow) field(name string) (eeg.Field, bool) {
+	i := slices.IndexFunc(row.fields, func(f eeg.Field) bool { return f.Name == name })
+	if i < 0 {
+		return eeg.Field{}, false
 	}
-	if rows == nil {
+	return row.fields[i], true
+}
+
+// losses returns a sentence on the fields that get another name, or nil.
+func (t *eventTable) losses() []string {
+	var before, after []string
+	for _, name := range t.names {
+		if t.columnOf[name] != name {
+			before = append(before, name)
+			after = append(after, t.columnOf[name])
+		}
+	}
+	if before == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("Fields of events get names that EEGLAB accepts: %s in place of %s.",
+		format.ListSome(after), format.ListSome(before))}
+}
+
+// datasetFields returns EEG.event, EEG.urevent and EEG.epoch.
+func (t *eventTable) datasetFields() (fields, error) {
+	set := fields{"event": {}, "urevent": {}, "epoch": {}}
+	if t.originals != nil {
+		set["urevent"] = *t.originals
+	}
+	if t.rows == nil {
 		return set, nil
 	}
-	slices.SortStableFunc(rows, func(a, b eventRow) int { return cmp.Compare(a.sample, b.sample) })
-
-	events := make([]fields, len(rows))
-	urevents := make([]fields, len(rows)) // EEGLAB's record of the events before any editing
-	for i, row := range rows {
+	events := make([]fields, len(t.rows))
+	for i, row := range t.rows {
 		if math.IsInf(row.duration, 0) {
 			return nil, format.Errorf(format.ErrUnsupported,
 				"the event %.100q lasts more samples than a dataset can count; correct its Duration", row.text)
 		}
-		urevents[i] = fields{
+		events[i] = fields{
 			"type":     matfile.NewText(row.text),
 			"latency":  matfile.NewRow(row.sample + 1),
 			"duration": matfile.NewRow(row.duration),
-		}
-		events[i] = maps.Clone(urevents[i])
-		events[i]["urevent"] = matfile.NewRow(float64(i + 1))
-		if epoched {
-			events[i]["epoch"] = matfile.NewRow(float64(row.epoch + 1))
+			"urevent":  t.originalNumber(i),
+			"epoch":    matfile.NewRow(float64(row.epoch + 1)),
 		}
 	}
-	set["event"] = matfile.NewStruct(events...)
-	set["urevent"] = matfile.NewStruct(urevents...)
-	if epoched {
-		set["epoch"] = axis.epochField(rows)
+	columns := []string{"type", "latency", "duration"}
+	for _, name := range t.names {
+		columns = append(columns, t.columnOf[name])
+		t.fillColumn(events, name)
 	}
+	if t.originals == nil {
+		set["urevent"] = matfile.NewTable(columns, events...)
+	}
+	columns = append(columns, "urevent")
+	if t.isEpoched() {
+		set["epoch"] = t.epochField(events, columns)
+		columns = append(columns, "epoch")
+	}
+	set["event"] = matfile.NewTable(columns, events...)
 	return set, nil
 }
 
-// eventRows returns a boundary event for each gap of o, and then its other events.
-func eventRows(o *format.Output) []eventRow {
-	var rows []eventRow
-	rate := o.Info.Rate
-	gapAt := make(map[float64]bool)
-	for _, g := range o.Info.Gaps {
-		gapAt[float64(g.Sample)] = true
-		rows = append(rows, eventRow{
-			text:     format.Boundary,
-			sample:   float64(g.Sample) - 0.5,
-			duration: snapToHalfSample(g.Duration * rate),
-		})
+// originalNumber returns the number of row i in EEG.urevent. As in EEGLAB, that is empty
+// for an event that was added later.
+func (t *eventTable) originalNumber(i int) matfile.Array {
+	if t.originals == nil {
+		return matfile.NewRow(float64(i + 1))
 	}
-	for _, e := range o.Info.Events {
-		row := eventRow{
-			text:     cmp.Or(e.Text, "event"),
-			sample:   snapToHalfSample(e.Onset * rate),
-			duration: snapToHalfSample(e.Duration * rate),
-		}
-		if isBoundary(row.text) && gapAt[math.Ceil(row.sample)] {
-			continue
-		}
-		// EEGLAB deletes an event outside the data, and MNE-Python refuses a file with
-		// an event before them.
-		if row.sample < -0.5 || row.sample > float64(o.Samples)-0.5 {
-			sample, text := o.PlaceEvent(e)
-			row.sample = float64(sample)
-			row.text = text
-		}
-		rows = append(rows, row)
+	f, ok := t.rows[i].field("urevent")
+	if !ok {
+		return matfile.Array{}
 	}
-	// To EEGLAB, the duration 0 means that nothing was cut out. An unknown one is NaN.
-	for i, row := range rows {
-		if row.text == format.Boundary && row.duration == 0 {
-			rows[i].duration = math.NaN()
-		}
-	}
-	return rows
+	f.Numeric = true
+	return arrayOf(f)
 }
 
-// snapToHalfSample returns the nearest multiple of 0.5 if samples is within
-// [sampleTolerance] of it, and otherwise samples. That undoes the rounding error of a
-// conversion to seconds and back, with which readers that truncate would miss the sample.
-func snapToHalfSample(samples float64) float64 {
-	nearest := math.Round(2*samples) / 2
-	if math.Abs(samples-nearest) < sampleTolerance {
-		return nearest
-	}
-	return samples
-}
-
-// assignEpochs puts each of rows into the epoch of its nearest sample. For each epoch
-// without any, it appends an event at the sample nearest to time 0, because MNE-Python
-// names and places each epoch by its first event.
-func (axis timeAxis) assignEpochs(rows []eventRow) []eventRow {
-	hasEvent := make([]bool, axis.trials)
-	for i := range rows {
-		row := &rows[i]
-		row.epoch = min(int(row.sample+0.5)/axis.length, axis.trials-1)
-		row.sample = max(row.sample, float64(row.epoch*axis.length))
-		hasEvent[row.epoch] = true
-	}
-	zeroSample := min(max(math.Round(-axis.start*axis.rate), 0), float64(axis.length-1))
-	for epoch := range axis.trials {
-		if !hasEvent[epoch] {
-			sample := float64(epoch*axis.length) + zeroSample
-			rows = append(rows, eventRow{text: "epoch", sample: sample, epoch: epoch})
+// fillColumn sets the named field in events, which has an element for each row. In a
+// column of texts, a missing value is the empty text, since MATLAB's functions for lists of
+// texts refuse an empty matrix.
+func (t *eventTable) fillColumn(events []fields, name string) {
+	missing := matfile.NewText("")
+	for _, row := range t.rows {
+		if f, _ := row.field(name); f.Numeric {
+			missing = matfile.Array{}
 		}
 	}
-	return rows
+	for i, row := range t.rows {
+		value := missing
+		if f, ok := row.field(name); ok {
+			value = arrayOf(f)
+		}
+		events[i][t.columnOf[name]] = value
+	}
 }
 
-// epochField returns EEG.epoch, which lists the events of each epoch with their times in
-// milliseconds from its time 0. rows must be sorted, and include an event of each epoch.
-func (axis timeAxis) epochField(rows []eventRow) matfile.Array {
-	// As in EEGLAB, the values are in cells unless every epoch has just one event.
-	column := func(values []matfile.Array) matfile.Array {
-		if len(rows) == axis.trials {
-			return values[0]
-		}
-		return matfile.NewCell(values...)
-	}
-
-	epochs := make([]fields, axis.trials)
-	next := 0 // the index of the first row that is in no epoch yet
+// epochField returns EEG.epoch, which lists the given columns of the events of each epoch.
+func (t *eventTable) epochField(events []fields, columns []string) matfile.Array {
+	epochs := make([]fields, t.axis.trials)
+	end := 0
 	for epoch := range epochs {
+		first := end
 		var numbers []float64
-		columns := make(map[string][]matfile.Array)
-		add := func(name string, value matfile.Array) { columns[name] = append(columns[name], value) }
-		for ; next < len(rows) && rows[next].epoch == epoch; next++ {
-			row := rows[next]
-			number := float64(next + 1)
-			samplesFromZero := snapToHalfSample(row.sample - float64(epoch*axis.length) + axis.start*axis.rate)
-			numbers = append(numbers, number)
-			add("eventtype", matfile.NewText(row.text))
-			add("eventlatency", matfile.NewRow(millisecondsPerSecond*samplesFromZero/axis.rate))
-			add("eventduration", matfile.NewRow(millisecondsPerSecond*row.duration/axis.rate))
-			add("eventurevent", matfile.NewRow(number))
+		for ; end < len(t.rows) && t.rows[end].epoch == epoch; end++ {
+			numbers = append(numbers, float64(end+1))
 		}
-		epochs[epoch] = fields{"event": matfile.NewRow(numbers...)}
-		for name, values := range columns {
-			epochs[epoch][name] = column(values)
+		epochs[epoch] = t.ownFields(t.rows[first:end])
+		epochs[epoch]["event"] = matfile.NewRow(numbers...)
+		for _, column := range columns {
+			var values []matfile.Array
+			for i := first; i < end; i++ {
+				values = append(values, t.valueInEpoch(t.rows[i], column, events[i][column]))
+			}
+			// As in EEGLAB, the values are in cells unless every epoch has just one event.
+			epochs[epoch]["event"+column] = values[0]
+			if len(t.rows) > t.axis.trials {
+				epochs[epoch]["event"+column] = matfile.NewCell(values...)
+			}
 		}
 	}
-	return matfile.NewStruct(epochs...)
+	names := []string{"event"}
+	for _, column := range columns {
+		names = append(names, "event"+column)
+	}
+	for _, name := range t.epochNames {
+		names = append(names, strings.TrimPrefix(name, epochPrefix))
+	}
+	return matfile.NewTable(names, epochs...)
+}
+
+// ownFields returns the fields of the epoch with the given rows that are no event's.
+func (t *eventTable) ownFields(rows []eventRow) fields {
+	own := make(fields)
+	for _, row := range rows {
+		for _, f := range row.fields {
+			if slices.Contains(t.epochNames, f.Name) {
+				own[strings.TrimPrefix(f.Name, epochPrefix)] = arrayOf(f)
+			}
+		}
+	}
+	return own
+}
+
+// valueInEpoch returns what EEG.epoch has for the value of row in a column of EEG.event.
+// Its times are in milliseconds, and count from the epoch's time 0.
+func (t *eventTable) valueInEpoch(row eventRow, column string, value matfile.Array) matfile.Array {
+	axis := t.axis
+	switch column {
+	case "latency":
+		samplesFromZero := snapToHalfSample(row.sample - float64(row.epoch*axis.length) + axis.start*axis.rate)
+		return matfile.NewRow(millisecondsPerSecond * samplesFromZero / axis.rate)
+	case "duration":
+		return matfile.NewRow(millisecondsPerSecond * row.duration / axis.rate)
+	}
+	return value
 }

@@ -8,6 +8,7 @@ package matfile
 
 import (
 	"encoding/binary"
+	"maps"
 	"math"
 	"slices"
 )
@@ -33,11 +34,17 @@ type Array struct {
 	Dims  []int // at least two, rows first; nil in the zero value
 
 	// The content, of which each class uses its own fields.
-	kind   dataType           // Numeric: the type of the values in data
-	data   []byte             // Numeric: little-endian
-	text   string             // Char
-	cells  []Array            // Cell
-	fields map[string][]Array // Struct: each field's value in each element
+	kind   dataType         // Numeric: the type of the values in data
+	data   []byte           // Numeric: little-endian
+	text   string           // Char
+	cells  []Array          // Cell
+	fields map[string]field // Struct
+}
+
+// A field is one field of a structure array.
+type field struct {
+	place  int     // in the order of the fields
+	values []Array // its value in each element
 }
 
 // Len returns the number of elements.
@@ -92,7 +99,7 @@ func (a Array) Cell(i int) Array { return element(a.cells, i) }
 
 // Field returns the named field of element i of a structure array, or the empty matrix
 // if there is none.
-func (a Array) Field(i int, name string) Array { return element(a.fields[name], i) }
+func (a Array) Field(i int, name string) Array { return element(a.fields[name].values, i) }
 
 // Get follows a path of fields through nested structures, as a.x.y does in MATLAB. Of a
 // structure array it takes the first element. It returns the empty matrix if any field
@@ -105,7 +112,17 @@ func (a Array) Get(path ...string) Array {
 }
 
 // Has reports whether a is a structure array with values in the given field.
-func (a Array) Has(name string) bool { return len(a.fields[name]) > 0 }
+func (a Array) Has(name string) bool { return len(a.fields[name].values) > 0 }
+
+// FieldNames returns the names of the fields of a structure array, in their order. That is
+// alphabetical if they come from a version 7.3 file.
+func (a Array) FieldNames() []string {
+	names := make([]string, len(a.fields))
+	for name, f := range a.fields {
+		names[f.place] = name
+	}
+	return names
+}
 
 // element returns list[i], or the empty matrix if i is out of range.
 func element(list []Array, i int) Array {
@@ -142,17 +159,28 @@ func NewCell(cells ...Array) Array {
 	return Array{Class: Cell, Dims: []int{1, len(cells)}, cells: slices.Clone(cells)}
 }
 
-// NewStruct returns a row of structures. A field that only some of them have is
-// empty in the others.
+// NewStruct returns a row of structures, with the fields in alphabetical order. A field
+// that only some of them have is empty in the others.
 func NewStruct(elements ...map[string]Array) Array {
-	fields := make(map[string][]Array)
-	for i, e := range elements {
-		for name, value := range e {
-			if fields[name] == nil {
-				fields[name] = make([]Array, len(elements))
-			}
-			fields[name][i] = value
+	names := make(map[string]bool)
+	for _, e := range elements {
+		for name := range e {
+			names[name] = true
 		}
+	}
+	return NewTable(slices.Sorted(maps.Keys(names)), elements...)
+}
+
+// NewTable returns a row of structures with the named fields, in that order. The names must
+// differ. A field that an element lacks is empty, and one that is not named is left out.
+func NewTable(names []string, elements ...map[string]Array) Array {
+	fields := make(map[string]field)
+	for place, name := range names {
+		values := make([]Array, len(elements))
+		for i, e := range elements {
+			values[i] = e[name]
+		}
+		fields[name] = field{place: place, values: values}
 	}
 	return Array{Class: Struct, Dims: []int{1, len(elements)}, fields: fields}
 }

@@ -20,8 +20,8 @@ const (
 // tables that a map outgrows.
 const (
 	scalarDimsCost = 16  // the dimensions 1 × 1
-	firstFieldCost = 400 // a map with one entry
-	laterFieldCost = 192 // each further entry
+	firstFieldCost = 480 // a map with one entry
+	laterFieldCost = 224 // each further entry
 )
 
 // A builder makes the parts of arrays for the readers of both versions, and enforces the
@@ -62,7 +62,7 @@ func (b builder) addField(a *Array, name string, n int) ([]Array, error) {
 	cost := int64(laterFieldCost)
 	if a.fields == nil {
 		cost = firstFieldCost
-		a.fields = make(map[string][]Array)
+		a.fields = make(map[string]field)
 	}
 	if err := b.budget.Spend(cost); err != nil {
 		return nil, err
@@ -71,7 +71,12 @@ func (b builder) addField(a *Array, name string, n int) ([]Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.fields[name] = values
+	f, isRepeated := a.fields[name]
+	if !isRepeated {
+		f.place = len(a.fields)
+	}
+	f.values = values
+	a.fields[name] = f
 	return values, nil
 }
 

@@ -1,6 +1,7 @@
 package matfile
 
 import (
+	"errors"
 	"io"
 	"math"
 	"slices"
@@ -72,6 +73,9 @@ func (l loader) array(o *hdf5.Object, depth int, want Fields) (Array, error) {
 	if err := checkDepth(depth); err != nil {
 		return Array{}, err
 	}
+	if want.isPresence() {
+		return l.presence(o)
+	}
 	class, err := classOf(o)
 	if err != nil {
 		return Array{}, err
@@ -94,6 +98,15 @@ func (l loader) array(o *hdf5.Object, depth int, want Fields) (Array, error) {
 		return l.empty(o, class)
 	}
 	return l.dataset(o, class, depth, want)
+}
+
+// presence returns what [Presence] makes of the array o.
+func (l loader) presence(o *hdf5.Object) (Array, error) {
+	empty, err := o.Attribute(emptyAttribute)
+	if err != nil || empty.Uint(0) != 0 {
+		return Array{}, err
+	}
+	return l.scalar(Other)
 }
 
 // empty reads an array that is marked as empty, whose dataset holds its dimensions.
@@ -222,10 +235,15 @@ func (l loader) structure(members []hdf5.Member, depth int, want Fields) (Array,
 		return Array{}, err
 	}
 	for _, m := range members {
-		if !want.selects(m.Name) {
+		within, selected := want.within(m.Name)
+		if !selected {
 			continue
 		}
-		if err := l.field(&a, m, depth, want[m.Name]); err != nil {
+		err := l.field(&a, m, depth, within)
+		if within.isPresence() && errors.Is(err, hdf5.ErrUnsupported) {
+			err = l.unreadField(&a, m.Name)
+		}
+		if err != nil {
 			return Array{}, err
 		}
 	}
@@ -253,6 +271,16 @@ func (l loader) field(a *Array, m hdf5.Member, depth int, want Fields) error {
 		return l.followReferences(values, &o, depth, want)
 	}
 	values[0], err = l.array(&o, depth+1, want)
+	return err
+}
+
+// unreadField adds a field to the structure array a that is present in its first element,
+// with a value that cannot be read.
+func (l loader) unreadField(a *Array, name string) error {
+	values, err := l.addField(a, name, a.Len())
+	if err == nil && len(values) > 0 {
+		values[0], err = l.scalar(Other)
+	}
 	return err
 }
 

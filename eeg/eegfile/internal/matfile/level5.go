@@ -72,7 +72,8 @@ func (p *parser) variable(file *Array, kind dataType, storedSize int64, want Fie
 	if err != nil {
 		return err
 	}
-	if !want.selects(h.name) {
+	within, selected := want.within(h.name)
+	if !selected {
 		return nil
 	}
 	// All sizes within the variable are checked against its own, so this check bounds
@@ -84,7 +85,11 @@ func (p *parser) variable(file *Array, kind dataType, storedSize int64, want Fie
 	if err != nil {
 		return err
 	}
-	values[0], err = p.body(h, end, 0, want[h.name])
+	if within.isPresence() {
+		values[0], err = p.presence(h)
+		return err
+	}
+	values[0], err = p.body(h, end, 0, within)
 	if err != nil {
 		return err
 	}

@@ -218,9 +218,9 @@ func FuzzRead(f *testing.F) {
 		for _, cell := range a.cells {
 			check(t, cell)
 		}
-		for _, values := range a.fields {
-			require.Len(t, values, a.Len())
-			for _, v := range values {
+		for _, f := range a.fields {
+			require.Len(t, f.values, a.Len())
+			for _, v := range f.values {
 				check(t, v)
 			}
 		}

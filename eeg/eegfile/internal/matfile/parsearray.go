@@ -73,6 +73,8 @@ func (p *parser) body(h header, end int64, depth int, want Fields) (Array, error
 	switch {
 	case h.dims == nil && class != mxOpaque:
 		// A bare tag is the empty matrix.
+	case want.isPresence():
+		a, err = p.presence(h)
 	case !h.isSupported():
 		a, err = p.scalar(Other)
 	case h.length() > math.MaxInt32:
@@ -94,6 +96,15 @@ func (p *parser) body(h header, end int64, depth int, want Fields) (Array, error
 		return Array{}, err
 	}
 	return a, p.skipTo(end)
+}
+
+// presence returns what [Presence] makes of the array that h is the header of.
+func (p *parser) presence(h header) (Array, error) {
+	isEmpty := h.class() != mxOpaque && (h.dims == nil || h.length() == 0)
+	if isEmpty {
+		return Array{}, nil
+	}
+	return p.scalar(Other)
 }
 
 // numbers reads the values of the numeric array a. Their type need not match the array's
@@ -239,14 +250,15 @@ func (p *parser) columns(a *Array, end int64, want Fields) ([]column, error) {
 		if err != nil {
 			return nil, err
 		}
-		if !want.selects(name) || a.Has(name) {
+		within, selected := want.within(name)
+		if !selected || a.Has(name) {
 			continue
 		}
 		values, err := p.addField(a, name, a.Len())
 		if err != nil {
 			return nil, err
 		}
-		columns[i] = column{values: values, want: want[name]}
+		columns[i] = column{values: values, want: within}
 	}
 	return columns, nil
 }

@@ -37,16 +37,6 @@ const (
 // decompressor.
 const buffersCost = 256 << 10
 
-// Fields selects the variables of a file, or the fields of a structure, by name. Each name
-// maps to the selection within its value. The selection for a cell array applies to each
-// of its cells. A nil Fields selects everything, and an empty one selects no field.
-type Fields map[string]Fields
-
-func (f Fields) selects(name string) bool {
-	_, ok := f[name]
-	return ok || f == nil
-}
-
 // Read reads the MAT-file of size bytes in r. It returns the variables that want selects,
 // as the fields of a 1 × 1 structure. All memory is charged to budget before it is
 // allocated.

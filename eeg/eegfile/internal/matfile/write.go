@@ -94,10 +94,10 @@ func appendCells(b []byte, cells []Array) ([]byte, error) {
 	return b, nil
 }
 
-// appendFields appends the sorted names of the fields of the structure array a, and then
+// appendFields appends the names of the fields of the structure array a, and then
 // their values in each element.
 func appendFields(b []byte, a Array) ([]byte, error) {
-	names := slices.Sorted(maps.Keys(a.fields))
+	names := a.FieldNames()
 	table := make([]byte, nameSize*len(names))
 	for i, name := range names {
 		if err := checkName(name); err != nil {
