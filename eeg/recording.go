@@ -75,7 +75,7 @@ const AverageReference = "average"
 // projectors of a FIF file. The methods of a Recording pass it on unchanged.
 type Extra struct {
 	Format string // the format of the file, such as "FIF"
-	Name   string // what a message calls the part, such as "the projectors"
+	Name   string // what a message calls the part, such as "the projectors"; "" if not worth one
 
 	// Data is the part, in an encoding that is private to the format's reader and writer.
 	// It is "" if the reader did not keep the part, which is then lost in every format.

@@ -50,6 +50,10 @@ func (h header) openBinary(f *format.Input, src *format.Source) (format.Decoder,
 	dataSize := f.Size - offset - trailerSize
 	valueSize := int64(array.Encoding.Size)
 	frameSize := int64(array.Channels) * valueSize // one sample of all channels
+	if listed := len(h.entries[channelInfos]); h.holdsSurplusChannels(dataSize, frameSize, int64(listed)*valueSize) {
+		return nil, format.Errorf(format.ErrCorrupt, "the size fits the %d channels of [Channel Infos], "+
+			"but not NumberOfChannels=%d; correct that entry", listed, array.Channels)
+	}
 	if h.hasUnlistedChannel(dataSize, frameSize, valueSize) {
 		array.SkippedChannels = 1
 		frameSize += valueSize
@@ -63,6 +67,17 @@ func (h header) openBinary(f *format.Input, src *format.Source) (format.Decoder,
 		return nil, err
 	}
 	return array.Decoder(f), nil
+}
+
+// holdsSurplusChannels reports whether the header lists more channels than it counts, and
+// the size of the data shows that the count is what is wrong. The arguments are the sizes
+// in bytes of all data, and of one sample of the counted and of the listed channels.
+func (h header) holdsSurplusChannels(dataSize, countedSize, listedSize int64) bool {
+	isVAmp := h.vAmpFirstLine || h.vAmpExtension // whose data always have a channel more
+	if isVAmp || listedSize == countedSize || dataSize == 0 || dataSize%listedSize != 0 {
+		return false
+	}
+	return dataSize%countedSize != 0 || h.points == dataSize/listedSize
 }
 
 // hasUnlistedChannel reports whether the data have one more channel after those that

@@ -19,7 +19,7 @@ import (
 // Format describes BrainVision to package eegfile. Of the formats that can be
 // written it loses the least of a recording, so messages offer it first.
 var Format = format.Format{
-	Names:           []string{"BrainVision"},
+	Names:           []string{formatName},
 	Recognise:       recognise,
 	Open:            open,
 	DataExtensions:  []string{".eeg", ".dat"},
@@ -123,6 +123,9 @@ func open(f *format.Input) (*format.Source, error) {
 	}
 	src.Decoder = packed.Scaled{Stored: stored, Gain: gains}
 	src.MakeNamesUnique()
+	h.readReferences(src)
+	h.keepComment(src)
+	leaveOutSections(src, h.iniFile, "header")
 	h.findEpochs(src)
 	if h.err != nil {
 		return nil, h.err

@@ -25,15 +25,20 @@ func channelKey(i int) string { return "Ch" + strconv.Itoa(i+1) }
 func (h header) readChannels(src *format.Source) []float64 {
 	listed := len(h.entries[channelInfos])
 	stated := h.count(commonInfos, "NumberOfChannels")
-	if stated != int64(listed) || stated == 0 {
+	if stated > int64(listed) || stated == 0 {
 		h.fail(format.ErrCorrupt, "NumberOfChannels is %d, and [Channel Infos] lists %d; "+
 			"repair the header, or copy it again if it is truncated", stated, listed)
 		return nil
 	}
 
+	if int64(listed) > stated {
+		src.Notef("NumberOfChannels is %d, but [Channel Infos] lists %d; the entries from %s on were left out.",
+			stated, listed, channelKey(int(stated)))
+	}
+
 	var gains []float64
 	var notVoltage []int // channels that are named like EEG, but have another unit
-	for i := range listed {
+	for i := range int(stated) {
 		entry := h.text(channelInfos, channelKey(i))
 		fields := splitFields(entry, 4)
 		name := fields[0]

@@ -18,7 +18,10 @@ var (
 	vAmpMagic   = regexp.MustCompile(`(?i)^\x{feff}?\s*Brain ?Vision V-Amp`)
 )
 
-// The sections that are read, in lower case. Others, such as [Comment], hold free text.
+// commentSection is the section of a header that holds free text, in lower case.
+const commentSection = "comment"
+
+// The sections whose entries are read, in lower case.
 const (
 	commonInfos  = "common infos"
 	binaryInfos  = "binary infos"
@@ -39,6 +42,11 @@ func isKnownSection(section string) bool {
 	return false
 }
 
+// isSectionLine reports whether a trimmed line begins a section.
+func isSectionLine(line string) bool {
+	return strings.HasPrefix(line, "[") && strings.HasSuffix(line, "]")
+}
+
 // An iniKey identifies an entry. Both parts are in lower case.
 type iniKey struct{ section, key string }
 
@@ -52,6 +60,9 @@ type iniFile struct {
 	// file's unmix comments state them. See [unmixComment].
 	originals map[string][]string
 
+	comment []string // the lines of the section [Comment]
+	unread  []string // for each line in a section that is not read, the section's name
+
 	unterminated     bool // the last line is an entry, and has no line end
 	hasMarkerSection bool
 	err              error
@@ -64,23 +75,29 @@ func readINI(f *format.Input) (*iniFile, error) {
 		entries:   make(map[string][]string),
 		originals: make(map[string][]string),
 	}
-	var section string
+	var title, section string // the current section's name as written, and in lower case
 	var lastIsEntry bool
 	terminated, err := eachLine(f, func(number int, line string) error {
 		lastIsEntry = false
+		texts := parseUnmixComment(line)
 		switch {
-		case line == "" || line[0] == ';':
-			if texts := parseUnmixComment(line); texts != nil {
-				ini.originals[texts[0]] = texts[1:]
-			}
-		case line[0] == '[' && line[len(line)-1] == ']':
-			section = strings.ToLower(strings.TrimSpace(line[1 : len(line)-1]))
+		case texts != nil:
+			ini.originals[texts[0]] = texts[1:]
+		case isSectionLine(line):
+			title = strings.TrimSpace(line[1 : len(line)-1])
+			section = strings.ToLower(title)
 			if section == markerInfos {
 				ini.hasMarkerSection = true
 			}
+		case strings.HasPrefix(line, ";"): // a remark on the syntax
+		case section == commentSection:
+			ini.comment = append(ini.comment, line)
+		case line == "" || section == "":
 		case isKnownSection(section):
 			lastIsEntry = true
 			return ini.addEntry(section, number, line)
+		default:
+			ini.unread = append(ini.unread, title)
 		}
 		return nil
 	})

@@ -16,6 +16,9 @@ import (
 // the byte order mark, NUL, and the end-of-file mark of DOS.
 const lineFiller = "\ufeff\x00\x1a"
 
+// trimLine returns line without the white space and [lineFiller] around it.
+func trimLine(line string) string { return strings.TrimSpace(strings.Trim(line, lineFiller)) }
+
 // decodeUTF16 returns a reader that converts r to UTF-8 if head, the first bytes of r,
 // looks like UTF-16. Otherwise it returns r.
 //
@@ -63,7 +66,7 @@ func eachLine(f *format.Input, do func(number int, line string) error) (terminat
 		// The entry Codepage is ignored. Writers often get it wrong, and the bytes
 		// show whether they are UTF-8 or Windows-1252.
 		text := format.DecodeText(scanner.Bytes())
-		line = strings.TrimSpace(strings.Trim(text, lineFiller))
+		line = trimLine(text)
 		if err := do(number, line); err != nil {
 			return false, err
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
@@ -16,10 +17,17 @@ const sampleTolerance = 1e-3
 // losses returns a sentence for each thing in o that write would leave out or change.
 func losses(o *format.Output) []string {
 	unchanged := func(unit string) string { return unit }
+	stored := []format.Part{
+		format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
+		format.Events, format.EventDurations, format.EventChannels,
+		format.Gaps, format.Epochs, format.EpochStart, format.Start,
+	}
+	if storesReference(o.Info) {
+		stored = append(stored, format.Reference)
+	}
 	return slices.Concat(
-		o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Positions,
-			format.Events, format.EventDurations, format.EventChannels,
-			format.Gaps, format.Epochs, format.EpochStart, format.Start),
+		o.MissingParts(stored...),
+		extraLosses(o.Info),
 		o.MovedEvents(),
 		o.ChangedUnits(unchanged),
 		eventLosses(o.Info),
@@ -90,10 +98,13 @@ func losesGapDurations(info *eeg.Recording) bool {
 // events and channels.
 func textLosses(o *format.Output) []string {
 	var list []string
-	markerTexts := markerTextsByEvent(o)
+	kept, _ := extrasOf(o.Info)
+	markerTexts := markerTextsByEvent(o, kept.MarkerTypes)
 	for _, e := range o.Info.Events {
 		written := markerTexts[e.Text]
-		if written != e.Text && written != badInterval+"/"+e.Text {
+		kind, description, _ := strings.Cut(written, "/")
+		onlyGainsType := isMarkType(kind) && description == e.Text
+		if written != e.Text && !onlyGainsType {
 			list = append(list,
 				fmt.Sprintf("Other programs will find some events reworded: %.40q as %.40q.", e.Text, written))
 			break

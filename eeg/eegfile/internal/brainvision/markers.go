@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -37,16 +37,16 @@ type marker struct {
 	sample            int64     // counts from 0, whereas the file's position counts from 1
 	size              int64     // in samples
 	channel           int64     // counts from 1; anything less means all channels
-	date              time.Time // of a new segment; zero if unknown
+	date              time.Time // zero if unknown
 }
 
 // parseMarker parses the value of a marker's entry, and reports whether it is valid.
 func parseMarker(entry string) (marker, bool) {
 	fields := splitFields(entry, 6)
-	position, positionErr := strconv.ParseInt(fields[2], 10, exactBits)
-	size, sizeErr := strconv.ParseInt(cmp.Or(fields[3], "0"), 10, exactBits)
-	channel, channelErr := strconv.ParseInt(cmp.Or(fields[4], "0"), 10, exactBits)
-	if positionErr != nil || sizeErr != nil || channelErr != nil || size < 0 {
+	position, positionOK := parseWhole(fields[2])
+	size, sizeOK := parseWhole(cmp.Or(fields[3], "0"))
+	channel, channelOK := parseWhole(cmp.Or(fields[4], "0"))
+	if !positionOK || !sizeOK || !channelOK || size < 0 {
 		return marker{}, false
 	}
 	return marker{
@@ -57,6 +57,24 @@ func parseMarker(entry string) (marker, bool) {
 		channel:     channel,
 		date:        parseDate(fields[5]),
 	}, true
+}
+
+// parseWhole returns the number in field, rounded, and reports whether it is valid. Some
+// exporters write whole numbers, or sizes that they have computed, as in 8.111800e+02.
+func parseWhole(field string) (int64, bool) {
+	v := math.Round(parseNumber(field))
+	if inRange := math.Abs(v) <= 1<<exactBits; !inRange { // false for NaN
+		return 0, false
+	}
+	return int64(v), true
+}
+
+// text returns the marker's type and description, joined as in MNE-Python.
+func (m marker) text() string {
+	if m.kind == "" {
+		return m.description
+	}
+	return m.kind + "/" + m.description
 }
 
 // parseDate returns the date of a marker, or the zero time if it is invalid or unknown.
@@ -93,6 +111,7 @@ func (h header) readMarkers(vhdr *format.Input, src *format.Source) error {
 	if err := h.checkTruncation(markers, src); err != nil {
 		return err
 	}
+	markers = withoutAddedEdges(markers)
 	for _, m := range markers {
 		e := m.event(&src.Info)
 		if original := ini.originals[e.Text]; len(original) == 1 {
@@ -101,7 +120,38 @@ func (h header) readMarkers(vhdr *format.Input, src *format.Source) error {
 		src.Info.Events = append(src.Info.Events, e)
 	}
 	findSegments(markers, src)
+	keepMarkerTypes(markers, src)
+	leaveOutSections(src, ini, "marker file")
+	if losesDates(markers, &src.Info) {
+		leaveOut(src, "the dates of markers")
+	}
 	return nil
+}
+
+// withoutAddedEdges removes the markers that [addEdgeMarkers] put beside a New Segment.
+func withoutAddedEdges(markers []marker) []marker {
+	beginsSegment := make(map[int64]bool)
+	for _, m := range markers {
+		if m.kind == newSegment {
+			beginsSegment[m.sample] = true
+		}
+	}
+	return slices.DeleteFunc(markers, func(m marker) bool {
+		return m.kind == edgeBoundary && m.description == gapDescription && beginsSegment[m.sample]
+	})
+}
+
+// losesDates reports whether a marker has a date that does not follow from the start and
+// the gaps of rec.
+func losesDates(markers []marker, rec *eeg.Recording) bool {
+	dated := map[int64]bool{0: true} // the samples at which a segment's date is kept
+	for _, g := range rec.Gaps {
+		dated[int64(g.Sample)] = g.Duration > 0
+	}
+	return slices.ContainsFunc(markers, func(m marker) bool {
+		isKept := strings.EqualFold(m.kind, newSegment) && dated[max(m.sample, 0)]
+		return !m.date.IsZero() && !isKept
+	})
 }
 
 // readMarkerFile parses f and checks that it is a marker file. Defects that do not
@@ -171,10 +221,7 @@ func (h header) checkTruncation(markers []marker, src *format.Source) error {
 
 // event converts m to an event of rec.
 func (m marker) event(rec *eeg.Recording) eeg.Event {
-	e := eeg.Event{Onset: float64(m.sample) / rec.Rate, Text: m.description}
-	if m.kind != "" {
-		e.Text = m.kind + "/" + m.description // as in MNE-Python
-	}
+	e := eeg.Event{Onset: float64(m.sample) / rec.Rate, Text: m.text()}
 	if m.size > 1 { // the format gives an event without a duration the size 1
 		e.Duration = float64(m.size) / rec.Rate
 	}

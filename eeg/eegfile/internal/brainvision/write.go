@@ -97,7 +97,8 @@ func formatHeader(o *format.Output, dataName, markerName string) (string, error)
 	if err != nil {
 		return "", err
 	}
-	return string(appendCoordinates(b, o.Info.Channels)), nil
+	b = appendCoordinates(b, o.Info.Channels)
+	return string(appendComment(b, o.Info)), nil
 }
 
 // appendChannels appends an unmix comment for each channel to b, and then the section
@@ -108,6 +109,8 @@ func appendChannels(b []byte, o *format.Output) ([]byte, error) {
 		return nil, err
 	}
 	names := substitutes(o.Info.Names(), safeInHeader.Replace)
+	kept, _ := extrasOf(o.Info)
+	references, _ := channelReferences(o.Info, kept.References)
 	section := []byte("\n[Channel Infos]\n")
 	for i, c := range o.Info.Channels {
 		validName := isHeaderText(c.Name) && !strings.Contains(c.Name, escapedComma)
@@ -120,7 +123,7 @@ func appendChannels(b []byte, o *format.Output) ([]byte, error) {
 		if format.IsUnitlessElectrode(c) {
 			unit = likelyUnit
 		}
-		entry := escapeCommas(names[c.Name]) + ",,1," + unit // no reference, and a resolution of 1
+		entry := escapeCommas(names[c.Name]) + "," + escapeCommas(references[i]) + ",1," + unit // a resolution of 1
 		section = fmt.Appendf(section, "%s=%s\n", channelKey(i), entry)
 		b = append(b, unmixComment(entry, c.Name, c.Unit, c.Kind.String())...)
 	}

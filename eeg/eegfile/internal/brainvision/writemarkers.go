@@ -13,14 +13,6 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
-// markerTypes are, in lower case, the types of marker that BrainVision's programs
-// write. EEGLAB knows an event by its description alone, so a text such as
-// "left/hand" must not be taken for a type and a description.
-var markerTypes = []string{
-	"stimulus", "response", "comment", "new segment", "time 0", "dc correction", "bad interval", "syncstatus",
-	"scanner", "toggle", "threshold", "peak", "userdefined", "voltage", "sync on", "sync off", "trigger", "event",
-}
-
 // markerTemplate is the beginning of a marker file.
 const markerTemplate = `Brain Vision Data Exchange Marker File, Version 1.0
 
@@ -29,43 +21,13 @@ Codepage=UTF-8
 DataFile=%s
 `
 
-// splitEventText returns the type and description of the marker for an event's text.
-// Readers join the two with a slash. The type is "" unless text begins with one of
-// [markerTypes].
-func splitEventText(text string) (kind, description string) {
-	kind, description, found := strings.Cut(text, "/")
-	if found && slices.Contains(markerTypes, strings.ToLower(kind)) {
-		return kind, description
-	}
-	return "", text
-}
-
-// safeEventText returns an event's text in a form that all readers can take from a
-// marker.
-func safeEventText(text string) string {
-	text = strings.TrimSpace(safeInMarker.Replace(format.EventLine(text)))
-	if text == "" {
-		text = format.EventLine("") // the placeholder for an empty text
-	}
-	kind, description := splitEventText(text)
-	if kind == "" {
-		if !(eeg.Event{Text: description}).MarksBad() {
-			return description
-		}
-		// MNE-Python puts the type before the description, and rejects a span only if
-		// the result begins with "bad".
-		kind = badInterval
-	}
-	return kind + "/" + strings.TrimSpace(description)
-}
-
 // markerTextsByEvent maps the text of each event to the text that is written for it.
-func markerTextsByEvent(o *format.Output) map[string]string {
+func markerTextsByEvent(o *format.Output, types markerTypes) map[string]string {
 	texts := make([]string, len(o.Info.Events))
 	for i, e := range o.Info.Events {
 		texts[i] = e.Text
 	}
-	return substitutes(texts, safeEventText)
+	return substitutes(texts, types.writtenText)
 }
 
 // A markerLine is an entry to be written to a marker file.
@@ -81,6 +43,7 @@ type markerLine struct {
 // dataName.
 func formatMarkers(o *format.Output, dataName string) string {
 	markers, originals := addEventMarkers(segmentMarkers(o), o)
+	markers = addEdgeMarkers(markers, o.Info)
 	slices.SortStableFunc(markers, func(a, b markerLine) int { return cmp.Compare(a.sample, b.sample) })
 
 	b := fmt.Appendf(nil, markerTemplate, dataName)
@@ -122,15 +85,17 @@ func addEventMarkers(markers []markerLine, o *format.Output) ([]markerLine, map[
 		gapAt[g.Sample] = true
 	}
 
-	markerTexts := markerTextsByEvent(o)
+	kept, _ := extrasOf(o.Info)
+	markerTexts := markerTextsByEvent(o, kept.MarkerTypes)
 	originals := make(map[string]string)
 	for _, e := range o.Info.Events {
+		e, size := onSamples(e, o.Info.Rate)
 		if written := markerTexts[e.Text]; written != e.Text {
 			originals[written] = e.Text
 			e.Text = written
 		}
 		sample, text := o.PlaceEvent(e)
-		kind, description := splitEventText(text)
+		kind, description := kept.MarkerTypes.split(text)
 
 		// An event that was read from a segment marker must not repeat that marker,
 		// nor begin a segment where the recording no longer has one.
@@ -139,6 +104,7 @@ func addEventMarkers(markers []markerLine, o *format.Output) ([]markerLine, map[
 		if changesSegments {
 			if i, ok := segmentMarkerAt[place{kind, sample}]; ok {
 				markers[i].description = description
+				markers[i].size = size
 				continue
 			}
 			description = kind + "/" + description
@@ -148,11 +114,40 @@ func addEventMarkers(markers []markerLine, o *format.Output) ([]markerLine, map[
 			kind:        kind,
 			description: description,
 			sample:      sample,
-			size:        min(max(1, math.Round(e.Duration*o.Info.Rate)), 1<<exactBits),
+			size:        size,
 			channel:     channelNumber[e.Channel],
 		})
 	}
 	return markers, originals
+}
+
+// onSamples returns e and the size of its marker. A moment has the size 1, but a join lies
+// between two samples: it is moved to the second, and has the size 0. MNE-Python would
+// otherwise leave that sample unfiltered, and reject an epoch that begins with it.
+func onSamples(e eeg.Event, rate float64) (moved eeg.Event, size float64) {
+	size = min(math.Round(e.Duration*rate), 1<<exactBits)
+	if !e.MarksJoin() {
+		return e, max(1, size)
+	}
+	e.Onset = format.JoinAt(e, rate) / rate
+	return e, size
+}
+
+// addEdgeMarkers appends to markers one that stops MNE-Python's filters at each gap of
+// info, unless there is one already.
+func addEdgeMarkers(markers []markerLine, info *eeg.Recording) []markerLine {
+	hasEdge := make(map[int]bool)
+	for _, m := range markers {
+		if m.kind == edgeBoundary {
+			hasEdge[m.sample] = true
+		}
+	}
+	for _, g := range info.Gaps {
+		if !hasEdge[g.Sample] {
+			markers = append(markers, markerLine{kind: edgeBoundary, description: gapDescription, sample: g.Sample})
+		}
+	}
+	return markers
 }
 
 // segmentMarkers returns the markers for the first sample, for each join, and for time

@@ -45,7 +45,7 @@ func (s signal) kind() (kind eeg.Kind, stated bool) {
 // of src. It leaves out the others, with a note: resampling them would invent samples,
 // and apply a filter.
 func (d *decoder) chooseChannels(src *format.Source) {
-	var leftOut []string
+	var leftOut, leftOutLabels []string
 	var notVoltage []int // channels that are labelled like EEG, but have another unit
 	for _, s := range d.h.signals {
 		if s.isAnnotation() {
@@ -53,6 +53,7 @@ func (d *decoder) chooseChannels(src *format.Source) {
 		}
 		if s.perRecord != d.perRecord {
 			leftOut = append(leftOut, fmt.Sprintf("%q (%g Hz)", s.label, float64(s.perRecord)/d.h.duration))
+			leftOutLabels = append(leftOutLabels, s.label)
 			continue
 		}
 		channel, row, calibrated := d.h.describe(s)
@@ -72,6 +73,7 @@ func (d *decoder) chooseChannels(src *format.Source) {
 	if leftOut != nil {
 		src.Notef("Sampling rates differ: the channels at %g Hz were read, and these left out: %s. "+
 			"A file written from this recording will lack them.", src.Info.Rate, strings.Join(leftOut, ", "))
+		leaveOut(src, "the channels at other rates ("+format.ListSome(leftOutLabels)+")")
 	}
 }
 

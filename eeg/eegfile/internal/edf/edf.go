@@ -19,7 +19,7 @@ import (
 
 // Format describes EDF and its variants to package eegfile.
 var Format = format.Format{
-	Names:      []string{"EDF", "BDF"},
+	Names:      []string{formatName, "BDF"},
 	Recognise:  recognise,
 	Open:       open,
 	Write:      write,
@@ -67,16 +67,21 @@ func open(f *format.Input) (*format.Source, error) {
 	src.Info.Rate = float64(d.perRecord) / h.duration
 	src.Info.Start = h.start
 	h.noteDefects(src)
+	h.leaveOutFields(src)
 
 	d.chooseChannels(src)
 	if err := d.readAnnotations(src); err != nil {
 		return nil, err
+	}
+	if padding := statedPadding(h.recording); padding > 0 && padding < d.perRecord {
+		dropPadding(src, src.Samples-padding)
 	}
 	findJoins(src)
 	if err := d.readTriggers(src); err != nil {
 		return nil, err
 	}
 	src.MakeNamesUnique()
+	decodeTexts(&src.Info)
 	sortByOnset(src.Info.Events)
 	return src, nil
 }

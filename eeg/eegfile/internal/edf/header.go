@@ -33,13 +33,14 @@ const (
 
 // A header describes an EDF or BDF file.
 type header struct {
-	enc           packed.Encoding // of the samples
-	version       string
-	discontinuous bool      // EDF+D: records need not follow each other in time
-	start         time.Time // to the second; zero if unknown or invalid
-	validStart    bool
-	duration      float64 // of a record, in seconds
-	signals       []signal
+	enc                packed.Encoding // of the samples
+	version            string
+	patient, recording string    // the identification fields
+	discontinuous      bool      // EDF+D: records need not follow each other in time
+	start              time.Time // to the second; zero if unknown or invalid
+	validStart         bool
+	duration           float64 // of a record, in seconds
+	signals            []signal
 
 	dataStart     int64 // the offset of the first record, in bytes
 	recordSize    int64 // in bytes
@@ -50,7 +51,7 @@ type header struct {
 
 // A signal is the header's description of one channel, or of a stream of annotations.
 type signal struct {
-	label, transducer, unit string
+	label, transducer, unit, prefilter string
 
 	// The stored integers digMin and digMax mean the values physMin and physMax. A
 	// field that is not a number is NaN.
@@ -78,8 +79,9 @@ func readHeader(r io.ReaderAt, size int64) (*header, error) {
 	}
 	h := &header{version: string(f[:versionWidth])}
 	h.enc = sampleEncoding(h.version)
-	f.skip(versionWidth + patientWidth)
-	recording := f.text(recordingWidth)
+	f.skip(versionWidth)
+	h.patient = f.text(patientWidth)
+	h.recording = f.text(recordingWidth)
 	date := f.text(dateWidth)
 	clock := f.text(clockWidth)
 	headerSize := f.number(numberWidth)
@@ -88,7 +90,7 @@ func readHeader(r io.ReaderAt, size int64) (*header, error) {
 	h.duration = f.number(numberWidth)
 	signals := f.number(signalCountWidth)
 
-	h.start, h.validStart = parseStart(recording, date, clock)
+	h.start, h.validStart = parseStart(h.recording, date, clock)
 	h.discontinuous = strings.HasPrefix(variant, "EDF+D") || strings.HasPrefix(variant, "BDF+D")
 	switch {
 	case !isCount(signals, 0):
@@ -145,7 +147,7 @@ func (h *header) readSignals(r io.ReaderAt, n int) error {
 	forEachSignal(func(s *signal) { s.physMax = f.number(numberWidth) })
 	forEachSignal(func(s *signal) { s.digMin = f.number(numberWidth) })
 	forEachSignal(func(s *signal) { s.digMax = f.number(numberWidth) })
-	f.skip(n * prefilterWidth)
+	forEachSignal(func(s *signal) { s.prefilter = f.text(prefilterWidth) })
 
 	onlyAnnotations := true
 	for i := range h.signals {

@@ -87,15 +87,8 @@ func (j joins) restoreEpochs(src *format.Source) bool {
 	info := &src.Info
 	epochs := min(len(j.epochs), src.Samples/j.epochLength)
 	end := epochs * j.epochLength
-	padding := slices.IndexFunc(info.Events, func(e eeg.Event) bool {
-		return e.Text == paddingText && format.JoinAt(e, info.Rate) == float64(end)
-	})
-	padded := padding >= 0
-	if end != src.Samples && !padded && src.Cut == "" {
+	if end != src.Samples && !dropPadding(src, end) && src.Cut == "" {
 		return false
-	}
-	if padded {
-		info.Events = slices.Delete(info.Events, padding, padding+1)
 	}
 	info.Epochs = epochs
 	info.EpochStart = j.epochStart

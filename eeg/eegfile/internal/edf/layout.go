@@ -27,6 +27,12 @@ const (
 	maxRateError = 1e-6
 	maxDrift     = 0.01
 
+	// MNE-Python takes about 9 µs for each record, whatever its size. A record is tiny if it
+	// has fewer than minPerRecord samples of a signal and lasts less than a second. That
+	// matters only if there are more than maxTinyRecords of them.
+	minPerRecord   = 64
+	maxTinyRecords = 200
+
 	// typicalStampSize is the estimated size in bytes of a record's time stamp.
 	typicalStampSize = 16
 
@@ -105,9 +111,11 @@ func (l layout) cost(o *format.Output, events listSizes, rateError float64) []fl
 
 	mostlyEmptyAnnotations := annotationSize*float64(l.records) > 2*contentSize+annotationAllowance
 	oversizedRecord := frameSize*float64(l.perRecord)+annotationSize > advisedRecordSize
+	manyTinyRecords := l.perRecord < minPerRecord && l.duration < 1 && l.records > maxTinyRecords
 	return []float64{
 		oneIf(mostlyEmptyAnnotations),
 		oneIf(oversizedRecord),
+		oneIf(manyTinyRecords),
 		float64(l.padding),
 		oneIf(rateError > 0),
 		math.Abs(math.Log(l.duration)), // records of one second are customary

@@ -32,19 +32,20 @@ func isYearOutOfRange(start time.Time) bool {
 	return !start.IsZero() && (start.Year() < firstYear || start.Year() > lastYear)
 }
 
-// startFields returns the header's recording, date and clock fields.
-func startFields(start time.Time) (recording, date, clock string) {
+// startFields returns the header's recording, date and clock fields. The recording field
+// also states the number of samples of padding.
+func startFields(start time.Time, padding int) (recording, date, clock string) {
 	fullStart := start.Format(fullStartLayout)
 	looksUnknown := fullStart == unknownStart.Format(fullStartLayout)
 	switch {
 	case start.IsZero():
-		recording = "Startdate X X X X"
+		recording = "Startdate X X X X" + paddingSubfield(padding)
 		start = unknownStart
 	case isYearOutOfRange(start), looksUnknown:
-		recording = "Startdate X X X X " + fullStart
+		recording = "Startdate X X X X" + paddingSubfield(padding) + " " + fullStart
 		start = unknownStart
 	default:
-		recording = "Startdate " + strings.ToUpper(start.Format(startdateLayout)) + " X X X"
+		recording = "Startdate " + strings.ToUpper(start.Format(startdateLayout)) + " X X X" + paddingSubfield(padding)
 	}
 	return recording, start.Format("02.01.06"), start.Format("15.04.05")
 }

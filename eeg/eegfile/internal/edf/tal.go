@@ -105,8 +105,8 @@ func isTimeStamp(parts [][]byte, i int) bool {
 	return followsRecordStamp || bytes.ContainsAny(parts[i], "."+durationMark)
 }
 
-// formatEvent returns the list for an event. offset is the time of the first sample
-// after the header's start time, in seconds.
+// formatEvent returns the list for an event whose text is that of an annotation. offset is
+// the time of the first sample after the header's start time, in seconds.
 func formatEvent(e eeg.Event, offset float64) string {
 	stamp := formatSeconds(e.Onset + offset)
 	if stamp[0] != '-' {
@@ -115,7 +115,7 @@ func formatEvent(e eeg.Event, offset float64) string {
 	if e.Duration > 0 {
 		stamp += durationMark + formatSeconds(e.Duration)
 	}
-	return stamp + fieldEnd + format.EventLine(e.Text) + fieldEnd + listEnd
+	return stamp + fieldEnd + e.Text + fieldEnd + listEnd
 }
 
 // formatRecordStamp returns the list that begins a record with the given onset.

@@ -16,10 +16,6 @@ import (
 	"github.com/unmix/unmix/internal/atomicfile"
 )
 
-// paddingText marks the samples that were added to fill the last record. It is
-// MNE-Python's word for that, so MNE leaves them out of its analyses.
-const paddingText = "BAD_ACQ_SKIP"
-
 // A writer writes a continuous EDF+ file. Gaps become annotations, because common
 // readers join the records of a discontinuous file but leave its events on the
 // clock, which puts them on the wrong samples.
@@ -45,11 +41,13 @@ func newWriter(o *format.Output) (*writer, error) {
 	w := &writer{Output: o, offset: float64(o.Info.Start.Nanosecond()) / 1e9}
 	events := append(o.EventsWithBoundaries(o.Joins()), joinEvents(o)...)
 	sortByOnset(events)
+	codec := newTextCodec(o.Info.Channels)
 	for _, e := range events {
 		if max(math.Abs(e.Onset), e.Duration) > maxSeconds {
 			return nil, format.Errorf(format.ErrUnsupported,
 				"event %q at %g s lasts %g s, beyond EDF's clock; give both in seconds", e.Text, e.Onset, e.Duration)
 		}
+		e.Text = codec.encode(e)
 		w.addEvent(e)
 	}
 
@@ -81,18 +79,19 @@ func (w *writer) addEvent(e eeg.Event) {
 func losses(o *format.Output) []string {
 	list := slices.Concat(
 		o.MissingParts(format.Rate, format.Names, format.Units, format.Kinds, format.Events, format.EventDurations,
-			format.Gaps, format.Epochs, format.EpochStart, format.Start),
+			format.EventChannels, format.Gaps, format.Epochs, format.EpochStart, format.Start),
 		o.RewordedEvents(),
+		textLosses(o.Info),
 		o.ChangedUnits(asciiUnit),
 	)
 	if isYearOutOfRange(o.Info.Start) {
 		list = append(list, "Other programs will find no start time, as the header's years run from 1985 to 2084.")
 	}
-	// Padding after epochs is no loss, as it is removed when the file is read.
 	w, err := newWriter(o)
-	if err == nil && w.padding > 0 && o.Info.Epochs == 0 {
+	if err == nil && w.padding > 0 {
 		list = append(list, fmt.Sprintf(
-			"The last sample is repeated to fill a data record, under the event %s: %d more.", paddingText, w.padding))
+			"Other programs will find the last sample repeated to fill a data record, under the event %s: %d more.",
+			paddingText, w.padding))
 	}
 	return list
 }

@@ -3,7 +3,6 @@ package edf_test
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -36,17 +35,10 @@ func TestWriteEDFProperties(t *testing.T) {
 		for c, channel := range rec.Channels {
 			filetest.CheckWrittenRow(t, ".edf", channel, rec.Data.RawRowView(c), got.Data.RawRowView(c))
 		}
-		padding := got.Data.RawMatrix().Cols - samples
-		if most, ok := map[float64]int{100: 0, 128: 1, 256: 3, 2048: 31}[rate]; ok {
+		require.Equal(t, samples, got.Data.RawMatrix().Cols)
+		require.Empty(t, got.Extras)
+		if rate == math.Trunc(rate) {
 			require.Equal(t, rate, got.Rate)
-			require.LessOrEqual(t, padding, most)
-		}
-		if padding > 0 {
-			at := slices.IndexFunc(got.Events, func(e eeg.Event) bool { return e.Text == "BAD_ACQ_SKIP" })
-			require.InDelta(t, float64(samples), got.Events[at].Onset*rate, 1e-3)
-			require.InDelta(t, float64(padding), got.Events[at].Duration*rate, 1e-3)
-			require.Equal(t, got.Data.At(0, samples-1), got.Data.At(0, samples+padding-1))
-			got.Events = slices.Delete(got.Events, at, at+1)
 		}
 		require.Len(t, got.Events, len(rec.Events))
 		for j, e := range rec.Events {

@@ -62,7 +62,7 @@ func (w *writer) header() []byte {
 	channels := w.Info.Channels
 	signals := len(channels) + 1
 
-	recording, date, clock := startFields(w.Info.Start)
+	recording, date, clock := startFields(w.Info.Start, w.padding)
 	field(versionWidth, "0")
 	field(patientWidth, "X X X X") // all subfields are unknown
 	field(recordingWidth, recording)

@@ -57,6 +57,7 @@ func (o *Output) MissingParts(stored ...Part) []string {
 	var notKept []string
 	for _, extra := range o.Info.Extras {
 		switch {
+		case extra.Name == "": // not worth a mention
 		case extra.Data == "":
 			notKept = append(notKept, extra.Name)
 		case extra.Format != o.Format:
