@@ -46,33 +46,52 @@ var foreignFormats = []foreignFormat{
 		name:       "Neuroscan CNT",
 		magic:      regexp.MustCompile(`^Version \d\.\d\x00`),
 		extensions: []string{".cnt"},
-		remedy:     convertWithMNE("read_raw_cnt"),
+		remedy:     cntRemedy,
 	},
 	{
 		name:       "EGI MFF",
 		magic:      regexp.MustCompile(`(?s)^<\?xml.*egi\.com/`),
 		extensions: []string{".mff"},
-		remedy:     convertWithMNE("read_raw_egi"),
+		remedy:     convertWithMNE("read_raw_egi") + ", where path is the .mff folder; that needs the package mffpy",
 	},
 	{
 		name:       "Nihon Kohden",
 		magic:      regexp.MustCompile(`^(EEG-\d{4}[A-Z]?|QI-403A) +V\d`),
 		extensions: []string{".21e", ".pnt"},
-		remedy:     convertWithMNE("read_raw_nihon"),
+		remedy:     convertWithMNE("read_raw_nihon") + ", where path is the .EEG file",
 	},
 	{name: "EGI simple binary", extensions: []string{".raw"}, remedy: convertWithMNE("read_raw_egi")},
-	{name: "Curry", extensions: []string{".cdt", ".dap", ".dpa", ".rs3"}, remedy: convertWithMNE("read_raw_curry")},
+	{
+		name:       "Curry",
+		extensions: []string{".cdt", ".dap", ".dpa", ".rs3"},
+		remedy:     convertWithMNE("read_raw_curry") + "; that needs the package curryreader",
+	},
 	{name: "Neuroelectrics NEDF", extensions: []string{".nedf"}, remedy: convertWithMNE("read_raw_nedf")},
 	{name: "Persyst", extensions: []string{".lay"}, remedy: convertWithMNE("read_raw_persyst")},
 	{name: "Nexstim eXimia", extensions: []string{".nxe"}, remedy: convertWithMNE("read_raw_eximia")},
 	{name: "Micromed", extensions: []string{".trc"}, remedy: "export it as EDF from the maker's software"},
-	{name: "NWB", extensions: []string{".nwb"}, remedy: "load it with PyNWB, and save the samples as .npy"},
+	{
+		name:       "NWB",
+		extensions: []string{".nwb"},
+		remedy: `load its series with PyNWB, run numpy.save("copy.npy", series.get_data_in_units().T * 1e6), ` +
+			"and give series.rate as the rate of that file",
+	},
 }
+
+// saveAsFIF ends a conversion in MNE-Python. FIF keeps the positions, the kinds of channel
+// and the bad spans, which an export to another format does not.
+const saveAsFIF = `.save("copy_raw.fif")`
+
+// cntRemedy is the remedy for Neuroscan's CNT. The file does not state the size of its
+// samples. MNE-Python infers that from the header's count of samples, which is often wrong.
+const cntRemedy = `convert it in MNE-Python 1.12 or later with ` +
+	`mne.io.read_raw_cnt(path, data_format="int32", recompute_n_samples=True)` + saveAsFIF +
+	`, or with "int16" for a 16-bit recording; the wrong one gives no error, so check the length and the traces`
 
 // convertWithMNE returns the remedy for a format that the function of mne.io with
 // the given name reads.
 func convertWithMNE(function string) string {
-	return "convert it in MNE-Python with mne.io." + function + `(path).export("copy.vhdr")`
+	return "convert it in MNE-Python with mne.io." + function + "(path)" + saveAsFIF
 }
 
 // refusal returns the error for a file in the format f.

@@ -122,7 +122,8 @@ func TestForeignFormatsAreNamed(t *testing.T) {
 		{"x", "XDF:\x01\x3a\x01\x00<?xml", "XDF"},
 		{"x", "Version 3.0\x00\x00", "Neuroscan CNT"},
 		{"x.cnt", "RIFF\xff\xfe\xfd\x00CNT LIST", "ANT Neuro CNT"},
-		{"x.CNT", "\x00\x01\x02", "read_raw_cnt"},
+		{"x.CNT", "\x00\x01\x02", `recompute_n_samples=True).save("copy_raw.fif")`},
+		{"x.21E", "[ELECTRODE]\n0000=Fp1\n", `read_raw_nihon(path).save("copy_raw.fif"), where path is the .EEG`},
 		{"x.mff/signal1.bin", "\x01\x00\x00\x00", "MFF"},
 		{"x.mff/info.xml", "<?xml version=\"1.0\"?>\n<fileInfo xmlns=\"http://www.egi.com/info_mff\"/>\n", "MFF"},
 	} {
