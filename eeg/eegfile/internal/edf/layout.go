@@ -28,9 +28,10 @@ const (
 	maxDrift     = 0.01
 
 	// MNE-Python takes about 9 µs for each record, whatever its size. A record is tiny if it
-	// has fewer than minPerRecord samples of a signal and lasts less than a second. That
-	// matters only if there are more than maxTinyRecords of them.
+	// has fewer than minPerRecord samples of a signal, fewer than minRecordSize bytes, and
+	// lasts less than a second. That matters only if there are more than maxTinyRecords.
 	minPerRecord   = 64
+	minRecordSize  = advisedRecordSize / 2
 	maxTinyRecords = 200
 
 	// typicalStampSize is the estimated size in bytes of a record's time stamp.
@@ -110,12 +111,13 @@ func (l layout) cost(o *format.Output, events listSizes, rateError float64) []fl
 	contentSize := frameSize*float64(o.Samples) + float64(events.total)
 
 	mostlyEmptyAnnotations := annotationSize*float64(l.records) > 2*contentSize+annotationAllowance
-	oversizedRecord := frameSize*float64(l.perRecord)+annotationSize > advisedRecordSize
-	manyTinyRecords := l.perRecord < minPerRecord && l.duration < 1 && l.records > maxTinyRecords
+	recordSize := frameSize*float64(l.perRecord) + annotationSize
+	oversizedRecord := recordSize > advisedRecordSize
+	tinyRecord := l.perRecord < minPerRecord && recordSize < minRecordSize && l.duration < 1
 	return []float64{
 		oneIf(mostlyEmptyAnnotations),
 		oneIf(oversizedRecord),
-		oneIf(manyTinyRecords),
+		oneIf(tinyRecord && l.records > maxTinyRecords),
 		float64(l.padding),
 		oneIf(rateError > 0),
 		math.Abs(math.Log(l.duration)), // records of one second are customary
