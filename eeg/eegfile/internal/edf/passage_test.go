@@ -105,14 +105,14 @@ func TestAwkwardLengthsGetSensibleRecords(t *testing.T) {
 }
 
 func TestManyChannelsGetSensibleRecords(t *testing.T) {
-	const channels, primeLength = 512, 401 // 64 samples of each would exceed the advised size
+	const channels, primeLength = 512, 6007 // 64 samples of each would exceed the advised size
 	rec := &eeg.Recording{Data: mat.NewDense(channels, primeLength, nil), Rate: 500}
 	for i := range channels {
 		rec.Channels = append(rec.Channels, eeg.Channel{Name: strconv.Itoa(i), Unit: eeg.Microvolt})
 	}
 	const recordsField = 236
 	records := testenv.Must(strconv.Atoi(strings.TrimSpace(string(written(t, rec)[recordsField:][:8]))))(t)
-	assert.Less(t, records, 15)
+	assert.GreaterOrEqual(t, primeLength/records, 29, "samples in 30 kB")
 }
 
 func TestPaddingThatARecordingBroughtStays(t *testing.T) {
