@@ -39,10 +39,10 @@ func (cl *cleaner) warnOfBadChannels() {
 		return // A failed interpolation has its own warning.
 	}
 	for _, bad := range cl.result.BadChannels {
-		if slices.Contains(cl.opt.Bad, bad.Name) {
+		row := slices.Index(cl.names, bad.Name)
+		if cl.isKnownBad(row, cl.opt) {
 			continue // The caller knows.
 		}
-		row := slices.Index(cl.names, bad.Name)
 		advice := "Leave it out of your analysis."
 		if cl.info.Channels[row].Kind == EEG {
 			advice = "Replace it with -interpolate (Interpolate in Go), or leave it out of your analysis."
