@@ -38,7 +38,7 @@ var mayImport = map[string][]string{
 	"eeg/eegfile":              {"eeg", "ica", "eeg/eegfile/internal/..."},
 	"eeg/eegfile/internal/...": append([]string{"eeg", "ica", coreInternals}, sharedByFormats...),
 	"eeg/study":                {"eeg", "eeg/eegfile", "ica", "eeg/study/internal/..."},
-	"eeg/study/internal/...":   {"eeg", coreInternals},
+	"eeg/study/internal/...":   {"eeg", "internal/eeg/...", coreInternals},
 
 	"icaplot":              icaplotImports,
 	"icaplot/internal/...": icaplotImports,

@@ -66,6 +66,6 @@ func TestMarksReachTheEventsOfABIDSDerivative(t *testing.T) {
 
 		s.Options.NoMarks = true
 		redone(t, s)
-		assert.Equal(t, raw, contents(t, s.Out)[count+"desc-clean_events.tsv"])
+		assert.Equal(t, strings.ReplaceAll(raw, "\r", ""), contents(t, s.Out)[count+"desc-clean_events.tsv"])
 	}
 }

@@ -49,15 +49,17 @@ func TestBIDS(t *testing.T) {
 	require.Equal(t, []string{rest + "eeg.vhdr", count + "eeg.edf"}, redone(t, s))
 
 	c := cleanings[rest]
-	assert.Equal(t, strings.Fields("Fp1 Fp2 C4 O1 O2"), c.Fit.Channels)
+	assert.Equal(t, strings.Fields("FP1 Fp2 C4 O1 O2"), c.Fit.Channels)
 	assert.Contains(t, c.Omitted, ica.Span{Start: 256, End: 384})
 	assert.Contains(t, strings.Join(c.Notes, ""), "said to be at 60 Hz")
+	assert.NotContains(t, strings.Join(c.Warnings, ""), "C3", "it is known to be bad")
+	assert.NotRegexp(t, "bad channels|of the reference", c.Notes, "the sidecars carry them")
 	assert.Len(t, cleanings[count].Fit.Channels, 8)
 	assert.NotContains(t, strings.Join(cleanings[count].Notes, ""), "said to be")
 
 	files, table := contents(t, s.Out), filepath.Join(s.Out, rest+"desc-clean_channels.tsv")
 	assert.Equal(t, strings.Fields("VEOG EEG EEG EEG ECG RESP EEG EEG"), column(t, table, 1))
-	assert.Contains(t, files[rest+"desc-clean_channels.tsv"], "C3\tEEG\tµV\tbad\tloose\n")
+	assert.Contains(t, files[rest+"desc-clean_channels.tsv"], "C3\tEEG\tµV\tbad\tloose\tCz\n")
 	assert.Contains(t, files[rest+"desc-clean_events.tsv"], "stimulus")
 	assert.Contains(t, files[rest+"desc-clean_eeg.vhdr"], "desc-clean_eeg.eeg")
 	const wantMetadata = `(?s)"EEGChannelCount": 5.*"EEGReference": "average".*"PowerLineFrequency": 60` +
@@ -139,6 +141,6 @@ func TestBIDSElectrodes(t *testing.T) {
 			assert.Nil(t, c.Channels[0].Position)
 		}
 		assert.Contains(t, strings.Join(c.Notes, ""), test.note)
-		assert.Equal(t, electrodes, contents(t, s.Out)[rest+"desc-clean_electrodes.tsv"])
+		assert.Equal(t, electrodes, contents(t, s.Out)[prefix+"electrodes.tsv"])
 	}
 }

@@ -1,7 +1,6 @@
 package study
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,22 +22,20 @@ type input struct {
 // clean cleans the members, which must be open. It writes nothing.
 func (j *job) clean(ctx context.Context) (*cleanedGroup, error) {
 	var inputs []input
-	var runs []eeg.Stream
 	for _, m := range j.members {
 		in, err := j.describe(m)
 		if err != nil {
 			return nil, err
 		}
 		inputs = append(inputs, in)
-		runs = append(runs, in.Stream)
 	}
 
-	g, err := j.cleanInputs(ctx, runs, j.cleanOptions(inputs))
+	g, err := j.cleanInputs(ctx, inputs)
 	if errors.Is(err, ica.ErrOption) && j.choice.bad != nil {
 		err = fmt.Errorf("%w (%s has bad=%s)", err, choicesName, strings.Join(j.choice.bad, ","))
 	}
 	if err != nil && j.session != nil {
-		return nil, fmt.Errorf("the session's %d runs could not be cleaned together: %w", len(runs), err)
+		return nil, fmt.Errorf("the session's %d runs could not be cleaned together: %w", len(inputs), err)
 	}
 	if err != nil {
 		return nil, err
@@ -71,7 +68,9 @@ func (j *job) describe(m *member) (input, error) {
 	if err != nil {
 		return input{}, err
 	}
-	sidecars.MarkBadSpans(s.Info)
+	_, samples := s.Data.Dims()
+	sidecars.AddGaps(s.Info, samples)
+	sidecars.AddMarks(s.Info)
 	return input{Stream: s, sidecars: sidecars}, nil
 }
 
@@ -84,45 +83,38 @@ func (s Study) describeChannels(info *eeg.Recording, sidecars *bids.Sidecars) (*
 			return nil, err
 		}
 	}
-	sidecars.DescribeChannels(info)
+	sidecars.DescribeChannels(info, s.Names)
+	applied := summarize(sidecars)
 	if s.Positions != nil {
-		if matched := bids.SetPositions(info, s.Positions); !matched {
+		if matched := sidecars.SetPositions(info, s.Positions); !matched {
 			return nil, fmt.Errorf("%w: the positions share no name with the channels; are they for another cap?",
 				ica.ErrOption)
 		}
 	}
 	if s.EOG != nil {
-		if info, err = info.WithKind(eeg.EOG, s.EOG...); err != nil {
+		if info, err = info.WithKind(eeg.EOG, applied.Names(s.EOG)...); err != nil {
 			return nil, err
 		}
 	}
 	if s.ECG != nil {
-		if info, err = info.WithKind(eeg.ECG, s.ECG...); err != nil {
+		if info, err = info.WithKind(eeg.ECG, applied.Names(s.ECG)...); err != nil {
 			return nil, err
 		}
 	}
 	if s.Drop != nil {
-		return info.Drop(s.Drop...)
+		return info.Drop(applied.Names(s.Drop)...)
 	}
 	return info, nil
 }
 
-// cleanOptions returns the study's options, completed with the line frequency and the bad
-// channels that the sidecars and the user's choice state.
-func (j *job) cleanOptions(inputs []input) eeg.CleanOptions {
-	opt := j.Options
-	opt.ICA.NoSources = true
-	stated := slices.Clone(j.choice.bad)
+// cleanRuns is [eeg.CleanStreams] for inputs, with the options that their sidecars add.
+func cleanRuns(
+	ctx context.Context, inputs []input, b ica.Backend, opt eeg.CleanOptions,
+) (*eeg.Cleaning, []eeg.Stream, error) {
+	var runs []eeg.Stream
 	for _, in := range inputs {
-		opt.Mains = cmp.Or(opt.Mains, in.sidecars.Mains)
-		for _, name := range in.sidecars.Bad {
-			// A channel that was dropped, or that some run lacks, is not cleaned.
-			lacksIt := func(other input) bool { return !slices.Contains(other.Info.Names(), name) }
-			if !slices.ContainsFunc(inputs, lacksIt) {
-				stated = append(stated, name)
-			}
-		}
+		runs = append(runs, in.Stream)
+		opt = summarize(in.sidecars).Options(opt)
 	}
-	opt.Bad = slices.Concat(opt.Bad, stated)
-	return opt
+	return eeg.CleanStreams(ctx, runs, b, opt)
 }

@@ -2,7 +2,6 @@ package study
 
 import (
 	"encoding/json"
-	"errors"
 	"net/url"
 	"path"
 	"path/filepath"
@@ -86,27 +85,20 @@ func fileURL(name string) string {
 	return u.String()
 }
 
-// writeSidecars writes the sidecars of the cleaned recording into the draft folder of m.
-// They are based on those of the input. Info describes the cleaned recording.
-func (j *job) writeSidecars(m *member, in input, info *eeg.Recording, c *eeg.Cleaning) error {
-	d := bids.Derivative{
-		Source:    strings.TrimPrefix(m.path, m.dataset+"/"),
-		Generator: j.generator(),
-		Info:      info,
-		Cleaning:  c,
-		Reference: strings.Join(j.Options.Reference, ", "),
-	}
-	if j.Options.AverageReference {
-		d.Reference = "average"
-	}
-	for _, e := range info.Events {
-		if e.Text == eeg.BurstText && !slices.Contains(in.Info.Events, e) {
-			d.Marks = append(d.Marks, e)
-		}
-	}
-	files, err := in.sidecars.Derive(d)
-	for suffix, data := range files {
-		err = errors.Join(err, store.Save(filepath.Join(m.draft, m.stem+suffix), data))
-	}
-	return err
+// deriveSidecars returns the sidecars of the cleaned recording of m. They are based on those
+// of the input. Info describes the cleaned recording.
+func (j *job) deriveSidecars(m *member, in input, info *eeg.Recording, c *eeg.Cleaning) (bids.Derived, error) {
+	source := strings.TrimPrefix(m.path, m.dataset+"/")
+	derived, err := in.sidecars.Derive(bids.Derivative{
+		Source:       source,
+		Generator:    j.generator(),
+		Raw:          in.Info,
+		Info:         info,
+		Cleaning:     c,
+		Rereferenced: j.Options.AverageReference || len(j.Options.Reference) > 0,
+		LowPass:      j.Options.LowPass,
+	})
+	dataset := bids.OpenDataset(j.inputPath(m.dataset))
+	derived.Notes = append(derived.Notes, dataset.NotCopied(bids.Cleaned{Source: source, Montage: derived.Montage})...)
+	return derived, err
 }

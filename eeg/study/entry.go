@@ -1,6 +1,7 @@
 package study
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/unmix/unmix/eeg"
@@ -84,6 +85,15 @@ func (e Entry) ChoiceLine() string {
 
 // hasOutputs reports whether the recording was cleaned, with or without warnings.
 func (e Entry) hasOutputs() bool { return e.Cleaned != "" }
+
+// warn adds a warning about its files to the entry of a cleaned recording.
+func (e *Entry) warn(message string) {
+	if len(e.WarningKinds) == len(e.Warnings) {
+		e.WarningKinds = append(slices.Clip(e.WarningKinds), eeg.WarnInput)
+	}
+	e.Warnings = append(slices.Clip(e.Warnings), message)
+	e.Status = Doubtful
+}
 
 // newEntry returns the entry of the recording at path, which c has turned into cleaned.
 // The caller sets the paths of the outputs.

@@ -40,10 +40,14 @@ type cleanedGroup struct {
 
 // cleanInputs cleans the runs, with the components of the user's choice if that is about
 // this fit.
-func (j *job) cleanInputs(ctx context.Context, runs []eeg.Stream, opt eeg.CleanOptions) (*cleanedGroup, error) {
-	f, reusable := j.storedFit()
+func (j *job) cleanInputs(ctx context.Context, inputs []input) (*cleanedGroup, error) {
+	opt := j.Options
+	opt.ICA.NoSources = true
+	opt.Bad = slices.Concat(opt.Bad, j.choice.bad)
+
+	f, reusable := j.storedFit(summarize(inputs[0].sidecars))
 	if !reusable {
-		c, cleaned, err := eeg.CleanStreams(ctx, runs, j.Backend, opt)
+		c, cleaned, err := cleanRuns(ctx, inputs, j.Backend, opt)
 		if err != nil {
 			return nil, err
 		}
@@ -57,7 +61,7 @@ func (j *job) cleanInputs(ctx context.Context, runs []eeg.Stream, opt eeg.CleanO
 			return &cleanedGroup{cleaning: c, runs: cleaned, fit: f}, nil
 		}
 	}
-	return j.cleanWithFit(ctx, runs, opt, f)
+	return j.cleanWithFit(ctx, inputs, opt, f)
 }
 
 func (j *job) choiceAppliesTo(f fit) bool {
@@ -65,7 +69,7 @@ func (j *job) choiceAppliesTo(f fit) bool {
 }
 
 // cleanWithFit cleans the runs with a decomposition that has been made for them.
-func (j *job) cleanWithFit(ctx context.Context, runs []eeg.Stream, opt eeg.CleanOptions, f fit) (*cleanedGroup, error) {
+func (j *job) cleanWithFit(ctx context.Context, inputs []input, opt eeg.CleanOptions, f fit) (*cleanedGroup, error) {
 	opt.Model = f.model
 	opt.Channels = nil
 	opt.ICA.Components = 0
@@ -82,7 +86,7 @@ func (j *job) cleanWithFit(ctx context.Context, runs []eeg.Stream, opt eeg.Clean
 		opt.Subtract = cmp.Or(opt.Subtract, eeg.SubtractPart)
 		opt.Tones = cmp.Or(opt.Tones, eeg.TonesInterference)
 	}
-	if g.cleaning, g.runs, err = eeg.CleanStreams(ctx, runs, nil, opt); err != nil {
+	if g.cleaning, g.runs, err = cleanRuns(ctx, inputs, nil, opt); err != nil {
 		return nil, err
 	}
 	for _, message := range f.warnings {
@@ -94,8 +98,9 @@ func (j *job) cleanWithFit(ctx context.Context, runs []eeg.Stream, opt eeg.Clean
 }
 
 // storedFit returns the fit of the group's last cleaning, if only the user's choice calls
-// for a new cleaning and that choice leaves the fit as it is.
-func (j *job) storedFit() (fit, bool) {
+// for a new cleaning and that choice leaves the fit as it is. The sidecars are those of the
+// first member.
+func (j *job) storedFit(sidecars Sidecars) (fit, bool) {
 	m := j.members[0]
 	stored := m.cleaning.Value
 	if !j.matchesSettings(stored) || !j.hasSameInput(m, stored) {
@@ -105,7 +110,11 @@ func (j *job) storedFit() (fit, bool) {
 		return fit{}, false // an output is being restored, and must be as it was
 	}
 	model := m.storedModel()
-	if model == nil || j.choice.changesChannels(model, stored.ChosenBad) {
+	if model == nil {
+		return fit{}, false
+	}
+	// An earlier release may have fitted the channels under the names that they have in the file.
+	if changesChannels(sidecars.Names(model.Channels), sidecars.Names(stored.ChosenBad), sidecars.Names(j.choice.bad)) {
 		return fit{}, false
 	}
 
@@ -125,14 +134,14 @@ func (j *job) storedFit() (fit, bool) {
 	return f, true
 }
 
-// changesChannels reports whether a fit under c would have other channels than the model,
-// which was fitted without the channels in formerBad.
-func (c choice) changesChannels(model *ica.Model, formerBad []string) bool {
+// changesChannels reports whether a fit without the channels in bad would have other channels
+// than the fitted ones, which lack those in formerBad.
+func changesChannels(fitted, formerBad, bad []string) bool {
 	isChosenBad := func(name string) bool {
-		return slices.Contains(c.bad, name) || slices.Contains(c.bad, eeg.DisplayName(name))
+		return slices.Contains(bad, name) || slices.Contains(bad, eeg.DisplayName(name))
 	}
 	isGoodAgain := func(name string) bool { return !isChosenBad(name) }
-	return slices.ContainsFunc(model.Channels, isChosenBad) || slices.ContainsFunc(formerBad, isGoodAgain)
+	return slices.ContainsFunc(fitted, isChosenBad) || slices.ContainsFunc(formerBad, isGoodAgain)
 }
 
 // reportChoice tells in the cleaning what became of the user's choice of components, and

@@ -97,6 +97,30 @@ func TestAFolderOfTheFirstReleaseIsTakenOver(t *testing.T) {
 	stops(t, s, "was made from another a.edf")
 }
 
+func TestADerivativeOfTheFirstReleaseIsTakenOver(t *testing.T) {
+	dir := t.TempDir()
+	require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/format1-bids")))
+	s := study.Study{
+		Folder: filepath.Join(dir, "raw"), Out: filepath.Join(dir, "out"), Format: "edf", Backend: fastica.Backend{},
+	}
+	require.Empty(t, redone(t, s))
+	require.Contains(t, contents(t, s.Out)["sub-01/sub-01_scans.tsv"], "desc-clean_eeg.edf")
+
+	// That release fitted the channel FP1 as Fp1, which is its name in the file.
+	write(t, filepath.Join(s.Out, "choices.txt"), "sub-01/eeg/sub-01_task-a_eeg.edf remove=1")
+	_, err := s.Run(t.Context(), study.Shard{})
+	require.ErrorContains(t, err, "add fit=")
+	_, fit, _ := strings.Cut(err.Error(), "add ")
+	write(t, filepath.Join(s.Out, "choices.txt"), "sub-01/eeg/sub-01_task-a_eeg.edf remove=1 "+fit)
+	e := first(t, s)
+	require.True(t, e.Chosen)
+	require.Equal(t, []int{1}, e.Removed)
+	require.Equal(t, "FP1", testenv.Must(eegfile.Read(filepath.Join(s.Out, e.Cleaned)))(t).Channels[0].Name)
+	files := contents(t, s.Out)
+	require.Contains(t, files["sub-01/eeg/sub-01_electrodes.tsv"], "FP1")
+	require.NotContains(t, files, "sub-01/eeg/sub-01_task-a_desc-clean_electrodes.tsv")
+}
+
 func TestTheFirstReleasesFilesAreJudgedByTheirTimes(t *testing.T) {
 	s := releasedStudy(t)
 	require.NoError(t, os.Chtimes(filepath.Join(s.Out, "a-model.unmix"), time.Time{}, time.Now().Add(-time.Hour)))

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/unmix/unmix/eeg/eegfile"
+	"github.com/unmix/unmix/eeg/study/internal/bids"
 	"github.com/unmix/unmix/eeg/study/internal/store"
 )
 
@@ -34,7 +35,8 @@ type member struct {
 	warnings  []string
 	inputHash []byte
 
-	draft string // the folder of its new outputs, once there is one
+	draft   string           // the folder of its new outputs, once there is one
+	montage *bids.MontageUse // the electrodes of those outputs, or nil
 }
 
 // newJob reads what the store knows of a group.
@@ -239,6 +241,7 @@ func (j *job) resultOf(m *member, e Entry) result {
 		SessionInput: j.sessionHash,
 		Choice:       j.choice.String(),
 		ChosenBad:    j.choice.bad,
+		Montage:      m.montage,
 	}
 }
 

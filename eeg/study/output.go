@@ -2,6 +2,7 @@ package study
 
 import (
 	"context"
+	"errors"
 	"path"
 	"path/filepath"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/eeg/study/internal/bids"
+	"github.com/unmix/unmix/eeg/study/internal/store"
 	"github.com/unmix/unmix/ica"
 )
 
@@ -55,12 +57,19 @@ func (j *job) writeOutputs(ctx context.Context, m *member, g *cleanedGroup, i in
 			return Entry{}, err
 		}
 	}
-	losses, err := eegfile.BlockLosses(names.cleaned, cleaned.Info, cleaned.Data)
+	derived := bids.Derived{Remainder: cleaned.Info}
+	if m.inBIDS() {
+		if derived, err = j.deriveSidecars(m, g.inputs[i], cleaned.Info, g.cleaning); err != nil {
+			return Entry{}, err
+		}
+	}
+	m.montage = derived.Montage
+	losses, err := eegfile.BlockLosses(names.cleaned, derived.Remainder, cleaned.Data)
 	if err != nil {
 		return Entry{}, err
 	}
 	c := *g.cleaning // a copy, since the losses are this run's own
-	c.Notes = slices.Concat(c.Notes, losses)
+	c.Notes = slices.Concat(c.Notes, derived.Notes, losses)
 
 	folder := path.Dir(m.path)
 	entry := newEntry(m.path, cleaned, &c)
@@ -83,8 +92,8 @@ func (j *job) writeOutputs(ctx context.Context, m *member, g *cleanedGroup, i in
 			return Entry{}, err
 		}
 	}
-	if m.inBIDS() {
-		err = j.writeSidecars(m, g.inputs[i], cleaned.Info, &c)
+	for suffix, contents := range derived.Files {
+		err = errors.Join(err, store.Save(filepath.Join(m.draft, m.stem+suffix), contents))
 	}
 	return entry, err
 }

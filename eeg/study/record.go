@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/eeg/study/internal/bids"
 	"github.com/unmix/unmix/eeg/study/internal/store"
 	"github.com/unmix/unmix/ica"
 )
@@ -26,6 +26,10 @@ type result struct {
 	Choice       string   // the user's choice, as its String method writes it
 	ChosenBad    []string // the bad channels of that choice
 	Flagged      []int    // what would have been removed without that choice
+
+	// Montage says which electrodes a BIDS derivative must have for the recording. It is nil if
+	// there are none, or if an earlier release has copied them among the recording's own files.
+	Montage *bids.MontageUse
 }
 
 // isOfFirstRelease reports whether r is a cleaning by the release that had no audit.
@@ -95,12 +99,8 @@ func (h history) entry() Entry {
 	if changed == nil {
 		return e
 	}
-	if len(e.WarningKinds) == len(e.Warnings) {
-		e.WarningKinds = append(e.WarningKinds, eeg.WarnInput)
-	}
-	e.Warnings = append(e.Warnings, fmt.Sprintf("Outputs have been changed since the study wrote them, "+
+	e.warn(fmt.Sprintf("Outputs have been changed since the study wrote them, "+
 		"and were left as they are: %s. To restore one, delete it.", strings.Join(changed, ", ")))
-	e.Status = Doubtful
 	return e
 }
 

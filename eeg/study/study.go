@@ -119,6 +119,7 @@ func (s Study) Run(ctx context.Context, shard Shard) ([]Entry, error) {
 		return entries, err
 	}
 	err = r.writeSummary(ctx, entries)
+	r.addCompanionWarnings(entries)
 	failed := 0
 	for _, e := range entries {
 		if e.Status == Failed {
@@ -138,6 +139,8 @@ type run struct {
 	folder   string  // Folder as an absolute path without links
 	groups   []group // all recordings of all shards
 	choices  []choiceLine
+
+	companionWarnings map[string][]string // by the path of a recording; see updateCompanions
 }
 
 // newRun finds the recordings and reads the user's choices.

@@ -53,12 +53,15 @@ func (r *run) saveShared(file store.Shared, contents []byte) error {
 	return err
 }
 
-// writeSummary writes the table and the index of all recordings. The entries in own are
-// those that this run has just produced.
+// writeSummary writes the table and the index of all recordings, and the files that those
+// of a BIDS derivative share. The entries in own are those that this run has just produced.
 //
 // Another shard may finish meanwhile, and its newer summary may be overwritten by this one.
 // So writeSummary reads the store again after writing, and repeats until nothing changes.
 func (r *run) writeSummary(ctx context.Context, own []Entry) error {
+	if err := r.updateCompanions(ctx); err != nil {
+		return err
+	}
 	var written []byte
 	for writes := 0; ; writes++ {
 		entries := r.collectEntries(ctx, own)
@@ -141,6 +144,7 @@ func (r *run) collectEntries(ctx context.Context, own []Entry) []Entry {
 		}
 	}
 	entries = append(entries, r.earlierEntries(selected)...)
+	r.addCompanionWarnings(entries)
 
 	slices.SortStableFunc(entries, func(a, b Entry) int {
 		byWarnings := cmp.Compare(len(b.Warnings), len(a.Warnings))

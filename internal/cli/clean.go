@@ -143,7 +143,11 @@ func (j *cleanJob) run(ctx context.Context, c *call) error {
 func (j *cleanJob) clean(ctx context.Context, c *call, in *cleanInputs) (*eeg.Cleaning, []eeg.Stream, error) {
 	opt := j.options
 	opt.Model = in.model
-	sidecarWarnings := applySidecarOptions(&opt, in.runs, in.sidecars)
+	var sidecarWarnings []string
+	for _, s := range in.sidecars {
+		opt = s.Options(opt)
+		sidecarWarnings = append(sidecarWarnings, s.Warnings...)
+	}
 	opt.ICA.NoSources = true
 	opt.ICA.Progress = c.showIteration
 	opt.Progress = func(stage eeg.Stage, done float64) {

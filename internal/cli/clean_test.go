@@ -5,6 +5,7 @@ import (
 	"html"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -150,13 +151,20 @@ func TestAFileInABIDSDataSetIsCleanedAsInAStudy(t *testing.T) {
 	u.run("clean -drop C3 " + file)
 	u.fails(exitUsage, "clean -overwrite -report bids/task-x_eeg.json "+file, "would overwrite the input")
 
-	require.NotContains(t, summaryOf[fitSummary](u, "fit "+file).Channels, "C3..")
-	require.Regexp(t, `(?s)1 EOG in µV: Fpz.*lists as bad: C3\.`, u.run("info "+file))
+	require.NotContains(t, summaryOf[fitSummary](u, "fit "+file).Channels, "C3")
+	require.Regexp(t, `(?s)1 EOG in µV: Fpz.*marked as bad: C3\.`, u.run("info "+file))
 
 	ignoring := summaryOf[cleanSummary](u, "clean -no-sidecars "+file)
 	require.Contains(t, ignoring.Channels, "C3..")
 	require.Contains(t, u.files()[ignoring.Report], " -no-sidecars ")
-	require.Contains(t, u.run("clean -model "+ignoring.Model+" "+file), "which channels.tsv lists as bad")
+	require.Contains(t, u.run("clean -model "+ignoring.Model+" "+file), `The model uses "C3", which is bad here`)
+
+	// Flags may name a channel as the file does, and -names overrules channels.tsv.
+	require.Regexp(t, `1 ECG in µV: C3\n`, u.run("info -ecg C3.. "+file))
+	names := u.read("a.edf").Names()
+	names[slices.Index(names, "Fpz.")] = "FPZ"
+	require.Contains(t, u.run("info -names "+strings.Join(names, ",")+" "+file), "1 EOG in µV: FPZ")
+
 	u.put("bids/"+stem+"channels.tsv", "wrong")
 	u.fails(exitFailed, "clean "+file, "-no-sidecars")
 }

@@ -1,10 +1,8 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/study"
@@ -126,28 +124,6 @@ func (j *cleanJob) describeRun(c *call, path string, run eeg.Stream) (eeg.Stream
 		c.note(run.Info.Notes...)
 	}
 	return run, sidecars, err
-}
-
-// applySidecarOptions adds to opt the line frequency and the bad channels that the sidecars
-// of the runs state. It returns warnings about what in them was not applied.
-func applySidecarOptions(opt *eeg.CleanOptions, runs []eeg.Stream, sidecars []study.Sidecars) (warnings []string) {
-	opt.Bad = slices.Clone(opt.Bad)
-	for _, s := range sidecars {
-		opt.Mains = cmp.Or(opt.Mains, s.Mains)
-		warnings = append(warnings, s.Warnings...)
-		for _, name := range s.Bad {
-			lacksIt := func(run eeg.Stream) bool { return !slices.Contains(run.Info.Names(), name) }
-			switch {
-			case slices.ContainsFunc(runs, lacksIt): // it is not cleaned
-			case opt.Model != nil && slices.Contains(opt.Model.Channels, name):
-				warnings = append(warnings, fmt.Sprintf(
-					"The model uses %q, which channels.tsv lists as bad; fit a new one.", eeg.DisplayName(name)))
-			default:
-				opt.Bad = append(opt.Bad, name)
-			}
-		}
-	}
-	return warnings
 }
 
 var errNoRate = usagef("the file does not state its sampling rate; give it in Hz with -rate")

@@ -79,8 +79,8 @@ func (j *infoJob) run(ctx context.Context, c *call) error {
 
 	summary := summarizeFile(f, stream)
 	summary.Warnings = append(summary.Warnings, sidecars.Warnings...)
-	if len(sidecars.Bad) > 0 {
-		summary.Notes = append(summary.Notes, "channels.tsv lists as bad: "+joinNames(sidecars.Bad)+".")
+	if bad := badChannelNames(stream.Info); bad != nil {
+		summary.Notes = append(summary.Notes, "These channels are marked as bad: "+joinNames(bad)+".")
 	}
 	c.summary = summary
 	c.printf("%s", summary.text())

@@ -86,11 +86,15 @@ func (f inputFile) warnings(verb string) []string {
 // describe returns the stream of the file at path, with its channels as its BIDS sidecars
 // and the flags describe them. The path is "" if there is no file.
 func (o *inputOptions) describe(c *call, path string, s eeg.Stream) (eeg.Stream, study.Sidecars, error) {
-	var sidecars study.Sidecars
-	s, err := s.WithChannels(func(rec *eeg.Recording) (described *eeg.Recording, err error) {
-		described, sidecars, err = o.describeRecording(c, path, rec)
-		return described, err
-	})
+	s, err := s.WithChannels(o.rename)
+	if err != nil {
+		return s, study.Sidecars{}, err
+	}
+	sidecars, err := o.applySidecars(path, s.Info)
+	if err != nil {
+		return s, sidecars, err
+	}
+	s, err = s.WithChannels(func(rec *eeg.Recording) (*eeg.Recording, error) { return o.overrule(c, rec, sidecars) })
 	return s, sidecars, err
 }
 
@@ -98,17 +102,38 @@ func (o *inputOptions) describe(c *call, path string, s eeg.Stream) (eeg.Stream,
 func (o *inputOptions) describeRecording(
 	c *call, path string, rec *eeg.Recording,
 ) (*eeg.Recording, study.Sidecars, error) {
-	var sidecars study.Sidecars
-	var err error
-	if o.names != nil {
-		if rec, err = rec.WithNames(o.names...); err != nil {
-			return nil, sidecars, fmt.Errorf("-names: %w", err)
-		}
+	rec, err := o.rename(rec)
+	if err != nil {
+		return nil, study.Sidecars{}, err
 	}
-	if path != "" && !o.noSidecars {
-		if sidecars, err = study.ApplySidecars(path, rec); err != nil {
-			return nil, sidecars, fmt.Errorf("%w; mend that sidecar, or give -no-sidecars", err)
-		}
+	sidecars, err := o.applySidecars(path, rec)
+	if err != nil {
+		return nil, sidecars, err
+	}
+	rec, err = o.overrule(c, rec, sidecars)
+	return rec, sidecars, err
+}
+
+// rename applies -names.
+func (o *inputOptions) rename(rec *eeg.Recording) (*eeg.Recording, error) {
+	if o.names == nil {
+		return rec, nil
+	}
+	rec, err := rec.WithNames(o.names...)
+	if err != nil {
+		return nil, fmt.Errorf("-names: %w", err)
+	}
+	return rec, nil
+}
+
+// applySidecars changes rec as the BIDS sidecars of its file say, if it has any.
+func (o *inputOptions) applySidecars(path string, rec *eeg.Recording) (study.Sidecars, error) {
+	if path == "" || o.noSidecars {
+		return study.Sidecars{}, nil
+	}
+	sidecars, err := study.ApplySidecars(path, rec, o.names...)
+	if err != nil {
+		return sidecars, fmt.Errorf("%w; mend that sidecar, or give -no-sidecars", err)
 	}
 	if sidecars.Files != nil {
 		var names []string
@@ -117,27 +142,33 @@ func (o *inputOptions) describeRecording(
 		}
 		rec.Notes = append(rec.Notes, "These BIDS sidecars were applied: "+strings.Join(names, ", ")+".")
 	}
-	if rec, err = o.overrule(c, rec); err != nil {
-		return nil, sidecars, err
+	return sidecars, nil
+}
+
+// badChannelNames returns those of the channels that rec marks as bad.
+func badChannelNames(rec *eeg.Recording) []string {
+	var names []string
+	for _, channel := range rec.Channels {
+		if channel.Bad {
+			names = append(names, channel.Name)
+		}
 	}
-	isDropped := func(name string) bool { return !slices.Contains(rec.Names(), name) }
-	sidecars.Bad = slices.DeleteFunc(sidecars.Bad, isDropped)
-	return rec, sidecars, nil
+	return names
 }
 
 // overrule applies the flags that come after the sidecars.
-func (o *inputOptions) overrule(c *call, rec *eeg.Recording) (*eeg.Recording, error) {
+func (o *inputOptions) overrule(c *call, rec *eeg.Recording, sidecars study.Sidecars) (*eeg.Recording, error) {
 	var err error
 	if o.locs != "" {
 		if err := placeChannels(c, rec, o.locs); err != nil {
 			return nil, err
 		}
 	}
-	if rec, err = o.setKinds(rec); err != nil {
+	if rec, err = setKinds(rec, sidecars.Names(o.eog), sidecars.Names(o.ecg)); err != nil {
 		return nil, err
 	}
 	if o.drop != nil {
-		if rec, err = rec.Drop(o.drop...); err != nil {
+		if rec, err = rec.Drop(sidecars.Names(o.drop)...); err != nil {
 			return nil, fmt.Errorf("-drop: %w", err)
 		}
 	}
@@ -145,21 +176,21 @@ func (o *inputOptions) overrule(c *call, rec *eeg.Recording) (*eeg.Recording, er
 }
 
 // setKinds applies -eog and -ecg.
-func (o *inputOptions) setKinds(rec *eeg.Recording) (*eeg.Recording, error) {
-	for _, name := range o.eog {
+func setKinds(rec *eeg.Recording, eog, ecg []string) (*eeg.Recording, error) {
+	for _, name := range eog {
 		sameChannel := func(other string) bool { return eeg.DisplayName(other) == eeg.DisplayName(name) }
-		if slices.ContainsFunc(o.ecg, sameChannel) {
+		if slices.ContainsFunc(ecg, sameChannel) {
 			return nil, usagef("%q is named by both -eog and -ecg; choose one", name)
 		}
 	}
 	var err error
-	if o.eog != nil {
-		if rec, err = rec.WithKind(eeg.EOG, o.eog...); err != nil {
+	if eog != nil {
+		if rec, err = rec.WithKind(eeg.EOG, eog...); err != nil {
 			return nil, fmt.Errorf("-eog: %w", err)
 		}
 	}
-	if o.ecg != nil {
-		if rec, err = rec.WithKind(eeg.ECG, o.ecg...); err != nil {
+	if ecg != nil {
+		if rec, err = rec.WithKind(eeg.ECG, ecg...); err != nil {
 			return nil, fmt.Errorf("-ecg: %w", err)
 		}
 	}

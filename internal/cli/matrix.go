@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/eeg"
+	"github.com/unmix/unmix/eeg/study"
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/cli/flags"
 )
@@ -70,7 +71,7 @@ func (o *matrixOptions) load(ctx context.Context, c *call, f inputFile) (*matrix
 	}
 
 	m := &matrix{whole: whole, notes: readerNotes(whole), warnings: append(f.warnings("used"), sidecars.Warnings...)}
-	if err := o.chooseChannels(m, sidecars.Bad); err != nil {
+	if err := o.chooseChannels(m, sidecars); err != nil {
 		return nil, err
 	}
 	if len(m.chosen.Channels) < 2 {
@@ -110,8 +111,8 @@ func readAll(ctx context.Context, c *call, f inputFile) (*eeg.Recording, error) 
 
 // chooseChannels sets m.chosen to the channels that -channels names, or else to the default
 // ones that are not bad.
-func (o *matrixOptions) chooseChannels(m *matrix, bad []string) error {
-	names := o.channels
+func (o *matrixOptions) chooseChannels(m *matrix, sidecars study.Sidecars) error {
+	names := sidecars.Names(o.channels)
 	if slices.Equal(names, []string{"all"}) {
 		names = m.whole.Names()
 	}
@@ -121,9 +122,9 @@ func (o *matrixOptions) chooseChannels(m *matrix, bad []string) error {
 		if others != nil {
 			m.reportLeftOut(others)
 		}
-		if len(bad) > 0 {
+		if bad := badChannelNames(m.whole); bad != nil {
 			names = slices.DeleteFunc(names, func(name string) bool { return slices.Contains(bad, name) })
-			m.notes = append(m.notes, "channels.tsv lists these as bad, so they were left out: "+joinNames(bad)+".")
+			m.notes = append(m.notes, "These are marked as bad, so they were left out: "+joinNames(bad)+".")
 		}
 	}
 	if slices.Equal(names, m.whole.Names()) {

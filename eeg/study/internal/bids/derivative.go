@@ -1,12 +1,9 @@
 package bids
 
 import (
-	"cmp"
 	"encoding/json"
 	"maps"
-	"os"
 	"slices"
-	"strings"
 
 	"github.com/unmix/unmix/eeg"
 )
@@ -45,44 +42,57 @@ func DerivativeDescription(generator Generator, rawURL string) ([]byte, error) {
 type Derivative struct {
 	Source    string // the path of the raw recording, relative to the root of its data set
 	Generator Generator
-	Info      *eeg.Recording // the rate and the channels of the cleaned recording
+	Raw, Info *eeg.Recording // the recording before and after the cleaning; the samples are not needed
 	Cleaning  *eeg.Cleaning
-	Reference string      // the new reference, or "" if it was not changed
-	Marks     []eeg.Event // the events that the cleaning added
+
+	Rereferenced bool    // whether the cleaning changed the reference
+	LowPass      float64 // the edge in Hz of the filter that it applied, or 0
 }
 
-// Derive returns the contents of the sidecars of d, by suffix. The receiver holds the
-// sidecars of the raw recording, and its DescribeChannels must have been called.
-func (s *Sidecars) Derive(d Derivative) (map[string][]byte, error) {
-	metadata, err := json.MarshalIndent(s.derivedMetadata(d), "", "  ")
+// Derived are the sidecars of a cleaned recording.
+type Derived struct {
+	Files   map[string][]byte // the contents of those that it has to itself, by suffix
+	Montage *MontageUse       // nil if it has no electrodes.tsv
+	Notes   []string          // what was changed on the way into the sidecars, or not copied
+
+	// Remainder is the cleaned recording without the parts that the sidecars carry. Only what
+	// a format lacks of this is lost.
+	Remainder *eeg.Recording
+}
+
+// Derive returns the sidecars of d. The receiver holds the sidecars of the raw recording,
+// and its DescribeChannels must have been called.
+func (s *Sidecars) Derive(d Derivative) (Derived, error) {
+	fields := s.derivedMetadata(d)
+	metadata, err := json.MarshalIndent(fields, "", "  ")
 	if err != nil {
-		return nil, err
+		return Derived{}, err
 	}
-	files := map[string][]byte{metadataSuffix: metadata, channelsSuffix: s.derivedChannels(d)}
-
-	eventsPath := s.paths[eventsSuffix]
-	copied := []string{eventsPath, s.paths[eventColumnsSuffix], s.montage.tablePath, s.montage.systemPath}
-	for _, path := range copied {
-		if path == "" {
-			continue
-		}
-		contents, err := os.ReadFile(path)
-		if err != nil {
-			return nil, err
-		}
-		files[suffixOf(path)] = contents
+	remainder := *d.Info
+	out := Derived{
+		Files:     map[string][]byte{metadataSuffix: metadata, channelsSuffix: s.derivedChannels(d).text()},
+		Montage:   s.montageUse(),
+		Remainder: &remainder,
 	}
 
-	if len(d.Marks) > 0 {
-		var events []byte
-		if eventsPath != "" {
-			if events, err = ReadText(eventsPath); err != nil {
-				return nil, err
-			}
+	remainder.Channels = slices.Clone(remainder.Channels)
+	for i := range remainder.Channels {
+		c := &remainder.Channels[i]
+		c.Bad = false
+		if s.placed && s.hasPosition(c.Name) {
+			c.Position = nil
 		}
-		files[eventsSuffix] = withMarks(events, d.Marks, d.Info.Rate)
 	}
-	return files, nil
+	if d.Rereferenced || fields.text("EEGReference") == d.Info.Reference || s.statedReference(d.Info) != "" {
+		remainder.Reference = ""
+	}
+	return out, s.deriveEvents(d, &out)
+}
+
+// hasPosition reports whether electrodes.tsv has a position for the named channel.
+func (s *Sidecars) hasPosition(name string) bool {
+	row, isListed := s.electrodeRow[name]
+	return isListed && isPlaced(s.montage.electrodes[row])
 }
 
 // derivedMetadata returns the fields of the eeg.json of d: those of the raw recording, with
@@ -93,8 +103,11 @@ func (s *Sidecars) derivedMetadata(d Derivative) object {
 	setField(fields, "Sources", []string{"bids:raw:" + d.Source})
 	setField(fields, "GeneratedBy", []Generator{d.Generator})
 	setField(fields, "SamplingFrequency", d.Info.Rate)
-	if d.Reference != "" {
-		setField(fields, "EEGReference", d.Reference)
+	if d.Info.Reference != "" && (d.Rereferenced || !fields.states("EEGReference")) {
+		setField(fields, "EEGReference", d.Info.Reference)
+	}
+	if d.LowPass != 0 {
+		setField(fields, "SoftwareFilters", withLowPass(fields, d.LowPass))
 	}
 
 	counts := map[eeg.Kind]int{}
@@ -112,56 +125,19 @@ func (s *Sidecars) derivedMetadata(d Derivative) object {
 	return fields
 }
 
-// derivedChannels returns the text of the channels.tsv of d.
-func (s *Sidecars) derivedChannels(d Derivative) []byte {
-	table := []byte("name\ttype\tunits\tstatus\tstatus_description\n")
-	for _, c := range d.Info.Channels {
-		listed := s.channelRows[c.Name]
-		status, description := channelStatus(c.Name, listed["status_description"], d.Cleaning)
-		cells := []string{
-			formatCell(c.Name), channelType(c.Kind, listed["type"]), formatCell(c.Unit),
-			status, formatCell(description),
+// withLowPass returns the SoftwareFilters of an eeg.json's fields, and the cleaning's low-pass
+// filter with its edge at hz.
+func withLowPass(fields object, hz float64) object {
+	var filters object
+	if err := json.Unmarshal(fields["SoftwareFilters"], &filters); err != nil || filters == nil {
+		filters = object{}
+		if fields.states("SoftwareFilters") { // in another form than BIDS allows
+			setField(filters, "Earlier filters", object{"Description": fields["SoftwareFilters"]})
 		}
-		table = append(table, strings.Join(cells, "\t")+"\n"...)
 	}
-	return table
-}
-
-// channelType returns the BIDS type for a kind of channel. It keeps rawType, the type in
-// the raw data set, if that denotes the same kind, as "VEOG" does for EOG.
-func channelType(kind eeg.Kind, rawType string) string {
-	switch {
-	case rawType != "" && kindOf(rawType) == kind:
-		return strings.ToUpper(rawType)
-	case kind == eeg.Trigger:
-		return "TRIG"
-	case kind == eeg.Other:
-		return "MISC"
-	}
-	return kind.String()
-}
-
-// channelStatus returns the status and the status_description of the named channel after
-// the cleaning c. The raw data set's status_description, if any, wins over the cleaning's
-// reason.
-func channelStatus(name, rawDescription string, c *eeg.Cleaning) (status, description string) {
-	status = "good"
-	description = rawDescription
-	if i := slices.IndexFunc(c.BadChannels, func(b eeg.BadChannel) bool { return b.Name == name }); i >= 0 {
-		status = "bad"
-		description = cmp.Or(rawDescription, c.BadChannels[i].Reason)
-	}
-	if slices.Contains(c.Interpolated, name) {
-		return "good", "interpolated; before: " + description
-	}
-	return status, description
-}
-
-// formatCell returns text as a cell of a TSV file: quoted if need be, and n/a if it is
-// empty.
-func formatCell(text string) string {
-	if strings.ContainsAny(text, "\t\r\n\"") {
-		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
-	}
-	return cmp.Or(text, notAvailable)
+	lowPass := object{}
+	setField(lowPass, "Type", "zero-phase FIR")
+	setField(lowPass, "Passband edge (Hz)", hz)
+	setField(filters, "Low-pass after ICA", lowPass)
+	return filters
 }

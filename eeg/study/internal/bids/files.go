@@ -3,10 +3,10 @@ package bids
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -44,13 +44,33 @@ func readJSON(path string) (object, error) {
 	return fields, nil
 }
 
+// mergeJSON returns the fields of several files. Those of later files replace those of
+// earlier ones, as BIDS's principle of inheritance demands.
+func mergeJSON(paths []string) (object, error) {
+	merged := object{}
+	for _, path := range paths {
+		fields, err := readJSON(path)
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(merged, fields)
+	}
+	return merged, nil
+}
+
 // text returns the value of a key as it is written in the file, without the quotes of
 // a string. It returns "" if the key is absent.
 func (o object) text(key string) string { return strings.Trim(string(o[key]), `"`) }
 
+// states reports whether a key has a value other than n/a, null or an empty text.
+func (o object) states(key string) bool {
+	text := o.text(key)
+	return text != "" && text != notAvailable && text != "null"
+}
+
 // setField sets the value of a key.
-func setField[T string | []string | []Generator | float64 | int](o object, key string, value T) {
-	o[key], _ = json.Marshal(value) // only NaN and Inf would fail, and the one float is a valid rate
+func setField[T string | []string | []Generator | float64 | int | object](o object, key string, value T) {
+	o[key], _ = json.Marshal(value) // only NaN and Inf would fail, and the floats are valid frequencies
 }
 
 // parseNumber parses a number with a decimal point or comma, and reports whether s is
@@ -60,59 +80,5 @@ func parseNumber(s string) (float64, bool) {
 	return v, err == nil && !math.IsNaN(v) && !math.IsInf(v, 0)
 }
 
-// A row has the cells of one line of a table, by the lower-case name of their column.
-// Cells that are empty or n/a are left out.
-type row map[string]string
-
-// readTable returns the rows of a TSV file, except for those without any value. The file
-// must have the required columns. If path is "", readTable returns no rows and no error.
-func readTable(path string, required ...string) ([]row, error) {
-	if path == "" {
-		return nil, nil
-	}
-	raw, err := ReadText(path)
-	if err != nil {
-		return nil, err
-	}
-	header, lines := splitTable(raw)
-	columns := make([]string, len(header))
-	for i, cell := range header {
-		columns[i] = strings.ToLower(trimCell(cell))
-	}
-	for _, name := range required {
-		if !slices.Contains(columns, name) {
-			return nil, fmt.Errorf("%s has no column %q; its first line must name the columns, with tabs between them",
-				filepath.Base(path), name)
-		}
-	}
-
-	var rows []row
-	for _, cells := range lines {
-		r := row{}
-		for i := range min(len(cells), len(columns)) {
-			if value := trimCell(cells[i]); value != "" && value != notAvailable {
-				r[columns[i]] = value
-			}
-		}
-		if len(r) > 0 {
-			rows = append(rows, r)
-		}
-	}
-	return rows, nil
-}
-
-// splitTable splits TSV text into the cells of its first line and those of each further
-// line. It skips empty lines.
-func splitTable(text []byte) (header []string, lines [][]string) {
-	isLineEnd := func(r rune) bool { return r == '\n' || r == '\r' }
-	for line := range strings.FieldsFuncSeq(string(text), isLineEnd) {
-		lines = append(lines, strings.Split(line, "\t"))
-	}
-	if len(lines) == 0 {
-		return nil, nil
-	}
-	return lines[0], lines[1:]
-}
-
-// trimCell removes the quotes and spaces around a cell.
-func trimCell(cell string) string { return strings.Trim(cell, `" `) }
+// formatNumber returns v with all its digits and no exponent.
+func formatNumber(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }

@@ -1,93 +1,193 @@
 package bids
 
+// This file relates the rows of an events.tsv to the events of a recording, and gives the
+// recording the bad spans and the joins that only the table has.
+
 import (
 	"cmp"
+	"math"
 	"slices"
-	"strconv"
+	"sort"
 	"strings"
 
 	"github.com/unmix/unmix/eeg"
 )
 
-// withMarks returns the text of an events.tsv with a line added for each mark, and all
-// lines sorted by onset. The text may be empty. The rate, in Hz, serves to fill a
-// "sample" column.
-//
-// The marks must be in this table because MNE-BIDS takes its annotations from there, and
-// not from the recording's file.
-func withMarks(text []byte, marks []eeg.Event, rate float64) []byte {
-	var t eventTable
-	t.header, t.rows = splitTable(text)
-	t.addRequiredColumns()
-	for _, mark := range marks {
-		t.addEvent(mark, rate)
+// A listedEvent is a row of an events.tsv that has an onset.
+type listedEvent struct {
+	eeg.Event        // its Text is the trial_type, or else the value
+	value     string // what the column of that name has
+	row       int
+}
+
+// listedEvents returns the events of a table, in order of onset.
+func listedEvents(t table) []listedEvent {
+	var events []listedEvent
+	for row := range t.rows {
+		onset, hasOnset := parseNumber(t.value(row, "onset"))
+		if !hasOnset {
+			continue
+		}
+		e := listedEvent{value: t.value(row, "value"), row: row}
+		e.Onset = onset
+		if duration, ok := parseNumber(t.value(row, "duration")); ok && duration > 0 {
+			e.Duration = duration
+		}
+		e.Text = cmp.Or(t.value(row, "trial_type"), e.value)
+		if (eeg.Event{Text: e.value}).MarksJoin() { // EEGLAB exports the types of events as values
+			e.Text = e.value
+		}
+		events = append(events, e)
 	}
-	t.sortByOnset()
+	slices.SortStableFunc(events, func(a, b listedEvent) int { return cmp.Compare(a.Onset, b.Onset) })
+	return events
+}
 
-	var out []byte
-	for _, cells := range append([][]string{t.header}, t.rows...) {
-		out = append(out, strings.Join(cells, "\t")+"\n"...)
+// hasTextOf reports whether the row names the event, with or without a marker's type.
+func (l listedEvent) hasTextOf(e eeg.Event) bool {
+	text := strings.TrimSpace(onOneLine(e.Text))
+	_, description, _ := strings.Cut(text, "/")
+	names := func(cell string) bool {
+		return cell != "" && (strings.EqualFold(cell, text) || strings.EqualFold(cell, description))
 	}
-	return out
+	return names(l.Text) || names(l.value)
 }
 
-// An eventTable holds the cells of an events.tsv exactly as they are written.
-type eventTable struct {
-	header []string
-	rows   [][]string
+// isMark reports whether an event marks bad data or a join.
+func isMark(e eeg.Event) bool { return e.MarksBad() || e.MarksJoin() }
+
+// An eventMatcher finds the rows that stand for the events of a recording.
+type eventMatcher struct {
+	events []eeg.Event
+	listed []listedEvent
+
+	// tolerance is how far the times of one event may differ between the two, in seconds.
+	tolerance float64
+
+	listedOf matching // the index in listed of each event
+	isTaken  []bool   // for each of listed, whether it has an event
 }
 
-// column returns the index of the named column, or −1 if there is none.
-func (t *eventTable) column(name string) int {
-	return slices.IndexFunc(t.header, func(cell string) bool { return strings.EqualFold(trimCell(cell), name) })
-}
-
-// padded returns cells, extended with n/a to the length of the header.
-func (t *eventTable) padded(cells []string) []string {
-	for len(cells) < len(t.header) {
-		cells = append(cells, notAvailable)
+// matchEvents pairs each event with a row at the same time that has its text. Tables often
+// rename events, so it then pairs those of the rest that have only one row at their time.
+func matchEvents(events []eeg.Event, listed []listedEvent, rate float64) eventMatcher {
+	const rounding = 0.0005 // of a time that is written in milliseconds
+	m := eventMatcher{
+		events:    events,
+		listed:    listed,
+		tolerance: 1/rate + rounding, // programs differ in whether they count samples from 0 or 1
+		listedOf:  newMatching(len(events)),
+		isTaken:   make([]bool, len(listed)),
 	}
-	return cells
-}
-
-// addRequiredColumns adds the columns that a mark needs, and pads all rows.
-func (t *eventTable) addRequiredColumns() {
-	// In a table without trial_type, readers name each event by its value. Copying the
-	// value into the new column keeps those names.
-	value := t.column("value")
-	copyValues := value >= 0 && t.column("trial_type") < 0
-
-	for _, name := range []string{"onset", "duration", "trial_type"} {
-		if t.column(name) < 0 {
-			t.header = append(t.header, name)
+	for i, e := range events {
+		named := slices.DeleteFunc(m.freeRows(e), func(k int) bool { return !listed[k].hasTextOf(e) })
+		if len(named) > 0 {
+			m.pair(i, named[0])
 		}
 	}
-	trialType := t.column("trial_type")
-	for i, cells := range t.rows {
-		cells = t.padded(cells)
-		if copyValues {
-			cells[trialType] = cells[value]
+
+	candidates := make([][]int, len(events))
+	claims := make([]int, len(listed))
+	for i, e := range events {
+		if m.listedOf[i] == unmatched {
+			candidates[i] = m.freeRows(e)
 		}
-		t.rows[i] = cells
+		for _, k := range candidates[i] {
+			claims[k]++
+		}
+	}
+	for i, rows := range candidates {
+		if len(rows) == 1 && claims[rows[0]] == 1 {
+			m.pair(i, rows[0])
+		}
+	}
+	return m
+}
+
+func (m eventMatcher) pair(event, listed int) {
+	m.listedOf[event] = listed
+	m.isTaken[listed] = true
+}
+
+// freeRows returns the indices of the listed events that have no event yet and could be e,
+// in order of onset. A mark can only be a mark of its kind, and a bad span one of its length.
+func (m eventMatcher) freeRows(e eeg.Event) []int {
+	var free []int
+	first := sort.Search(len(m.listed), func(k int) bool { return m.listed[k].Onset >= e.Onset-m.tolerance })
+	for k := first; k < len(m.listed) && m.listed[k].Onset <= e.Onset+m.tolerance; k++ {
+		l := m.listed[k]
+		sameKind := isMark(l.Event) == isMark(e) && l.MarksJoin() == e.MarksJoin()
+		isBadSpan := e.MarksBad() && !e.MarksJoin()
+		sameLength := math.Abs(l.Duration-e.Duration) <= m.tolerance
+		if !m.isTaken[k] && sameKind && (sameLength || !isBadSpan) {
+			free = append(free, k)
+		}
+	}
+	return free
+}
+
+// shiftedEvents returns a test for an event without a row. It reports whether the table may have
+// the event at another time, as when its authors have corrected the onsets. That is so if a row
+// without an event has its text, or if there are as many such rows as such events, marks aside.
+func (m eventMatcher) shiftedEvents() func(eeg.Event) bool {
+	spareRows, spareEvents := 0, 0
+	spareByText := map[[2]string]listedEvent{}
+	for k, l := range m.listed {
+		if !m.isTaken[k] && !isMark(l.Event) {
+			spareRows++
+			spareByText[[2]string{l.Text, l.value}] = l
+		}
+	}
+	for i, e := range m.events {
+		if m.listedOf[i] == unmatched && !isMark(e) {
+			spareEvents++
+		}
+	}
+	return func(e eeg.Event) bool {
+		for _, l := range spareByText {
+			if l.hasTextOf(e) {
+				return true
+			}
+		}
+		return spareRows == spareEvents
 	}
 }
 
-func (t *eventTable) addEvent(e eeg.Event, rate float64) {
-	cells := t.padded(nil)
-	cells[t.column("onset")] = strconv.FormatFloat(e.Onset, 'f', -1, 64)
-	cells[t.column("duration")] = strconv.FormatFloat(e.Duration, 'f', -1, 64)
-	cells[t.column("trial_type")] = e.Text
-	if sample := t.column("sample"); sample >= 0 {
-		cells[sample] = strconv.FormatFloat(e.Onset*rate, 'f', 0, 64)
+// AddMarks adds to r the bad spans and the joins of events.tsv that it lacks, and sorts its
+// events by onset.
+func (s *Sidecars) AddMarks(r *eeg.Recording) {
+	m := matchEvents(r.Events, listedEvents(s.events), r.Rate)
+	isAdded := map[eeg.Event]bool{}
+	for k, l := range m.listed {
+		isBadSpan := l.MarksBad() && l.Duration > 0
+		if (isBadSpan || l.MarksJoin()) && !m.isTaken[k] && !isAdded[l.Event] {
+			r.Events = append(r.Events, l.Event)
+			isAdded[l.Event] = true
+		}
 	}
-	t.rows = append(t.rows, cells)
+	slices.SortStableFunc(r.Events, func(a, b eeg.Event) int { return cmp.Compare(a.Onset, b.Onset) })
 }
 
-func (t *eventTable) sortByOnset() {
-	column := t.column("onset")
-	onset := func(cells []string) float64 {
-		seconds, _ := parseNumber(trimCell(cells[column])) // what is not a number sorts as 0
-		return seconds
+// HasJoins reports whether events.tsv marks a join.
+func (s *Sidecars) HasJoins() bool {
+	return slices.ContainsFunc(listedEvents(s.events), listedEvent.MarksJoin)
+}
+
+// AddGaps adds a gap to r, which has so many samples, at each join of events.tsv. It passes
+// over those within a sample of a gap that r has, and those at which an epoch begins.
+func (s *Sidecars) AddGaps(r *eeg.Recording, samples int) {
+	const shift = 0.25 // samples; EEGLAB puts the event half a sample before the join
+	epochLength := max(1, samples/max(1, r.Epochs))
+	for _, l := range listedEvents(s.events) {
+		at := math.Round(l.Onset*r.Rate + shift)
+		if !l.MarksJoin() || at < 1 || at >= float64(samples) {
+			continue
+		}
+		sample := int(at)
+		i := sort.Search(len(r.Gaps), func(i int) bool { return r.Gaps[i].Sample >= sample-1 })
+		isKnown := i < len(r.Gaps) && r.Gaps[i].Sample <= sample+1
+		if !isKnown && sample%epochLength != 0 {
+			r.Gaps = slices.Insert(r.Gaps, i, eeg.Gap{Sample: sample, Duration: l.Duration})
+		}
 	}
-	slices.SortStableFunc(t.rows, func(a, b []string) int { return cmp.Compare(onset(a), onset(b)) })
 }

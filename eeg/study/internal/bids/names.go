@@ -11,6 +11,7 @@ package bids
 import (
 	"cmp"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -42,6 +43,18 @@ func IsRawFolder(folder string) bool { return rawFolder.matches(folder) }
 // slash-separated and relative to the root of the data set.
 func IsRawRecording(file string) bool { return rawRecording.matches(file) }
 
+// RootOf returns the root of the data set in which a slash-separated path is a raw recording,
+// or "" if it is not named like one.
+func RootOf(recording string) string {
+	for root := recording; root != path.Dir(root); {
+		root = path.Dir(root)
+		if IsRawRecording(strings.TrimPrefix(recording, root+"/")) {
+			return root
+		}
+	}
+	return ""
+}
+
 // IsDerivative reports whether folder is the root of a data set that is described as
 // a derivative. A data set whose description cannot be read counts as raw.
 func IsDerivative(folder string) bool {
@@ -49,7 +62,8 @@ func IsDerivative(folder string) bool {
 	return fields.text("DatasetType") == "derivative"
 }
 
-// IsSidecar reports whether a file is of a kind that [ReadSidecars] uses.
+// IsSidecar reports whether a file is of a kind that [ReadSidecars] uses. A study hashes these
+// files with their recording, so a further kind would outdate finished work.
 func IsSidecar(path string) bool {
 	switch suffixOf(path) {
 	case metadataSuffix, channelsSuffix, electrodesSuffix, coordSystemSuffix, eventsSuffix, eventColumnsSuffix:
@@ -60,16 +74,11 @@ func IsSidecar(path string) bool {
 
 // SidecarsFor returns those of the candidates that apply to a recording, from the least
 // to the most specific. The candidates must be the sidecars in the recording's folder and
-// in the folders above it. A sidecar applies if the recording's name has all of its
-// entities, apart from the space.
+// in the folders above it.
 func SidecarsFor(recording string, candidates []string) []string {
-	recordingEntities := entitiesOf(recording)
-	isForeign := func(entity string) bool {
-		return !isSpaceEntity(entity) && !slices.Contains(recordingEntities, entity)
-	}
 	var applicable []string
 	for _, path := range candidates {
-		if !slices.ContainsFunc(entitiesOf(path), isForeign) {
+		if appliesTo(path, recording) {
 			applicable = append(applicable, path)
 		}
 	}
@@ -79,6 +88,17 @@ func SidecarsFor(recording string, candidates []string) []string {
 		return cmp.Or(byDepth, byEntities)
 	})
 	return applicable
+}
+
+// appliesTo reports whether a recording's name has all entities of a file's name. That leaves
+// aside the space, and the label that tells several files of physiological signals apart.
+func appliesTo(file, recording string) bool {
+	recordingEntities := entitiesOf(recording)
+	isForeign := func(entity string) bool {
+		labelsSignals := strings.HasPrefix(entity, "recording-") && !IsSidecar(file)
+		return !isSpaceEntity(entity) && !labelsSignals && !slices.Contains(recordingEntities, entity)
+	}
+	return !slices.ContainsFunc(entitiesOf(file), isForeign)
 }
 
 // entitiesOf returns the entities of a file's name, such as "task-rest".

@@ -23,6 +23,13 @@ var (
 	xToNose = lazyRegexp{expr: `(?i)^(CTF|4DBti|KitYokogawa|EEGLAB)`}
 )
 
+// What the description of the system "Other" may say of its axes. RAS stands for right,
+// anterior and superior, and ALS for anterior, left and superior.
+var (
+	describesXToRightEar = lazyRegexp{expr: `\bRAS\b|(?i:\b(CapTrak|Neuromag)\b)`}
+	describesXToNose     = lazyRegexp{expr: `\bALS\b|(?i:\b(EEGLAB|CTF)\b)`}
+)
+
 // rotate returns v after the given number of quarter turns about Z, each from X towards Y.
 func rotate(v r3.Vec, turns int) r3.Vec {
 	for range turns {
@@ -31,8 +38,8 @@ func rotate(v r3.Vec, turns int) r3.Vec {
 	return v
 }
 
-// statedTurns returns the orientation that the montage's coordsystem.json states, either by
-// the name of a known system or by its landmarks.
+// statedTurns returns the orientation that the montage's coordsystem.json states: by the
+// name of a known system, by its landmarks, or by its description of the system.
 func (m montage) statedTurns() int {
 	switch {
 	case xToRightEar.matches(m.systemName):
@@ -40,7 +47,17 @@ func (m montage) statedTurns() int {
 	case xToNose.matches(m.systemName):
 		return 1
 	}
-	return m.turnsFromLandmarks()
+	if turns := m.turnsFromLandmarks(); turns != unknownTurns {
+		return turns
+	}
+	toRightEar, toNose := describesXToRightEar.matches(m.description), describesXToNose.matches(m.description)
+	switch {
+	case toRightEar == toNose:
+		return unknownTurns
+	case toNose:
+		return 1
+	}
+	return 0
 }
 
 // turnsFromLandmarks returns the orientation under which the line from the left to the
@@ -67,20 +84,21 @@ func (m montage) turnsFromLandmarks() int {
 
 // turnsFromNames returns the orientation under which the electrodes with standard names lie
 // near their standard positions. Data sets often state the wrong system, or none.
-func (m montage) turnsFromNames() int {
+// The result judged is false if too few of the electrodes have such a name.
+func turnsFromNames(electrodes []eeg.Channel) (turns int, judged bool) {
 	const (
 		minElectrodes  = 4
 		minCorrelation = 0.85 // between the rotated and the standard positions
 	)
 	var given, standard []r3.Vec
-	for _, e := range m.electrodes {
-		if position, ok := eeg.StandardPosition(e.Name); ok {
-			given = append(given, *e.Position)
-			standard = append(standard, position)
+	for i, place := range standardPlaces(namesOf(electrodes)) {
+		if place != noPlace && electrodes[i].Position != nil {
+			given = append(given, *electrodes[i].Position)
+			standard = append(standard, place)
 		}
 	}
 	if len(given) < minElectrodes {
-		return unknownTurns
+		return unknownTurns, false
 	}
 	standardize(given)
 	standardize(standard)
@@ -90,10 +108,10 @@ func (m montage) turnsFromNames() int {
 			correlation += r3.Dot(rotate(v, turns), standard[i])
 		}
 		if correlation > minCorrelation {
-			return turns
+			return turns, true
 		}
 	}
-	return unknownTurns
+	return unknownTurns, true
 }
 
 // standardize shifts and scales the points in place, to a mean of 0 and a sum of squares

@@ -1,9 +1,7 @@
 package bids
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -15,47 +13,58 @@ type Sidecars struct {
 	// Mains is the power line frequency in Hz, or 0 if it is not stated.
 	Mains float64
 
-	// Bad has the names of the channels whose status is bad. DescribeChannels sets it.
-	Bad []string
-
 	// Warnings says what in the sidecars was ignored. DescribeChannels may add to it.
 	Warnings []string
 
-	paths       map[string]string // the most specific file with each suffix
-	metadata    object            // the fields of all eeg.json files, merged
-	channels    []row             // the rows of channels.tsv
-	channelRows map[string]row    // the same, by the name that the channel has in the recording
-	events      []row             // the rows of events.tsv
-	montage     montage
+	// The remaining exported fields are set by DescribeChannels.
+
+	Bad     []string          // the names of the channels whose status is bad
+	Renamed map[string]string // the present name of each renamed channel, by its former one
+
+	paths    map[string][]string // the files with each suffix, from the least to the most specific
+	metadata object              // the fields of all eeg.json files, merged
+	channels table
+	events   table
+	montage  montage
+
+	namesInFile  []string       // those of all channels, before DescribeChannels
+	channelRow   map[string]int // the row of channels.tsv, by the present name of the channel
+	electrodeRow map[string]int // likewise, the row of electrodes.tsv
+	placed       bool           // whether the channels have the montage's positions
 }
 
 // ReadSidecars reads the files that [SidecarsFor] returns. There may be none.
 func ReadSidecars(paths []string) (*Sidecars, error) {
-	s := &Sidecars{paths: map[string]string{}, metadata: object{}}
+	s := &Sidecars{paths: map[string][]string{}}
 	for _, path := range paths {
-		suffix := suffixOf(path)
-		s.paths[suffix] = path
-		if suffix == metadataSuffix {
-			fields, err := readJSON(path)
-			if err != nil {
-				return nil, err
-			}
-			maps.Copy(s.metadata, fields)
-		}
+		s.paths[suffixOf(path)] = append(s.paths[suffixOf(path)], path)
+	}
+	var err error
+	if s.metadata, err = mergeJSON(s.paths[metadataSuffix]); err != nil {
+		return nil, err
 	}
 	s.parseMains()
 
-	var err error
-	if s.channels, err = readTable(s.paths[channelsSuffix], "name"); err != nil {
+	if s.channels, err = readTable(s.mostSpecific(channelsSuffix), "name"); err != nil {
 		return nil, err
 	}
-	if s.events, err = readTable(s.paths[eventsSuffix]); err != nil {
+	if s.events, err = readTable(s.mostSpecific(eventsSuffix)); err != nil {
 		return nil, err
 	}
 	if s.montage, err = readMontage(paths); err != nil {
 		return nil, err
 	}
 	return s, nil
+}
+
+// mostSpecific returns the path of the sidecar with a suffix that overrules all others, or
+// "" if there is none.
+func (s *Sidecars) mostSpecific(suffix string) string {
+	paths := s.paths[suffix]
+	if len(paths) == 0 {
+		return ""
+	}
+	return paths[len(paths)-1]
 }
 
 // parseMains sets Mains from the metadata, or adds a warning if the stated value is
@@ -67,8 +76,7 @@ func (s *Sidecars) parseMains() {
 		s.Mains = hz
 		return
 	}
-	meansUnknown := slices.Contains([]string{"", notAvailable, "null", "0"}, stated)
-	if !meansUnknown {
+	if s.metadata.states("PowerLineFrequency") && stated != "0" {
 		s.warnf("PowerLineFrequency is %q, which is no mains frequency in Hz, and was ignored.", stated)
 	}
 }
@@ -77,96 +85,38 @@ func (s *Sidecars) warnf(format string, args ...any) {
 	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
 }
 
-// kindOf returns the kind of channel that a type in channels.tsv denotes.
-func kindOf(channelType string) eeg.Kind {
-	switch strings.ToUpper(channelType) {
-	case "EEG":
-		return eeg.EEG
-	case "EOG", "HEOG", "VEOG":
-		return eeg.EOG
-	case "ECG", "EKG":
-		return eeg.ECG
-	case "EMG":
-		return eeg.EMG
-	case "TRIG":
-		return eeg.Trigger
-	}
-	return eeg.Other
-}
+// meansAverage matches the ways in which data sets state an average reference.
+var meansAverage = lazyRegexp{expr: `(?i)^((common )?(average|avg)( ref(erence)?)?|CAR)$`}
 
-// DescribeChannels sets the kinds and positions of the channels of r from the sidecars, and
-// lists the bad channels in s.Bad. It may also rename the channels and add to r.Notes.
-func (s *Sidecars) DescribeChannels(r *eeg.Recording) {
-	s.matchChannels(r)
-	for i := range r.Channels {
-		c := &r.Channels[i]
-		listed := s.channelRows[c.Name]
-		if listed["type"] != "" {
-			c.Kind = kindOf(listed["type"])
-		}
-		if strings.EqualFold(listed["status"], "bad") {
-			s.Bad = append(s.Bad, c.Name)
+// statedReference returns EEGReference in the form of an [eeg.Recording]'s Reference. The
+// field is free text, so the result is "" unless that names the average, or electrodes that
+// are standard or among the channels.
+func (s *Sidecars) statedReference(r *eeg.Recording) string {
+	stated := strings.TrimSpace(s.metadata.text("EEGReference"))
+	if meansAverage.matches(stated) {
+		return eeg.AverageReference
+	}
+	names := strings.Split(stated, ",")
+	for i, name := range names {
+		name = strings.TrimSpace(name)
+		_, isStandard := eeg.StandardPosition(name)
+		switch {
+		case s.Renamed[name] != "":
+			names[i] = s.Renamed[name]
+		case slices.Contains(r.Names(), name), isStandard && !strings.Contains(name, " "):
+			names[i] = name
+		default:
+			return ""
 		}
 	}
-	s.montage.apply(r)
+	return strings.Join(names, ", ")
 }
 
-// matchChannels sets s.channelRows, by matching the rows of channels.tsv to the channels
-// of r by name. If no name matches but the numbers agree, the channels take the names of
-// the rows.
-func (s *Sidecars) matchChannels(r *eeg.Recording) {
-	s.channelRows = map[string]row{}
-	var unmatched []string
-	for _, listed := range s.channels {
-		if i := findChannel(r.Channels, listed["name"]); i >= 0 {
-			s.channelRows[r.Channels[i].Name] = listed
-		} else {
-			unmatched = append(unmatched, listed["name"])
-		}
+// listSome returns the first few of the items, and the number of the others, for a message.
+func listSome(items []string) string {
+	const maxListed = 8
+	if len(items) <= maxListed {
+		return strings.Join(items, ", ")
 	}
-
-	matched := len(s.channelRows)
-	switch {
-	case matched == 0 && len(unmatched) == len(r.Channels):
-		for i, listed := range s.channels {
-			r.Channels[i].Name = listed["name"]
-			s.channelRows[listed["name"]] = listed
-		}
-		r.Notes = append(r.Notes, "channels.tsv shares no name with the file, so its names were taken in order.")
-	case len(unmatched) > 0 && matched < len(r.Channels):
-		s.warnf("channels.tsv lists %q, which the file lacks or names otherwise; "+
-			"their types and status were not heeded.", unmatched)
-	}
-}
-
-// findChannel returns the index of the channel with the given name. Failing that, it
-// returns the first whose name differs only in case, in padding or by the prefix "EEG ",
-// or else −1.
-func findChannel(channels []eeg.Channel, name string) int {
-	if i := slices.IndexFunc(channels, func(c eeg.Channel) bool { return c.Name == name }); i >= 0 {
-		return i
-	}
-	wanted := normalizeName(name)
-	return slices.IndexFunc(channels, func(c eeg.Channel) bool { return normalizeName(c.Name) == wanted })
-}
-
-func normalizeName(name string) string {
-	return strings.TrimPrefix(strings.ToUpper(strings.Trim(name, ". ")), "EEG ")
-}
-
-// MarkBadSpans adds to r the events of events.tsv that mark a bad span, and sorts the
-// events of r by onset. As in MNE-BIDS, such an event has a trial_type that begins with
-// BAD.
-func (s *Sidecars) MarkBadSpans(r *eeg.Recording) {
-	for _, listed := range s.events {
-		onset, hasOnset := parseNumber(listed["onset"])
-		duration, hasDuration := parseNumber(listed["duration"])
-		e := eeg.Event{Onset: onset, Duration: duration, Text: listed["trial_type"]}
-		isSpan := hasOnset && hasDuration && duration > 0
-		isBad := e.MarksBad()
-		if isSpan && isBad && !slices.Contains(r.Events, e) {
-			r.Events = append(r.Events, e)
-		}
-	}
-	slices.SortStableFunc(r.Events, func(a, b eeg.Event) int { return cmp.Compare(a.Onset, b.Onset) })
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:maxListed], ", "), len(items)-maxListed)
 }

@@ -104,6 +104,18 @@ func (s Shared) Save(contents []byte, overwrite bool) error {
 	return os.Rename(temporary, s.path())
 }
 
+// Holds reports whether the file has the given contents.
+func (s Shared) Holds(contents []byte) bool {
+	old, err := os.ReadFile(s.path())
+	return err == nil && bytes.Equal(old, contents)
+}
+
+// Remove removes the file if it has contents that Save has published, and reports whether it did.
+func (s Shared) Remove() bool {
+	contents, err := os.ReadFile(s.path())
+	return err == nil && isPresent(s.ledgerEntry(contents)) && os.Remove(s.path()) == nil
+}
+
 func (s Shared) serves(contents []byte) bool {
 	return s.Essential != "" && bytes.Contains(contents, []byte(s.Essential))
 }
