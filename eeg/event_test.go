@@ -27,21 +27,23 @@ func TestBadSpans(t *testing.T) {
 
 func TestMarks(t *testing.T) {
 	for text, want := range map[string]struct{ bad, join bool }{
-		"BAD_move":                 {bad: true},
-		"bad left/right":           {bad: true},
-		"Bad Interval/Userdefined": {bad: true},
-		"Comment/BAD_move":         {bad: true},
-		"/BAD_move":                {bad: true},
-		"Comment/Comment/BAD_move": {bad: true},
-		"BAD boundary":             {bad: true, join: true},
-		"Comment/BAD boundary":     {bad: true, join: true},
-		"Comment/EDGE boundary":    {join: true},
-		"Boundary":                 {join: true},
-		"Stimulus/bad_word":        {},
-		"word/boundary":            {},
-		"boundary tone":            {},
-		"Comment/not bad":          {},
-		"Comment/":                 {},
+		"BAD_move":                  {bad: true},
+		"bad left/right":            {bad: true},
+		"Bad Interval/Userdefined":  {bad: true},
+		"Comment/BAD_move":          {bad: true},
+		"/BAD_move":                 {bad: true},
+		"Comment/Comment/BAD_move":  {bad: true},
+		"BAD boundary":              {bad: true, join: true},
+		"Comment/BAD boundary":      {bad: true, join: true},
+		"Comment/EDGE boundary":     {join: true},
+		"Bad Interval/BAD boundary": {bad: true, join: true},
+		"EDGE boundary/gap":         {join: true},
+		"Boundary":                  {join: true},
+		"Stimulus/bad_word":         {},
+		"word/boundary":             {},
+		"boundary tone":             {},
+		"Comment/not bad":           {},
+		"Comment/":                  {},
 	} {
 		e := eeg.Event{Text: text}
 		require.Equal(t, want.bad, e.MarksBad(), text)

@@ -17,7 +17,9 @@ func (e Event) MarksBad() bool { return strings.HasPrefix(markText(e.Text), "bad
 // methods of a Recording heed only its Gaps.
 func (e Event) MarksJoin() bool {
 	text := markText(e.Text)
-	return text == "boundary" || text == "bad boundary" || text == "edge boundary"
+	text = strings.TrimPrefix(text, "bad interval/") // BrainVision's type for a bad span
+	// Package eegfile adds to "EDGE boundary" what kind of join it is.
+	return text == "boundary" || text == "bad boundary" || strings.HasPrefix(text, "edge boundary")
 }
 
 // markText returns an event's text in lower case, without the marker types that it gains

@@ -34,19 +34,21 @@ type infoJob struct{ input inputOptions }
 
 // infoSummary is what info -json prints. Its fields are described in docs/scripts.md.
 type infoSummary struct {
-	Input      string           `json:"input"`
-	Files      []string         `json:"files"`
-	Rate       *float64         `json:"rate"`
-	Samples    int              `json:"samples"`
-	Seconds    *float64         `json:"seconds"`
-	Start      *time.Time       `json:"start"`
-	Epochs     int              `json:"epochs"`
-	Gaps       int              `json:"gaps"`
-	Components int              `json:"components"`
-	Channels   []channelSummary `json:"channels"`
-	Events     []eventSummary   `json:"events"`
-	Notes      []string         `json:"notes"`
-	Warnings   []string         `json:"warnings"`
+	Input       string           `json:"input"`
+	Files       []string         `json:"files"`
+	Rate        *float64         `json:"rate"`
+	Samples     int              `json:"samples"`
+	Seconds     *float64         `json:"seconds"`
+	Start       *time.Time       `json:"start"`
+	Epochs      int              `json:"epochs"`
+	Gaps        int              `json:"gaps"`
+	Components  int              `json:"components"`
+	Reference   string           `json:"reference"`
+	Channels    []channelSummary `json:"channels"`
+	Events      []eventSummary   `json:"events"`
+	EventFields []string         `json:"event_fields"`
+	Notes       []string         `json:"notes"`
+	Warnings    []string         `json:"warnings"`
 }
 
 type channelSummary struct {
@@ -54,6 +56,7 @@ type channelSummary struct {
 	Kind        string `json:"kind"`
 	Unit        string `json:"unit"`
 	HasPosition bool   `json:"has_position"`
+	Bad         bool   `json:"bad"`
 }
 
 type eventSummary struct {
@@ -93,16 +96,18 @@ func summarizeFile(f inputFile, stream eeg.Stream) infoSummary {
 	info := stream.Info
 	_, samples := stream.Data.Dims()
 	s := infoSummary{
-		Input:    f.path,
-		Files:    f.Files(),
-		Rate:     measured(info.Rate, info.Rate > 0),
-		Samples:  samples,
-		Seconds:  measured(float64(samples)/info.Rate, info.Rate > 0),
-		Epochs:   info.Epochs,
-		Gaps:     len(info.Gaps),
-		Events:   countEvents(info.Events),
-		Notes:    readerNotes(info),
-		Warnings: orEmpty(f.warnings("read")),
+		Input:       f.path,
+		Files:       f.Files(),
+		Rate:        measured(info.Rate, info.Rate > 0),
+		Samples:     samples,
+		Seconds:     measured(float64(samples)/info.Rate, info.Rate > 0),
+		Epochs:      info.Epochs,
+		Gaps:        len(info.Gaps),
+		Reference:   info.Reference,
+		Events:      countEvents(info.Events),
+		EventFields: fieldNames(info.Events),
+		Notes:       readerNotes(info),
+		Warnings:    orEmpty(f.warnings("read")),
 	}
 	if !info.Start.IsZero() {
 		s.Start = &info.Start
@@ -116,6 +121,7 @@ func summarizeFile(f inputFile, stream eeg.Stream) infoSummary {
 			Kind:        channel.Kind.String(),
 			Unit:        channel.Unit,
 			HasPosition: channel.Position != nil,
+			Bad:         channel.Bad,
 		})
 	}
 	return s
@@ -133,6 +139,17 @@ func countEvents(events []eeg.Event) []eventSummary {
 	}
 	slices.SortStableFunc(list, func(a, b eventSummary) int { return b.Count - a.Count })
 	return list
+}
+
+// fieldNames returns the names of the events' fields, sorted.
+func fieldNames(events []eeg.Event) []string {
+	names := map[string]bool{}
+	for _, e := range events {
+		for _, field := range e.Fields.List() {
+			names[field.Name] = true
+		}
+	}
+	return orEmpty(slices.Sorted(maps.Keys(names)))
 }
 
 // text returns the summary for people, without its notes and warnings.
@@ -163,6 +180,10 @@ func (s infoSummary) text() string {
 		line("ICA", "%d components", s.Components)
 	}
 
+	if s.Reference != "" {
+		line("reference", "%s", joinNames(strings.Split(s.Reference, ", ")))
+	}
+
 	placed := 0
 	for _, channel := range s.Channels {
 		if channel.HasPosition {
@@ -178,6 +199,9 @@ func (s infoSummary) text() string {
 	}
 	line("events", "%d", total)
 	s.writeEvents(&b)
+	if len(s.EventFields) > 0 {
+		line("fields", "%s", strings.Join(s.EventFields, ", "))
+	}
 	return b.String()
 }
 

@@ -275,3 +275,16 @@ func TestWhatMNEFindsInTheInputItFindsInTheOutput(t *testing.T) {
 		}
 	}
 }
+
+func TestInfoShowsWhatARecordingBrings(t *testing.T) {
+	u := newUser(t)
+	rec := u.read("a.edf")
+	for _, trait := range traits {
+		trait.give(rec)
+	}
+	u.write("b.set", rec)
+	u.write("b_raw.fif", rec)
+	require.Regexp(t, `(?s)reference: M1\n.*fields: +condition, rt\n`, u.run("info b.set"))
+	require.True(t, summaryOf[infoSummary](u, "info b_raw.fif").Channels[3].Bad)
+	require.NotContains(t, summaryOf[fitSummary](u, "fit b_raw.fif").Channels, "C3..")
+}

@@ -95,7 +95,7 @@ func (o *Output) parts() []partInfo {
 		Kinds:          {anyChannel(func(c eeg.Channel) bool { return c.Kind != eeg.EEG }), "the kinds of channel"},
 		Positions:      {anyChannel(func(c eeg.Channel) bool { return c.Position != nil }), "positions"},
 		BadChannels:    {anyChannel(func(c eeg.Channel) bool { return c.Bad }), "the marks of bad channels"},
-		Reference:      {info.Reference != "", fmt.Sprintf("the name of the reference (%.40s)", info.Reference)},
+		Reference:      {info.Reference != "", "the name of the reference"},
 		Events:         {len(info.Events) > 0, "events"},
 		EventDurations: {anyEvent(func(e eeg.Event) bool { return e.Duration > 0 }), "the durations of events"},
 		EventChannels:  {anyEvent(func(e eeg.Event) bool { return e.Channel != "" }), "the channels of events"},
