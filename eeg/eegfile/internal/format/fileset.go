@@ -52,7 +52,7 @@ func (s *FileSet) Open(name string, accept func(head []byte) error) (*Input, err
 
 // readIntoMemory completes Open for a file that can only be read in order.
 func (s *FileSet) readIntoMemory(f io.Reader, name string, accept func(head []byte) error) (*Input, error) {
-	head, err := io.ReadAll(io.LimitReader(f, headSize))
+	head, err := io.ReadAll(io.LimitReader(f, HeadSize))
 	if err != nil {
 		return nil, err
 	}

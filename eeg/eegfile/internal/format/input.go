@@ -10,8 +10,8 @@ import (
 	"strings"
 )
 
-// headSize is the number of leading bytes that tell the formats apart.
-const headSize = 256
+// HeadSize is the number of leading bytes that tell the formats apart.
+const HeadSize = 256
 
 // An Input is one open file of a recording.
 type Input struct {
@@ -32,7 +32,7 @@ type Input struct {
 
 // Head returns the first bytes of f, by which its format is recognised.
 func (f *Input) Head() ([]byte, error) {
-	head := make([]byte, min(f.Size, headSize))
+	head := make([]byte, min(f.Size, HeadSize))
 	return head, ReadAt(f, head, 0)
 }
 

@@ -60,7 +60,7 @@ func (o *Output) WriteFrames(w io.Writer) error {
 		buf = slices.Grow(buf[:0], n*frameSize)[:n*frameSize]
 		for c, channel := range o.Info.Channels {
 			for t, v := range block.RawRowView(c) {
-				if math.Abs(v) > maxExactFloat32 && lostInFloat32(v, channel.Kind) {
+				if LostInFloat32(v, channel.Kind) {
 					return Errorf(ErrUnsupported, "float32 cannot hold the value %g of channel %q at sample %d; "+
 						"write .csv or .npy", v, channel.Name, from+t)
 				}
@@ -75,9 +75,13 @@ func (o *Output) WriteFrames(w io.Writer) error {
 // maxExactFloat32 is the size up to which every whole number is a float32.
 const maxExactFloat32 = 1 << 24
 
-// lostInFloat32 reports whether v, from a channel of the given kind, overflows
-// float32 or is a trigger code that float32 would round.
-func lostInFloat32(v float64, kind eeg.Kind) bool {
+// LostInFloat32 reports whether v, from a channel of the given kind, overflows
+// float32 or is a large trigger code that float32 would round.
+func LostInFloat32(v float64, kind eeg.Kind) bool {
+	return math.Abs(v) > maxExactFloat32 && largeValueLost(v, kind) // short, so that it is inlined
+}
+
+func largeValueLost(v float64, kind eeg.Kind) bool {
 	if math.IsInf(v, 0) {
 		return false
 	}
