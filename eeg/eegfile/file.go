@@ -16,9 +16,9 @@ import (
 // A File is an open recording whose samples are read a block at a time, so it
 // may be larger than memory. It is not safe for concurrent use.
 //
-// EDF, BDF, binary BrainVision, .fdt, .npy and WAV samples stay on disk until
+// EDF, BDF, binary BrainVision, .fdt, FIF, .npy and WAV samples stay on disk until
 // they are asked for. Samples are held in memory if they are stored as text, inside
-// a .set, or in a file that can only be read in order, such as a pipe.
+// a .set, or in a file that can only be read in order, such as a pipe or a .fif.gz.
 type File struct {
 	src *format.Source
 	set *format.FileSet

@@ -20,12 +20,6 @@ type foreignFormat struct {
 
 var foreignFormats = []foreignFormat{
 	{
-		name:       "FIF",
-		magic:      regexp.MustCompile(`^\x00\x00\x00\x64\x00\x00\x00\x1f`),
-		extensions: []string{".fif", ".fif.gz"},
-		remedy:     convertWithMNE("read_raw_fif"),
-	},
-	{
 		name:       "GDF",
 		magic:      regexp.MustCompile(`^GDF \d\.\d`),
 		extensions: []string{".gdf"},

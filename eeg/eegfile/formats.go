@@ -10,6 +10,7 @@ import (
 	"github.com/unmix/unmix/eeg/eegfile/internal/csv"
 	"github.com/unmix/unmix/eeg/eegfile/internal/edf"
 	"github.com/unmix/unmix/eeg/eegfile/internal/eeglab"
+	"github.com/unmix/unmix/eeg/eegfile/internal/fif"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 	"github.com/unmix/unmix/eeg/eegfile/internal/npy"
 	"github.com/unmix/unmix/eeg/eegfile/internal/wav"
@@ -22,6 +23,7 @@ func formats() []format.Format {
 		edf.Format,
 		brainvision.Format,
 		eeglab.Format,
+		fif.Format,
 		csv.Format,
 		wav.Format,
 		npy.Format,
@@ -60,7 +62,7 @@ func refuseUnreadable(head []byte) error {
 	case bytes.HasPrefix(head, []byte(zipMagic)):
 		return format.Errorf(ErrUnsupported,
 			"this is a zip archive or .npz; unpack it, or open it with archive/zip and use ReadFS")
-	case bytes.HasPrefix(head, []byte(gzipMagic)):
+	case bytes.HasPrefix(head, []byte(gzipMagic)) && !fif.MayBeCompressed(head):
 		return format.Errorf(ErrUnsupported, "the file is compressed with gzip; unpack it first")
 	}
 	return refuseForeignContent(head)
@@ -86,11 +88,11 @@ func unknownFormatError(head []byte) error {
 
 // writerFor returns the format that the extension of path selects for writing.
 func writerFor(path string) (format.Format, error) {
-	ext := filepath.Ext(path)
+	endsPath := func(ext string) bool { return strings.HasSuffix(strings.ToLower(path), ext) }
 	var preferred, others []string
 	for _, f := range formats() {
 		switch {
-		case slices.Contains(f.Extensions, strings.ToLower(ext)):
+		case slices.ContainsFunc(f.Extensions, endsPath):
 			return f, nil
 		case f.Preferred:
 			preferred = append(preferred, f.Extensions...)
@@ -100,5 +102,5 @@ func writerFor(path string) (format.Format, error) {
 	}
 	choices := format.JoinOr(append(preferred, others...))
 	return format.Format{}, format.Errorf(ErrUnsupported,
-		"cannot write the format %q; end the name in %s", ext, choices)
+		"cannot write the format %q; end the name in %s", filepath.Ext(path), choices)
 }

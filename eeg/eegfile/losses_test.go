@@ -111,7 +111,7 @@ func TestLossesAreWhatARoundTripChanges(t *testing.T) {
 			assert.Equal(t, want != got, len(losses) > 0, "%s %q: %q\n%s\nbecame\n%s", ext, set, losses, want, got)
 		}
 	}
-	_, err := eegfile.Losses("x.fif", filetest.Sample(1, 10, 100))
+	_, err := eegfile.Losses("x.gdf", filetest.Sample(1, 10, 100))
 	require.ErrorIs(t, err, eegfile.ErrUnsupported)
 	_, err = eegfile.Losses("x.edf", nil)
 	require.ErrorIs(t, err, eeg.ErrInvalid)

@@ -1,5 +1,5 @@
 // Package eegfile reads and writes recordings. It reads EDF, EDF+, BDF, BDF+,
-// BrainVision, EEGLAB .set, CSV, TSV, WAV and NumPy .npy.
+// BrainVision, EEGLAB .set, FIF, CSV, TSV, WAV and NumPy .npy.
 //
 // A format is recognised by the file's content, not by its name. The Notes of
 // a recording list whatever was left out, renamed or assumed in reading it. The

@@ -116,8 +116,7 @@ func TestNotARecording(t *testing.T) {
 
 func TestForeignFormatsAreNamed(t *testing.T) {
 	for _, c := range [][3]string{
-		{"x", "\x00\x00\x00\x64\x00\x00\x00\x1f\x00\x00\x00\x14", "FIF"},
-		{"x_raw.fif.gz", "\x1f\x8b\x08", "read_raw_fif"},
+		{"x.xdf.gz", "\x1f\x8b\x08", "XDF"},
 		{"x.edf", "GDF 2.20" + strings.Repeat(" ", 300), "GDF"},
 		{"x", "XDF:\x01\x3a\x01\x00<?xml", "XDF"},
 		{"x", "Version 3.0\x00\x00", "Neuroscan CNT"},

@@ -16,6 +16,7 @@ import (
 //	.vhdr       BrainVision, float32, with a .vmrk and an .eeg file beside it
 //	.set        EEGLAB, float32, with an .fdt file beside it; holds rec.ICA
 //	.edf        EDF+, 16 bits over each channel's own range
+//	.fif        FIF for MNE-Python, continuous or epochs; .fif.gz is compressed
 //	.csv, .tsv  a row for each sample, with every digit
 //	.wav        float32, unscaled; only the samples and the rate
 //	.npy        float64; only the samples
@@ -52,6 +53,9 @@ func WriteBlocks(path string, info *eeg.Recording, data ica.BlockReader) error {
 // OutputFiles lists the files that [Write] creates or replaces for path, path
 // itself first, so that a program can refuse to overwrite its input.
 // It returns nil if Write does not know the extension of path.
+//
+// A FIF recording of more than 2 GB has further files, named as in x-1.fif. They are
+// not listed, and Write never replaces one: its error then wraps [io/fs.ErrExist].
 func OutputFiles(path string) []string {
 	f, err := writerFor(path)
 	if err != nil {

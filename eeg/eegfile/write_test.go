@@ -140,7 +140,7 @@ func TestWriteRefusals(t *testing.T) {
 			r.Channels[0].Position = &r3.Vec{X: 1e-320}
 			r.Channels[1].Position = nil
 		}, "position"},
-		{".fif", rate(100), ".vhdr, .set, .edf"},
+		{".gdf", rate(100), ".vhdr, .set, .edf"},
 	} {
 		for _, ext := range strings.Fields(test.exts) {
 			rec, dir := filetest.Sample(5, 1000, 100), t.TempDir()
@@ -158,7 +158,7 @@ func TestWriteRefusals(t *testing.T) {
 	err := eegfile.WriteBlocks(path, &eeg.Recording{}, eegfile.DenseBlocks{Dense: rec.Data})
 	require.ErrorIs(t, err, eeg.ErrInvalid)
 	require.ErrorIs(t, eegfile.WriteBlocks(path, rec, eegfile.DenseBlocks{Dense: &mat.Dense{}}), eegfile.ErrNoSignals)
-	require.Nil(t, eegfile.OutputFiles("x.fif"))
+	require.Nil(t, eegfile.OutputFiles("x.gdf"))
 }
 
 // writeStream is a recording of four channels that exists only block by block.
