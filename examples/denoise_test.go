@@ -95,7 +95,7 @@ func TestDenoiseFlags(t *testing.T) {
 	require.Contains(t, fails(t, "denoise", "-remove", "eye"), "component numbers")
 	require.Contains(t, fails(t, "denoise", "-backend", "pca"), "choose from")
 	require.Contains(t, fails(t, "denoise", "-o", "absent/x.edf"), "no folder")
-	require.Contains(t, fails(t, "denoise", "-o", "x.fif"), "x.fif")
+	require.Contains(t, fails(t, "denoise", "-o", "x.gdf"), "x.gdf")
 	require.Contains(t, fails(t, "denoise", "-report", "./simulated-clean.eeg"), "overwrite the cleaned")
 }
 

@@ -151,7 +151,7 @@ func TestDenoiseFitsRunsTogether(t *testing.T) {
 	s.refuses("give -o a folder", "-o", "x.edf", "a.csv", "later/a.csv")
 	s.refuses("given twice", "a.csv", "./a.csv")
 	s.refuses("leave out -format", "-o", "x.edf", "-format", "set", "a.csv")
-	s.refuses("extension", "-format", "fif", "a.csv")
+	s.refuses("extension", "-format", "gdf", "a.csv")
 }
 
 func TestDenoiseShowsProgressOnlyOnATerminal(t *testing.T) {
@@ -195,7 +195,7 @@ func TestTheFlatReferenceFlag(t *testing.T) {
 
 func TestDenoiseKeepsItsExitCodes(t *testing.T) {
 	for flag, want := range map[string]int{
-		"-wrong": 2, "-seed=x": 2, "-seed=-1": 2, "absent.edf": 1, "-o=x.fif": 1, "-backend=x": 1, "-rate=-5": 1,
+		"-wrong": 2, "-seed=x": 2, "-seed=-1": 2, "absent.edf": 1, "-o=x.gdf": 1, "-backend=x": 1, "-rate=-5": 1,
 	} {
 		var exit *exec.ExitError
 		_, err := run(t.TempDir(), "denoise", flag)

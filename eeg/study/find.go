@@ -21,8 +21,8 @@ var (
 	// recordingExtensions always mark a recording. They include formats that cannot be
 	// read, so that such a recording is listed as failed instead of being overlooked.
 	recordingExtensions = []string{
-		".edf", ".bdf", ".vhdr", ".ahdr", ".set",
-		".fif", ".gdf", ".cnt", ".xdf", ".xdfz", mffExtension,
+		".edf", ".bdf", ".vhdr", ".ahdr", ".set", fifExtension,
+		".gdf", ".cnt", ".xdf", ".xdfz", mffExtension,
 		".cdt", ".dap", ".raw", ".nedf", ".lay", ".nxe", ".trc", ".nwb",
 	}
 
@@ -216,7 +216,7 @@ func (f *finder) classify(dir string, entries []fs.DirEntry, scope bidsScope) ([
 		// A broken link counts as a file, so that it fails when it is opened.
 		isFile := (mode &^ fs.ModeSymlink).IsRegular()
 		selected, ambiguous := f.selects(e.Name(), entries, scope.root != "")
-		if isFile && selected && scope.allowsFile(name) {
+		if isFile && selected && scope.allowsFile(name) && !f.isLaterPart(name) {
 			recordings = append(recordings, recording{
 				path:      name,
 				ambiguous: ambiguous,

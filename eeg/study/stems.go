@@ -39,7 +39,7 @@ func assignStemsInFolder(recordings []recording) {
 		}
 		suffix := ""
 		if otherClaims > 0 || taken[strings.ToLower(name)] {
-			suffix = path.Ext(rec.path)
+			suffix = strings.TrimPrefix(path.Base(rec.path), name)
 		}
 		for taken[strings.ToLower(name+suffix)] {
 			suffix += "2"
@@ -48,13 +48,17 @@ func assignStemsInFolder(recordings []recording) {
 
 		stem := name + suffix + "-"
 		if rec.inBIDS() {
-			stem = strings.TrimSuffix(name, "_eeg") + "_desc-clean" + strings.TrimPrefix(suffix, ".") + "_"
+			stem = strings.TrimSuffix(name, "_eeg") + "_desc-clean" + strings.ReplaceAll(suffix, ".", "") + "_"
 		}
 		recordings[i].stem = stem
 	}
 }
 
 // withoutExtension returns the last element of a slash-separated path, less its extension.
+// An ending such as .fif.gz counts as one extension.
 func withoutExtension(name string) string {
+	if ext := path.Ext(name); strings.EqualFold(ext, ".gz") {
+		name = strings.TrimSuffix(name, ext)
+	}
 	return strings.TrimSuffix(path.Base(name), path.Ext(name))
 }

@@ -253,7 +253,7 @@ func TestBadFilesStopNothing(t *testing.T) {
 func TestForeignRecordingsFailWithAdvice(t *testing.T) {
 	s := newStudy(t)
 	files := []string{
-		"a.MFF/signal1.bin", "a.MFF/log.txt", "b.fif.gz", "c.xdfz", "d.xdf.gz", "notes.tar.gz",
+		"a.MFF/signal1.bin", "a.MFF/log.txt", "c.xdfz", "d.xdf.gz", "notes.tar.gz",
 	}
 	for _, name := range files {
 		write(t, filepath.Join(s.Folder, name), "\x1f\x8b\x08\x00")
@@ -264,7 +264,7 @@ func TestForeignRecordingsFailWithAdvice(t *testing.T) {
 	write(t, filepath.Join(s.Folder, "g.dap"), "NumSamples = 500\nNumChannels = 13\n")
 	write(t, filepath.Join(s.Folder, "x/k.vhdr"), "EEG-1100A V01.00\x00") // x/j.eeg may be its samples
 	want := map[string]string{
-		"a.MFF": "MFF", "b.fif.gz": "FIF", "c.xdfz": "XDF", "d.xdf.gz": "XDF", "e.cdt": "Curry", "g.dap": "Curry",
+		"a.MFF": "MFF", "c.xdfz": "XDF", "d.xdf.gz": "XDF", "e.cdt": "Curry", "g.dap": "Curry",
 		"f.raw": "EGI simple binary", "h.EEG": "Nihon Kohden", "x/i.eeg": "Nihon Kohden", "x/k.vhdr": "Nihon Kohden",
 	}
 	entries, err := s.Run(t.Context(), study.Shard{})
@@ -342,7 +342,7 @@ func TestRefusals(t *testing.T) {
 		"is no folder":        func(s *study.Study) { s.Folder += "/x/a.edf" },
 		"found no recording":  func(s *study.Study) { s.Include = []string{"*.bdf"} },
 		"no pattern":          func(s *study.Study) { s.Include = []string{"["} },
-		"cannot write":        func(s *study.Study) { s.Format = "fif" },
+		"cannot write":        func(s *study.Study) { s.Format = "gdf" },
 		"suit one recording":  func(s *study.Study) { s.Options.Remove = []int{0} },
 		"needs a context":     func(s *study.Study) { *s = study.Study{} },
 	} {

@@ -25,7 +25,7 @@ func (s Study) validate(ctx context.Context) error {
 	case s.Folder == "" || s.Out == "":
 		return fmt.Errorf("%w: a study needs a Folder of recordings, and another for Out", ica.ErrOption)
 	case eegfile.OutputFiles("x"+s.outputExtension()) == nil:
-		return fmt.Errorf("%w: cannot write the format %q; use vhdr, set, edf, csv, tsv, wav or npy",
+		return fmt.Errorf("%w: cannot write the format %q; use vhdr, set, edf, fif, csv, tsv, wav or npy",
 			ica.ErrOption, s.Format)
 	case hasPerRecordingOption(s.Options):
 		return fmt.Errorf("%w: Model, Remove, Keep, Start and Omit suit one recording, not a study; leave them out",

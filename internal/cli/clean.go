@@ -33,7 +33,7 @@ A default name that is taken gets a number, unless -overwrite is given.`,
 	newJob:    func() job { return &cleanJob{backend: defaultBackend} },
 }
 
-const recordingExtensions = ".vhdr, .set, .edf, .csv, .tsv, .wav or .npy"
+const recordingExtensions = ".vhdr, .set, .edf, .fif, .fif.gz, .csv, .tsv, .wav or .npy"
 
 type cleanJob struct {
 	input     inputOptions

@@ -130,8 +130,15 @@ func firstFree(name string, taken func(string) bool) string {
 	return candidate
 }
 
-// baseName returns the name of a file without its folder and extension.
-func baseName(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+// baseName returns the name of a file without its folder and extension. An ending
+// such as .fif.gz counts as one extension.
+func baseName(path string) string {
+	name := filepath.Base(path)
+	if ext := filepath.Ext(name); strings.EqualFold(ext, ".gz") {
+		name = strings.TrimSuffix(name, ext)
+	}
+	return strings.TrimSuffix(name, filepath.Ext(name))
+}
 
 func isEEGLAB(path string) bool { return strings.EqualFold(filepath.Ext(path), ".set") }
 
