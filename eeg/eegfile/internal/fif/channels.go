@@ -2,6 +2,7 @@ package fif
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -137,7 +138,9 @@ func (r *reader) readChannels() (err error) {
 	if stated := r.info.get(tagChannelCount).integer(); stated != len(r.records) || stated == 0 {
 		return corruptError("it counts %d channels, and describes %d", stated, len(r.records))
 	}
-	r.spellOutNames()
+	if err := r.spellOutNames(); err != nil {
+		return err
+	}
 	isBad := make(map[string]bool)
 	for _, name := range r.info.find(blockBadChannels).get(tagChannelNames).names() {
 		isBad[name] = true
@@ -162,7 +165,8 @@ func (r *reader) readChannels() (err error) {
 }
 
 // spellOutNames replaces the short names of channels by the full ones, in all lists of r.info.
-func (r *reader) spellOutNames() {
+func (r *reader) spellOutNames() error {
+	room := 64 << 20 // bytes; many lists could repeat a huge name
 	fullName := make(map[string]string)
 	for _, c := range r.records {
 		fullName[c.shortName()] = c.name
@@ -171,17 +175,18 @@ func (r *reader) spellOutNames() {
 		if !slices.Contains([]tagKind{tagChannelNames, tagProjectorNames, tagRowNames, tagColumnNames}, n.tag) {
 			continue
 		}
-		names, spelled := n.names(), make(map[string]bool)
+		names := n.names()
 		for i, name := range names {
-			// Each is spelled out once, or a list of repeats could grow without bound.
-			if full := fullName[name]; full != "" && !spelled[name] {
-				names[i], spelled[name] = full, true
+			names[i] = cmp.Or(fullName[name], name)
+			if room -= len(names[i]); room < 0 {
+				return corruptError("its lists of channels are far too long")
 			}
 		}
 		if list := namesTag(n.tag, names); list != nil {
 			*n = *list
 		}
 	}
+	return nil
 }
 
 func isFinite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

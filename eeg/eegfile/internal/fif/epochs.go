@@ -209,7 +209,7 @@ func (t trialTable) events(shape epochShape) ([]eeg.Event, error) {
 // annotationsByEpoch returns, for each epoch, the annotations that reach into it. They are
 // cut to its limits, and their times are those of the epochs laid end to end.
 func (t trialTable) annotationsByEpoch(shape epochShape) ([][]eeg.Event, error) {
-	const maxEvents = 1 << 21 // every annotation may reach into every epoch
+	const eventSize = 64 // bytes, without its texts
 	order := make([]int, len(t.trials))
 	for k := range order {
 		order[k] = k
@@ -217,7 +217,7 @@ func (t trialTable) annotationsByEpoch(shape epochShape) ([][]eeg.Event, error) 
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(t.trials[a].sample, t.trials[b].sample) })
 	span, halfSample := float64(shape.length)/shape.rate, 0.5/shape.rate
 	byEpoch := make([][]eeg.Event, len(t.trials))
-	count := 0
+	room := expansionLimit(0) // every annotation may reach into every epoch
 	for _, a := range t.annotations {
 		endsLater := func(i int) bool { return t.startOf(order[i], shape)+span-halfSample > a.Onset }
 		for _, k := range order[sort.Search(len(order), endsLater):] {
@@ -226,9 +226,9 @@ func (t trialTable) annotationsByEpoch(shape epochShape) ([][]eeg.Event, error) 
 			if from < -halfSample && to < halfSample {
 				break
 			}
-			if count++; count > maxEvents {
+			if room -= int64(eventSize + len(a.Text) + len(a.Fields)); room < 0 {
 				return nil, format.Errorf(format.ErrUnsupported,
-					"its annotations give over %d events; remove some in MNE-Python", maxEvents)
+					"its annotations give too many events in its epochs; remove some in MNE-Python")
 			}
 			e := a
 			e.Onset = onSample(float64(k)*span+max(from, 0), shape.rate)

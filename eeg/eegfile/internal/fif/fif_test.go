@@ -188,6 +188,15 @@ func TestLimitsOfMemory(t *testing.T) {
 	assert.ErrorContains(t, err, "gunzip")
 	_, err = filetest.Read(file(make([]byte, 16<<22)))
 	assert.ErrorContains(t, err, "tags")
+
+	huge := strings.Repeat("x", 1<<20)
+	repeats := block(359, text(3507, strings.Repeat("Cz:", 100)))
+	_, err = filetest.Read(raw(info(block(113, text(258, huge)), block(113), repeats), buffer))
+	assert.ErrorContains(t, err, "too long")
+	const n = 1000 // epochs, all at one time
+	_, err = filetest.Read(file(block(100, info(), block(373, annotations(floats(3568, 0), text(206, huge)),
+		block(361, ints(3561, make([]int32, 3*n)...)), tag(302, 1<<30|4, make([]int32, 2*n+4))))))
+	assert.ErrorContains(t, err, "too many events")
 }
 
 func TestTruncation(t *testing.T) {
