@@ -26,8 +26,8 @@ import (
 //
 // No value is ever clipped: if the format cannot hold the recording's values, the
 // error wraps [ErrUnsupported]. Other parts of a recording, such as positions, are
-// left out if the format has no place for them. EEGLAB keeps the most, and [Losses]
-// lists what a format leaves out.
+// left out if the format has no place for them. EEGLAB and FIF keep the most, and
+// [Losses] lists what a format leaves out.
 func Write(path string, rec *eeg.Recording) error {
 	if err := rec.Validate(); err != nil {
 		return writeError(path, err)

@@ -21,7 +21,7 @@ import (
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
-var writeExtensions = []string{".edf", ".vhdr", ".set", ".csv", ".tsv", ".wav", ".npy"}
+var writeExtensions = []string{".edf", ".vhdr", ".set", ".fif", ".csv", ".tsv", ".wav", ".npy"}
 
 func TestWriteRoundTrip(t *testing.T) {
 	rec := filetest.Sample(1, 1000, 250)

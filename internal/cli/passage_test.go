@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"os/exec"
 	"regexp"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/internal/testing/testenv"
@@ -81,7 +81,7 @@ func addEvent(e eeg.Event) func(*eeg.Recording) {
 }
 
 // noEvents matches the note of a format that has no events at all.
-const noEvents = `[ ,] ?events[, .]`
+const noEvents = `(,|or) events[, .]`
 
 var traits = []trait{
 	{
@@ -108,8 +108,8 @@ var traits = []trait{
 			if c.Position == nil {
 				return ""
 			}
-			p := c.Position
-			return fmt.Sprintf("%.2f %.2f", math.Atan2(p.Y+1e-4*p.Z, math.Abs(p.X))+2, math.Atan2(p.Z, math.Hypot(p.X, p.Y)))
+			p := r3.Unit(*c.Position)
+			return fmt.Sprintf("%.3f %.3f %.3f", p.X+1, p.Y+1, p.Z+1) // The sum avoids a negative zero.
 		}),
 		loss: "positions",
 	},
@@ -146,21 +146,23 @@ var traits = []trait{
 	{
 		name: "bad span",
 		give: addEvent(eeg.Event{Onset: 3, Duration: 1, Text: "BAD_move"}),
-		show: eachEvent(func(e eeg.Event) []string { return when(e.MarksBad() && e.Duration > 0, fmt.Sprint(e.Duration)) }),
-		loss: noEvents,
+		show: eachEvent(func(e eeg.Event) []string {
+			return when(e.MarksBad() && e.Duration > 0, fmt.Sprint(e.Duration))
+		}),
+		loss: noEvents + "|durations of events",
 	},
 	{
 		name: "event's channel",
 		give: addEvent(eeg.Event{Onset: 5, Text: "spike", Channel: "Cz"}),
 		show: eachEvent(func(e eeg.Event) []string { return when(e.Channel != "", e.Channel) }),
-		loss: noEvents,
+		loss: noEvents + "|channels of events",
 	},
 	{
 		name: "event's fields",
 		give: addEvent(eeg.Event{Onset: 6, Text: "go", Fields: eeg.NewFields(
 			eeg.Field{Name: "condition", Value: "left"}, eeg.Field{Name: "rt", Value: "0.41", Numeric: true})}),
 		show: eachEvent(func(e eeg.Event) []string { return fieldLines(e.Fields) }),
-		loss: noEvents,
+		loss: noEvents + "|fields of events",
 	},
 	{
 		name: "gap",
@@ -203,7 +205,8 @@ func TestWhatARecordingBringsIsCarriedOrNamed(t *testing.T) {
 				before, after := u.read(input), u.read(output)
 				for _, trait := range traits {
 					if !regexp.MustCompile(trait.loss).MatchString(lossesIn(notes)) {
-						assert.Subset(t, trait.show(after), trait.show(before), "%s to %s: %s\n%s", from, to, trait.name, notes)
+						assert.Subset(t, trait.show(after), trait.show(before),
+							"%s to %s: %s\n%s", from, to, trait.name, notes)
 					}
 				}
 			}
@@ -213,7 +216,8 @@ func TestWhatARecordingBringsIsCarriedOrNamed(t *testing.T) {
 
 // lossesIn returns the notes that say what the output lacks.
 func lossesIn(notes string) string {
-	return strings.Join(regexp.MustCompile(`(?m)^(The format has no place|Other programs).*`).FindAllString(notes, -1), "\n")
+	loss := regexp.MustCompile(`(?m)^(The format has no place|Other programs).*`)
+	return strings.Join(loss.FindAllString(notes, -1), "\n")
 }
 
 // mneViewScript prints, for each file, a line for each thing that MNE finds in it.
@@ -235,7 +239,7 @@ for path in sys.argv[1:]:
     if 3 not in kept:
         print("bad span: rejected")
     for a in raw.annotations:
-        text = a["description"].split("/", 1)[-1] if a["description"].startswith(("/", "Comment/")) else a["description"]
+        text = a["description"].removeprefix("Comment").removeprefix("/")
         if text in ("left/hand", "spike", "go"):
             print("event:", round(a["onset"] - raw.first_time, 3), text)
         if a.get("ch_names"):
@@ -264,7 +268,9 @@ func TestWhatMNEFindsInTheInputItFindsInTheOutput(t *testing.T) {
 		before, after := strings.Split(views[2*pair], "\n"), strings.Split(views[2*pair+1], "\n")
 		require.Contains(t, after, "bad span: rejected", after[0])
 		for _, trait := range traits {
-			if regexp.MustCompile(trait.loss).MatchString(lossesIn(text)) {
+			// These formats have a field for an event's channel, but MNE does not read it.
+			isUnread := trait.name == "event's channel" && regexp.MustCompile(`\.(vhdr|set)$`).MatchString(after[0])
+			if isUnread || regexp.MustCompile(trait.loss).MatchString(lossesIn(text)) {
 				continue
 			}
 			for _, line := range before {

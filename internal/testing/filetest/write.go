@@ -67,6 +67,8 @@ func roundingError(ext string, kind eeg.Kind, low, high float64) float64 {
 	switch ext {
 	case ".edf":
 		return edfRoundingError(low, high)
+	case ".fif": // stores volts, so the conversion rounds too
+		return max(-low, high) / (1 << 23)
 	case ".vhdr", ".set", ".wav":
 		const float32Precision = 24 // bits
 		return max(-low, high) / (1 << float32Precision)

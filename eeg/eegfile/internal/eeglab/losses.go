@@ -35,6 +35,9 @@ func losses(o *format.Output) []string {
 		list = append(list, fmt.Sprintf("Events that mark a join where there is no gap come back with one: %d.", added))
 	}
 	start := o.Info.Start
+	if !start.IsZero() {
+		list = append(list, "Other programs will find no start time, as EEGLAB has no field for it.")
+	}
 	if !start.IsZero() && storedStart(start).Location() != start.Location() {
 		list = append(list, fmt.Sprintf(
 			"The start time is given in UTC, as %s, since its time zone is no whole number of minutes.",

@@ -31,8 +31,9 @@ func TestLossesAreWhatARoundTripChanges(t *testing.T) {
 		require.True(t, rec.Start.Equal(got.Start), seed)
 		changed := 0
 		for word, same := range map[string]bool{
-			"not UTF-8": assert.ObjectsAreEqual(rec.Events, got.Events),
-			"in UTC":    rec.Start.IsZero() || rec.Start.Format(time.DateTime) == got.Start.Format(time.DateTime),
+			"not UTF-8":     assert.ObjectsAreEqual(rec.Events, got.Events),
+			"no start time": rec.Start.IsZero(),
+			"in UTC":        rec.Start.IsZero() || rec.Start.Format(time.DateTime) == got.Start.Format(time.DateTime),
 		} {
 			require.Equal(t, !same, strings.Contains(strings.Join(losses, " "), word), "seed %d: %s", seed, word)
 			if !same {

@@ -12,8 +12,9 @@ import (
 var (
 	// git-annex writes the path of the content, or the text of a symbolic link to it
 	// where the file system has no links.
-	annexPointer = regexp.MustCompile(`^(/annex/objects/|(\.\.[/\\])*\.git[/\\](modules[/\\].*)?annex[/\\]objects[/\\])`)
-	lfsPointer   = regexp.MustCompile(`^version https://(git-lfs|hawser)\.github\.com/spec/`)
+	annexPointer = regexp.MustCompile(
+		`^(/annex/objects/|(\.\.[/\\])*\.git[/\\](modules[/\\].*)?annex[/\\]objects[/\\])`)
+	lfsPointer = regexp.MustCompile(`^version https://(git-lfs|hawser)\.github\.com/spec/`)
 )
 
 // A PointerError says that a file only points to content that has not been fetched. It
