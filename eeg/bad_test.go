@@ -29,6 +29,7 @@ func TestAFlatReferenceGetsItsSignalBack(t *testing.T) {
 	for seed, reference := range []string{"Cz", "Pz", "Fz"} {
 		truth, _ := brainOnly(t, uint64(seed))
 		rec := testenv.Must(truth.Rereference(reference))(t)
+		rec.Reference = "" // as in a file that does not say
 		assert.Empty(t, testenv.Must(rec.BadChannels())(t), reference)
 
 		c := cleanFully(t, rec, eeg.CleanOptions{})
@@ -52,6 +53,7 @@ func TestOtherFlatChannelsAreBad(t *testing.T) {
 		rec, _ := brainOnly(t, 0)
 		rec = testenv.Must(rec.Rereference("Cz"))(t)
 		change(rec)
+		rec.Reference = "" // as in a file that does not say
 		return len(testenv.Must(rec.BadChannels())(t))
 	}
 	unnamed := func(reference string) func(*eeg.Recording) {

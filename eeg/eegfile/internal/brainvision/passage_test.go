@@ -127,7 +127,7 @@ func TestReferences(t *testing.T) {
 	header, _ := written(t, shared)
 	assert.Contains(t, header, "Ch1=Fp 1,A1\\1 A2,1,µV\nCh2=EOG,A1\\1 A2,1,µV\n")
 	assert.Empty(t, lossesOf(t, ".vhdr", shared))
-	assert.Equal(t, "The format has no place for the name of the reference (A1, A2).", lossesOf(t, ".edf", shared))
+	assert.Equal(t, "The format has no place for the name of the reference.", lossesOf(t, ".edf", shared))
 
 	shared.Reference = eeg.AverageReference
 	header, _ = written(t, shared)

@@ -159,7 +159,7 @@ func TestExtrasFollowTheRecording(t *testing.T) {
 	assert.Contains(t, written(t, rec), string(ints(208, 30)))
 
 	rec.Reference, rec.Channels[0].Position.X = "M1", 0.01
-	assert.Regexp(t, `(?s)M1.*"mean".*digitised points`, lossesOf(t, rec))
+	assert.Regexp(t, `(?s)name of the reference.*"mean".*digitised points`, lossesOf(t, rec))
 	assert.Contains(t, written(t, rec), string(ints(3567, 1)))
 	assert.NotContains(t, written(t, rec), "mean")
 }
