@@ -255,10 +255,12 @@ func (f *finder) selects(name string, siblings []fs.DirEntry, inBIDS bool) (sele
 	if inBIDS {
 		return isRecording && (included || f.Include == nil), false
 	}
+	// The name alone cannot tell: people also save cleaned recordings as x_ica.fif.
+	ambiguous = mneProduct.MatchString(name)
 	if f.Include != nil {
-		return included && (isRecording || !slices.Contains(companionExtensions, extension)), false
+		return included && (isRecording || !slices.Contains(companionExtensions, extension)), ambiguous
 	}
-	ambiguous = slices.Contains(ambiguousExtensions, extension)
+	ambiguous = ambiguous || slices.Contains(ambiguousExtensions, extension)
 	return isRecording || ambiguous, ambiguous
 }
 

@@ -24,8 +24,7 @@ const cutShortWarning = "The file is cut short. Only the samples before the cut 
 	"if the recording was not interrupted, copy it again."
 
 // open opens a recording. Of a truncated file it opens the part that exists, with a
-// warning. If the file is a table or an array that holds no EEG, the error wraps
-// errNoRecording.
+// warning. If the file is ambiguous and holds no EEG, the error wraps errNoRecording.
 func (s Study) open(rec recording) (f *eegfile.File, warnings []string, err error) {
 	if rec.err != nil {
 		return nil, nil, rec.err
@@ -43,7 +42,8 @@ func (s Study) open(rec recording) (f *eegfile.File, warnings []string, err erro
 	}
 
 	isArray := strings.EqualFold(filepath.Ext(name), ".npy")
-	surelyRecording := !rec.ambiguous || (!isArray && looksLikeEEGTable(name))
+	isText := !isArray && extensionOf(name) != fifExtension
+	surelyRecording := !rec.ambiguous || (isText && looksLikeEEGTable(name))
 	if surelyRecording {
 		return f, warnings, err
 	}

@@ -25,7 +25,7 @@ func assignStemsInFolder(recordings []recording) {
 	claims := map[string]int{}
 	for _, rec := range recordings {
 		claims[strings.ToLower(path.Base(rec.path))]++
-		if !rec.ambiguous { // a file of notes beside a recording should not rename its outputs
+		if rec.claimsStem() {
 			claims[strings.ToLower(withoutExtension(rec.path))]++
 		}
 	}
@@ -34,7 +34,7 @@ func assignStemsInFolder(recordings []recording) {
 	for i, rec := range recordings {
 		name := withoutExtension(rec.path)
 		otherClaims := claims[strings.ToLower(name)]
-		if !rec.ambiguous {
+		if rec.claimsStem() {
 			otherClaims--
 		}
 		suffix := ""
@@ -61,4 +61,10 @@ func withoutExtension(name string) string {
 		name = strings.TrimSuffix(name, ext)
 	}
 	return strings.TrimSuffix(path.Base(name), path.Ext(name))
+}
+
+// claimsStem reports whether a file makes others of its name keep their extension in their
+// outputs. A file of notes beside a recording should not.
+func (rec recording) claimsStem() bool {
+	return !rec.ambiguous || extensionOf(rec.path) == fifExtension
 }

@@ -10,6 +10,11 @@ import (
 
 const fifExtension = ".fif"
 
+// mneProduct matches the names that MNE-Python gives to FIF files without a recording, such as
+// averages, covariances and head models.
+var mneProduct = regexp.MustCompile(`(?i)(^|[-_])(annot|ave|bem|cov|ctc|ct_sparse|dig|eve|fid|fiducials|fwd|` +
+	`head(-dense|-medium|-sparse)?|helmet|ica|info|inv|montage|morph|proj|sol|src|trans)\.fif(\.gz)?$`)
+
 // The later parts of a split FIF recording are numbered by BIDS's entity, or at the end.
 var (
 	splitEntity = regexp.MustCompile(`_split-\d+_`)

@@ -5,11 +5,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/unmix/unmix/eeg/study"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
@@ -26,4 +28,24 @@ func TestSplitFIFCountsOnce(t *testing.T) {
 	}
 	assert.ElementsMatch(t, []string{"a.fif", "a-1.fif", "b.fif.gz", "c_split-01_eeg.fif"}, redone(t, s))
 	assert.FileExists(t, filepath.Join(s.Out, "b-clean.fif"))
+}
+
+func TestOtherFIFFilesAreSkipped(t *testing.T) {
+	s := newStudy(t, "cleaned_ica.fif", "cleaned_ica.edf")
+	others := strings.Fields("x-ave.fif x-ica.fif x_trans.fif x-cov.fif.gz x-fwd.fif x-eve.fif x-bem-sol.fif")
+	for _, name := range append(others, "wave.fif") {
+		write(t, filepath.Join(s.Folder, name), strings.Repeat("Fp1 Fp2 Cz\n", 300))
+	}
+	for _, s.Include = range [][]string{nil, {"*.fif*", "*.edf"}} {
+		entries, err := s.Run(t.Context(), study.Shard{})
+		require.ErrorIs(t, err, study.ErrFailed)
+		byStatus := map[study.Status][]string{}
+		for _, e := range entries {
+			byStatus[e.Status] = append(byStatus[e.Status], e.Path)
+		}
+		assert.ElementsMatch(t, others, byStatus[study.Skipped])
+		assert.Equal(t, []string{"wave.fif"}, byStatus[study.Failed])
+		assert.FileExists(t, filepath.Join(s.Out, "cleaned_ica.fif-clean.vhdr"))
+		assert.FileExists(t, filepath.Join(s.Out, "cleaned_ica.edf-clean.vhdr"))
+	}
 }
