@@ -124,7 +124,8 @@ func TestSidecarsOfASingleFile(t *testing.T) {
 	require.Equal(t, 60.0, got.Mains)
 	require.Equal(t, []string{"C3"}, got.Bad)
 	require.Equal(t, cleanings[rest].Original.Channels, rec.Channels)
-	require.Equal(t, cleanings[rest].Original.Events, rec.Events)
+	stimulus := eeg.Event{Onset: 5, Duration: 1, Text: "stimulus"} // a study leaves it in events.tsv
+	require.ElementsMatch(t, append(cleanings[rest].Original.Events, stimulus), rec.Events)
 
 	require.Zero(t, testenv.Must(study.ApplySidecars(filepath.Join(s.Folder, "sourcedata", "a.edf"), rec))(t))
 	_, err := study.ApplySidecars(name, nil)

@@ -29,18 +29,29 @@ type Sidecars struct {
 // spans that are marked BAD, and a gap at each join. Channels with a name in keep are not
 // renamed. Outside a data set it does nothing. The samples of rec are not needed.
 //
+// A study copies events.tsv and scans.tsv to its output. Here rec takes their contents: each
+// row of events.tsv becomes an event, with its other columns as Fields, and the acq_time
+// becomes Start if that is zero. An event that rec already has keeps its text, and gains the
+// row's trial_type and other columns as Fields.
+//
 // To clean rec, pass the options through [Sidecars.Options].
 func ApplySidecars(path string, rec *eeg.Recording, keep ...string) (Sidecars, error) {
 	if rec == nil {
 		return Sidecars{}, fmt.Errorf("%w: the recording is nil", ica.ErrOption)
 	}
 	files, err := bids.FindSidecars(path)
-	if err != nil || files == nil {
+	if err != nil {
 		return Sidecars{}, err
 	}
 	s, err := bids.ReadSidecars(files)
 	if err != nil {
 		return Sidecars{}, err
+	}
+	if scans := s.AddStart(rec, path); scans != "" {
+		files = append(files, scans)
+	}
+	if files == nil {
+		return Sidecars{Warnings: s.Warnings}, nil
 	}
 	if s.HasJoins() {
 		samples, err := countSamples(path, rec)
@@ -50,7 +61,7 @@ func ApplySidecars(path string, rec *eeg.Recording, keep ...string) (Sidecars, e
 		s.AddGaps(rec, samples)
 	}
 	s.DescribeChannels(rec, keep)
-	s.AddMarks(rec)
+	s.AddEvents(rec)
 	applied := summarize(s)
 	applied.Files = files
 	return applied, nil

@@ -274,14 +274,13 @@ func keepFolders(recordings []Cleaned, prefix string) func(id string) []string {
 // outputsIn returns a function from a file name in the scans.tsv of a folder to the outputs that
 // were made of that file. A table may name any file of a recording, and may name several.
 func outputsIn(folder string, recordings []Cleaned) func(filename string) []string {
-	withoutExtension := func(name string) string { return strings.TrimSuffix(name, path.Ext(name)) }
 	outputs := map[string][]string{}
 	for _, c := range recordings {
-		stem := withoutExtension(c.Source)
+		stem := scanStem(".", c.Source)
 		outputs[stem] = append(outputs[stem], strings.TrimPrefix(c.Output, folder+"/"))
 	}
 	return func(filename string) []string {
-		stem := withoutExtension(path.Join(folder, strings.ReplaceAll(filename, `\`, "/")))
+		stem := scanStem(folder, filename)
 		defer delete(outputs, stem)
 		return outputs[stem]
 	}

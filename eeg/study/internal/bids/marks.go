@@ -68,23 +68,36 @@ type eventMatcher struct {
 	isTaken  []bool   // for each of listed, whether it has an event
 }
 
-// matchEvents pairs each event with a row at the same time that has its text. Tables often
-// rename events, so it then pairs those of the rest that have only one row at their time.
-func matchEvents(events []eeg.Event, listed []listedEvent, rate float64) eventMatcher {
+// newEventMatcher returns a matcher that has paired nothing yet.
+func newEventMatcher(events []eeg.Event, listed []listedEvent, rate float64) eventMatcher {
 	const rounding = 0.0005 // of a time that is written in milliseconds
-	m := eventMatcher{
+	return eventMatcher{
 		events:    events,
 		listed:    listed,
 		tolerance: 1/rate + rounding, // programs differ in whether they count samples from 0 or 1
 		listedOf:  newMatching(len(events)),
 		isTaken:   make([]bool, len(listed)),
 	}
-	for i, e := range events {
-		named := slices.DeleteFunc(m.freeRows(e), func(k int) bool { return !listed[k].hasTextOf(e) })
-		if len(named) > 0 {
-			m.pair(i, named[0])
+}
+
+// pairWhere pairs each event that has no row yet with the first of its free rows that suits it.
+func (m eventMatcher) pairWhere(suits func(listedEvent, eeg.Event) bool) {
+	for i, e := range m.events {
+		if m.listedOf[i] != unmatched {
+			continue
+		}
+		suitable := slices.DeleteFunc(m.freeRows(e), func(k int) bool { return !suits(m.listed[k], e) })
+		if len(suitable) > 0 {
+			m.pair(i, suitable[0])
 		}
 	}
+}
+
+// matchEvents pairs each event with a row at the same time that has its text. Tables often
+// rename events, so it then pairs those of the rest that have only one row at their time.
+func matchEvents(events []eeg.Event, listed []listedEvent, rate float64) eventMatcher {
+	m := newEventMatcher(events, listed, rate)
+	m.pairWhere(listedEvent.hasTextOf)
 
 	candidates := make([][]int, len(events))
 	claims := make([]int, len(listed))
