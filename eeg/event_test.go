@@ -43,6 +43,11 @@ func TestMarks(t *testing.T) {
 		"word/boundary":             {},
 		"boundary tone":             {},
 		"Comment/not bad":           {},
+		"Comment/Baden":             {},
+		"Comment/badé":              {},
+		"Comment/bad":               {bad: true},
+		"Comment/bad, eyes":         {bad: true},
+		"Baden":                     {bad: true},
 		"Comment/":                  {},
 	} {
 		e := eeg.Event{Text: text}

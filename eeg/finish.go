@@ -62,7 +62,7 @@ func (cl *cleaner) lowPass(ctx context.Context, x dsp.Source) (dsp.Source, error
 		return dsp.Source{}, err
 	}
 	c.Notes = append(c.Notes, filter.notes(x.Stretches)...)
-	c.notef("After the cleaning, the EEG and EOG channels were low-passed at %g Hz, which the outcome leaves aside.",
-		cl.opt.LowPass)
+	c.notef("After the cleaning, the EEG and EOG channels were low-passed at %g Hz, which the outcome leaves aside. "+
+		"A file's header, such as FIF's lowpass, does not record this filter.", cl.opt.LowPass)
 	return filter.stream(ctx, cl.workers, x), nil
 }

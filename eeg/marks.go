@@ -1,13 +1,25 @@
 package eeg
 
-import "strings"
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
 
 // This file decides, for all formats, which events mark bad data and which mark a join.
 
 // MarksBad reports whether e marks bad data. As in MNE-Python, its text then begins with
 // "BAD", in upper or lower case. That may follow "Comment/", since MNE-Python exports each
-// annotation to BrainVision as a marker of the type Comment.
-func (e Event) MarksBad() bool { return strings.HasPrefix(markText(e.Text), "bad") }
+// annotation to BrainVision as a marker of the type Comment. As people write comments too,
+// no letter may then follow: "Comment/BAD_move" is a mark, and "Comment/badminton" is not.
+func (e Event) MarksBad() bool {
+	text := markText(e.Text)
+	rest, beginsWithBad := strings.CutPrefix(text, "bad")
+	markerTypes := strings.TrimSuffix(strings.ToLower(e.Text), text)
+	next, _ := utf8.DecodeRuneInString(rest)
+	isWordInComment := strings.Contains(markerTypes, "comment") && unicode.IsLetter(next)
+	return beginsWithBad && !isWordInComment
+}
 
 // MarksJoin reports whether e marks a place where two pieces of data were joined. Its text
 // is then EEGLAB's "boundary", or MNE-Python's "BAD boundary" or "EDGE boundary". Case is

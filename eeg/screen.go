@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -33,7 +34,7 @@ func (cl *cleaner) screenChannels(ctx context.Context) ([]string, error) {
 		names = cl.goodChannels()
 	}
 	if len(names) < 2 {
-		return nil, tooFewChannels(len(names), cl.result.BadChannels)
+		return nil, cl.tooFewChannels(len(names))
 	}
 	return names, cl.applyReference(ctx)
 }
@@ -71,13 +72,36 @@ func (cl *cleaner) acceptModelChannels() {
 }
 
 // tooFewChannels returns the error for a cleaning that has only n channels to fit.
-func tooFewChannels(n int, bad []BadChannel) error {
-	if len(bad) == 0 {
-		return invalid("ICA needs two channels or more, but has %d to fit; "+
-			"set their Kind to EEG, or name them in CleanOptions.Channels", n)
+func (cl *cleaner) tooFewChannels(n int) error {
+	const need = "ICA needs two channels or more"
+	bad := cl.result.BadChannels
+	switch {
+	case cl.opt.Channels != nil || cl.opt.Model != nil:
+		return invalid("%s, but %d was chosen; choose more", need, n)
+	case len(bad) == 0:
+		return invalid("%s, but has %d to fit: only EEG and EOG are fitted, and the kinds here are %s; "+
+			"correct the channels' types in the file (Kind in Go)",
+			need, n, countKinds(cl.info))
 	}
-	return invalid("ICA needs two channels or more, but %d are good and %d bad (%q: %s); "+
-		"repair them, or cut out the bad stretch", n, len(bad), DisplayName(bad[0].Name), bad[0].Reason)
+	counts := make(map[string]int)
+	for _, b := range bad {
+		counts[b.Reason]++
+	}
+	commonest := slices.MaxFunc(bad, func(a, b BadChannel) int { return counts[a.Reason] - counts[b.Reason] })
+	return invalid("%s, but %d are good and %d bad (%d of them, such as %q: %s); "+
+		"repair them, or cut out the bad stretch",
+		need, n, len(bad), counts[commonest.Reason], DisplayName(commonest.Name), commonest.Reason)
+}
+
+// countKinds says how many channels of each kind r has, as in "1 EEG, 30 Other".
+func countKinds(r *Recording) string {
+	var counts []string
+	for kind := EEG; kind.valid(); kind++ {
+		if n := len(r.rowsOf(kind)); n > 0 {
+			counts = append(counts, fmt.Sprintf("%d %v", n, kind))
+		}
+	}
+	return strings.Join(counts, ", ")
 }
 
 // applyReference re-references the good EEG channels, if the options ask for that. From

@@ -10,6 +10,7 @@ import (
 
 	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile"
+	"github.com/unmix/unmix/internal/testing/filetest"
 	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
@@ -44,4 +45,10 @@ func TestMNERejectsTheEpochsThatAreMarkedBad(t *testing.T) {
 	out, err := exec.Command(testenv.Python(t, "mne"), args...).CombinedOutput()
 	require.NoError(t, err, string(out))
 	require.Equal(t, "[0, 3, 5]\n[0, 3, 5]\n[0, 3, 5]\n", string(out))
+}
+
+func TestNoteGivesTheFirstJoin(t *testing.T) {
+	rec := filetest.Sample(1, 300, 100)
+	rec.Gaps = []eeg.Gap{{Sample: 130}, {Sample: 200}}
+	require.Contains(t, filetest.Notes(filetest.WriteAndRead(t, ".set", rec)), "first at 1.300 s")
 }

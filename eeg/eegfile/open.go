@@ -80,7 +80,12 @@ func (r Reader) openSource(set *format.FileSet, name string) (*format.Source, er
 	}
 	src.AddMarkedGaps()
 	if n := len(src.Info.Gaps); n > 0 {
-		src.Notef("The recording is discontinuous: its %d parts were joined end to end, and Gaps lists the joins.", n+1)
+		sample := src.Info.Gaps[0].Sample
+		first := fmt.Sprintf("sample %d", sample)
+		if rate := cmp.Or(src.Info.Rate, r.Rate); rate > 0 {
+			first = fmt.Sprintf("%.3f s", float64(sample)/rate)
+		}
+		src.Notef("The recording is discontinuous: its %d parts were joined end to end, first at %s.", n+1, first)
 	}
 	return src, nil
 }

@@ -59,6 +59,27 @@ func parseMarker(entry string) (marker, bool) {
 	}, true
 }
 
+// escapeDescription returns entry with the commas in its description escaped, which pybv
+// fails to do. It changes only an entry that ends in exactly three numbers and perhaps a date,
+// since a fourth could be either the position or the end of the description.
+func escapeDescription(entry string) string {
+	const numbers = 3 // position, size and channel
+	fields := strings.Split(entry, ",")
+	end := len(fields)
+	if last := strings.TrimSpace(fields[end-1]); last == "" || len(last) == dateLength {
+		end--
+	}
+	position := end
+	for position > 2 && !math.IsNaN(parseNumber(strings.TrimSpace(fields[position-1]))) {
+		position--
+	}
+	if end-position != numbers {
+		return entry
+	}
+	description := strings.Join(fields[1:position], escapedComma)
+	return strings.Join(slices.Concat([]string{fields[0], description}, fields[position:]), ",")
+}
+
 // parseWhole returns the number in field, rounded, and reports whether it is valid. Some
 // exporters write whole numbers, or sizes that they have computed, as in 8.111800e+02.
 func parseWhole(field string) (int64, bool) {
@@ -186,13 +207,20 @@ func readMarkerFile(f *format.Input, src *format.Source) (*iniFile, error) {
 // number of the others in src.
 func parseMarkers(entries []string, src *format.Source) []marker {
 	var markers []marker
+	var malformed []string
 	for _, entry := range entries {
-		if m, ok := parseMarker(entry); ok {
+		m, ok := parseMarker(entry)
+		if !ok {
+			m, ok = parseMarker(escapeDescription(entry))
+		}
+		if ok {
 			markers = append(markers, m)
+		} else {
+			malformed = append(malformed, entry)
 		}
 	}
-	if malformed := len(entries) - len(markers); malformed > 0 {
-		src.Notef("Markers that are malformed were left out: %d.", malformed)
+	if malformed != nil {
+		src.Notef("Markers that are malformed were left out: %d. The first is %.80q.", len(malformed), malformed[0])
 	}
 	slices.SortStableFunc(markers, func(a, b marker) int { return cmp.Compare(a.sample, b.sample) })
 	return markers

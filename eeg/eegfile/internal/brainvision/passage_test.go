@@ -45,7 +45,7 @@ func TestMarkersKeepTheirTypes(t *testing.T) {
 		_, markers := written(t, rec)
 		assert.Equal(t, want, markers)
 		assert.Empty(t, lossesOf(t, ".vhdr", rec))
-		assert.Empty(t, lossesOf(t, ".set", rec))
+		assert.Regexp(t, `^Other programs will not reject[^\n]*$`, lossesOf(t, ".set", rec))
 		rec = filetest.WriteAndRead(t, ".vhdr", rec)
 	}
 }

@@ -23,7 +23,7 @@ func (t *table) readCounter() []int {
 		}
 		if first := slices.IndexFunc(lost, func(n int) bool { return n > 0 }); first >= 0 {
 			t.Notef("%q skips numbers, first on line %d, so samples were lost. "+
-				"The parts were joined end to end; Gaps lists the joins.", c.label, t.lines[first])
+				"The parts were joined end to end.", c.label, t.lines[first])
 		}
 		if repeats > 0 {
 			t.Notef("%q repeats a number on %d rows, which may be copies. They were kept.", c.label, repeats)

@@ -6,6 +6,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile/internal/format"
 )
 
@@ -34,6 +35,7 @@ func losses(o *format.Output) []string {
 	if added := len(gapsWithMarked(o)) - len(o.Info.Gaps); added > 0 {
 		list = append(list, fmt.Sprintf("Events that mark a join where there is no gap come back with one: %d.", added))
 	}
+	list = append(list, lossesInMNE(o.Info)...)
 	start := o.Info.Start
 	if !start.IsZero() {
 		list = append(list, "Other programs will find no start time, as EEGLAB has no field for it.")
@@ -42,6 +44,31 @@ func losses(o *format.Output) []string {
 		list = append(list, fmt.Sprintf(
 			"The start time is given in UTC, as %s, since its time zone is no whole number of minutes.",
 			start.UTC().Format(time.RFC3339Nano)))
+	}
+	return list
+}
+
+// lossesInMNE returns a sentence for each thing that the file holds, but MNE-Python misreads.
+func lossesInMNE(rec *eeg.Recording) []string {
+	var list, scaled []string
+	hasEvents := make(map[string]bool) // by channel
+	for _, e := range rec.Events {
+		hasEvents[e.Channel] = true
+	}
+	for _, c := range rec.Channels {
+		isVoltage := c.Unit == eeg.Microvolt || format.IsUnitlessElectrode(c)
+		codesAreEvents := c.Kind == eeg.Trigger && hasEvents[c.Name]
+		if !isVoltage && !codesAreEvents {
+			scaled = append(scaled, c.Name)
+		}
+	}
+	if scaled != nil {
+		list = append(list, fmt.Sprintf("Other programs take every channel for µV, so MNE-Python will find "+
+			"the values of %s a million times too small.", format.ListSome(scaled)))
+	}
+	if i := slices.IndexFunc(rec.Events, func(e eeg.Event) bool { return format.HidesBadMark(e.Text) }); i >= 0 {
+		list = append(list, fmt.Sprintf("Other programs will not reject epochs at marks such as %q, "+
+			"which do not begin with BAD; write .fif or .edf for MNE-Python.", rec.Events[i].Text))
 	}
 	return list
 }

@@ -2,6 +2,7 @@ package eeglab_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -26,6 +27,7 @@ func TestLossesAreWhatARoundTripChanges(t *testing.T) {
 			*pick(rng, &e.Text, &e.Channel) = pick(rng, "caf\xe9", "\ufffd", "a\x00", " ")
 		}
 		losses := testenv.Must(eegfile.Losses("a.set", rec))(t)
+		losses = slices.DeleteFunc(losses, func(s string) bool { return strings.Contains(s, "MNE-Python") })
 		got := filetest.WriteAndRead(t, ".set", rec)
 
 		require.True(t, rec.Start.Equal(got.Start), seed)
@@ -53,4 +55,17 @@ func TestTypeOutlivesARoundTrip(t *testing.T) {
 	)}))
 	assert.Equal(t, eeg.ECG, filetest.WriteAndRead(t, ".set", rec).Channels[1].Kind)
 	assert.Nil(t, testenv.Must(eegfile.Losses("a.set", rec))(t))
+}
+
+func TestLossesNameWhatMNEMisreads(t *testing.T) {
+	rec := filetest.Sample(1, 100, 100)
+	rec.Channels[1].Name, rec.Channels[1].Kind, rec.Channels[1].Unit = "MEG", eeg.Other, "T"
+	rec.Channels[3].Name = "STI"
+	losses := func() string { return strings.Join(testenv.Must(eegfile.Losses("a.set", rec))(t), "\n") }
+	rec.Events = []eeg.Event{{Text: "BAD_move"}}
+	assert.Regexp(t, `"MEG".*"STI".* too small`, losses())
+	assert.NotContains(t, losses(), "reject")
+	rec.Events = []eeg.Event{{Text: "Comment/BAD_move"}, {Text: "5", Channel: "STI"}}
+	assert.Regexp(t, `reject.*"Comment/BAD_move"`, losses())
+	assert.NotContains(t, losses(), "STI")
 }

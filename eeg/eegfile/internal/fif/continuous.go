@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -148,12 +149,22 @@ func triggerRow(channels []eeg.Channel) int {
 // isMark reports whether e says something about the data, and not about the experiment.
 func isMark(e eeg.Event) bool { return e.MarksBad() || e.MarksJoin() }
 
-// readTriggers adds the events of the trigger channel. It adds none if there are annotations
-// other than marks, as those would repeat them.
+// isTriggerOf reports whether e is a code of the named trigger channel.
+func isTriggerOf(channel string, e eeg.Event) bool {
+	_, err := strconv.Atoi(e.Text)
+	return e.Channel == channel && err == nil
+}
+
+// readTriggers adds the events of the trigger channel that no annotation stands for. It adds
+// none if annotations give codes of that very channel, as the writer's do after a change.
 func (r *reader) readTriggers() error {
 	const blockValues = 1 << 16
 	row := triggerRow(r.Info.Channels)
-	if row < 0 || slices.ContainsFunc(r.Info.Events, func(e eeg.Event) bool { return !isMark(e) }) {
+	if row < 0 {
+		return nil
+	}
+	name := r.Info.Channels[row].Name
+	if slices.ContainsFunc(r.Info.Events, func(e eeg.Event) bool { return isTriggerOf(name, e) }) {
 		return nil
 	}
 	channels := len(r.records)
@@ -173,24 +184,58 @@ func (r *reader) readTriggers() error {
 			runs.Add(int(math.Round(v)))
 		}
 	}
-	marks := len(r.Info.Events)
-	r.AddTriggerEvents(runs, r.Info.Channels[row].Name, r.Info.Rate)
-	if len(r.Info.Events) > marks {
+	n := len(r.Info.Events)
+	r.AddTriggerEvents(runs, name, r.Info.Rate)
+	annotations := r.Info.Events[:n]
+	triggers := withoutAnnotated(r.Info.Events[n:], annotations, r.Info.Rate)
+	r.Info.Events = slices.Concat(annotations, triggers)
+	if len(triggers) > 0 {
 		r.triggerHash = hashTriggerEvents(&r.Info)
 	}
 	return nil
 }
 
-// hashTriggerEvents returns a hash of the events that are no marks, and of the name of the
-// trigger channel. While it stays as it was read, that channel stands for the events, and
-// they need no annotations.
-func hashTriggerEvents(rec *eeg.Recording) string {
-	hash := sha256.New()
-	if row := triggerRow(rec.Channels); row >= 0 {
-		_, _ = fmt.Fprintln(hash, rec.Channels[row].Name, rec.Rate) // writing to a hash cannot fail
+// withoutAnnotated removes the triggers that annotations stand for. An annotation within a
+// sample of a trigger does so if its text is the code, or if all triggers of that code have
+// one. A remark that happens to fall on one of them thus does not hide it.
+func withoutAnnotated(triggers, annotations []eeg.Event, rate float64) []eeg.Event {
+	type textAt struct {
+		text   string
+		sample float64
 	}
+	hasAnnotation, hasText := make(map[float64]bool), make(map[textAt]bool)
+	for _, e := range annotations {
+		if isMark(e) {
+			continue
+		}
+		at := math.Round(e.Onset * rate)
+		for _, sample := range []float64{at - 1, at, at + 1} {
+			hasAnnotation[sample], hasText[textAt{e.Text, sample}] = true, true
+		}
+	}
+	lacksSome := make(map[string]bool) // by code
+	for _, e := range triggers {
+		if !hasAnnotation[math.Round(e.Onset*rate)] {
+			lacksSome[e.Text] = true
+		}
+	}
+	return slices.DeleteFunc(triggers, func(e eeg.Event) bool {
+		return !lacksSome[e.Text] || hasText[textAt{e.Text, math.Round(e.Onset * rate)}]
+	})
+}
+
+// hashTriggerEvents returns a hash of the events of the trigger channel, or "" if there is no
+// such channel. While it stays as it was read, the channel stands for those events, and they
+// need no annotations.
+func hashTriggerEvents(rec *eeg.Recording) string {
+	row := triggerRow(rec.Channels)
+	if row < 0 {
+		return ""
+	}
+	hash := sha256.New()
+	_, _ = fmt.Fprintln(hash, rec.Rate) // writing to a hash cannot fail
 	for _, e := range rec.Events {
-		if !isMark(e) {
+		if isTriggerOf(rec.Channels[row].Name, e) {
 			_, _ = fmt.Fprintln(hash, e)
 		}
 	}

@@ -287,3 +287,43 @@ func TestLinks(t *testing.T) {
 	assert.ErrorContains(t, err, `open "e.fif"`)
 	assert.Equal(t, 2, testenv.Must(eegfile.ReadFS(files, "e-2.fif"))(t).Epochs, "it is only named like a part")
 }
+
+func TestTriggersBesideAnnotations(t *testing.T) {
+	for text, wantTriggers := range map[string]int{"remark": 2, "7": 1, "BAD": 3} {
+		codes := make([]int16, 100)
+		codes[10], codes[30], codes[50] = 7, 7, 9
+		stim := block(101, ints(200, 1), floats(201, 10), channel("STI 014", 3, 107, 0.5))
+		rec := filetest.MustRead(t, raw(stim, tag(300, 2, codes)))
+		rec.Events = []eeg.Event{{Onset: 1, Text: text}, {Onset: 5, Text: text}}
+		got := roundTrip(t, rec)
+		assert.Len(t, got.Events, 2+wantTriggers, text)
+		assert.Equal(t, written(t, rec), written(t, got), "the triggers get no annotations")
+		assert.Equal(t, got.Events, filetest.WriteAndRead(t, ".set", got).Events)
+	}
+}
+
+func TestAverageProjectorCoversRepairedChannels(t *testing.T) {
+	inactive := block(313, block(314, ints(3411, 10), text(3417, "Cz")))
+	for _, c := range []struct {
+		projectors []byte
+		bad        bool
+		want       string
+	}{{inactive, false, "Cz:P3"}, {inactive, true, "Cz"}, {projectors, false, "Cz"}} {
+		rec := filetest.MustRead(t, raw(info(c.projectors), buffer))
+		rec.Channels[1] = eeg.Channel{Name: "P3", Unit: eeg.Microvolt, Bad: c.bad}
+		assert.Contains(t, written(t, rec), string(text(3417, c.want)))
+	}
+}
+
+func TestNoPointsFromPositionsThatAreNotInMetres(t *testing.T) {
+	rec := filetest.Sample(1, 10, 100)
+	rec.Channels[0].Position, rec.Channels[1].Position = &r3.Vec{Y: 0.09375}, nil
+	const header = 16 // the bytes of a tag before its data
+	inMetres, inMillimetres := string(floats(0, 0.09375)[header:]), string(floats(0, 93.75)[header:])
+	withoutPoints := strings.NewReplacer(inMetres, inMillimetres,
+		string(ints(104, 107)), string(ints(104, 9999)), string(ints(105, 107)), string(ints(105, 9999)))
+	require.Contains(t, written(t, rec), string(ints(104, 107)))
+	rec = filetest.MustRead(t, []byte(withoutPoints.Replace(written(t, rec))))
+	require.Equal(t, &r3.Vec{Y: 93.75}, rec.Channels[0].Position)
+	assert.NotContains(t, written(t, rec), string(ints(104, 107)))
+}

@@ -192,9 +192,17 @@ func recordNodes(records []record) []*node {
 }
 
 // pointsBlock returns the positions of the EEG channels as digitised points, to which
-// MNE-Python fits its sphere. It returns nil if there are none.
+// MNE-Python fits its sphere. It returns nil if there are none, or if they are not in
+// metres, as those that were kept from a FIF file may be.
 func pointsBlock(records []record) *node {
 	const pointOfEEG = 3
+	channels := make([]eeg.Channel, len(records))
+	for i, c := range records {
+		channels[i] = c.channel()
+	}
+	if metresPerUnit(channels) != 1 {
+		return nil
+	}
 	var points []*node
 	for _, c := range records {
 		if p := c.channel().Position; p != nil && c.Kind == kindEEG {

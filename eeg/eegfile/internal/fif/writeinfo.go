@@ -131,10 +131,15 @@ func (w *writer) projector(p *node) *node {
 	isAverage := p.get(tagProjectorKind).integer() == averageProjector
 	// An average may also be one of intracranial channels, which are not of kind EEG.
 	isAverageOfEEG := isAverage && len(electrodes) > 0
+	// An active average tells what was subtracted. A channel that was interpolated since then
+	// has that reference already, and adding it would make MNE-Python shift all the others.
+	if isAverageOfEEG && p.get(tagProjectorActive).integer() == 0 {
+		electrodes = w.withGoodEEG(electrodes)
+	}
 	switch {
 	case len(present) == 0 || (len(electrodes) > 0 && w.hasNewReference()):
 		return nil
-	case !isAverageOfEEG || len(electrodes) == len(names):
+	case !isAverageOfEEG || slices.Equal(electrodes, names):
 		return p
 	}
 	n := len(electrodes)
@@ -148,6 +153,16 @@ func (w *writer) projector(p *node) *node {
 		average.children = append(average.children, cmp.Or(replacements.get(child.tag), child))
 	}
 	return average
+}
+
+// withGoodEEG returns names, followed by those of the good EEG channels that it lacks.
+func (w *writer) withGoodEEG(names []string) []string {
+	for _, c := range w.Info.Channels {
+		if c.Kind == eeg.EEG && !c.Bad && !slices.Contains(names, c.Name) {
+			names = append(names, c.Name)
+		}
+	}
+	return names
 }
 
 // compensation returns the matrices of MEG compensation, if all their channels are present.

@@ -87,7 +87,8 @@ func (w *writer) planContinuous(events []eeg.Event) {
 	seconds := float64(w.firstSample) / w.rate
 	w.setDate(seconds)
 	if hash := w.extras[extraChannels].get(tagComment).text(); hash != "" && hash == hashTriggerEvents(w.Info) {
-		events = slices.DeleteFunc(events, func(e eeg.Event) bool { return !isMark(e) })
+		name := w.Info.Channels[triggerRow(w.Info.Channels)].Name
+		events = slices.DeleteFunc(events, func(e eeg.Event) bool { return isTriggerOf(name, e) })
 	}
 	for i := range events {
 		events[i].Onset += seconds
