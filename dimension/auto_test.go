@@ -108,7 +108,7 @@ func TestAutoMaxAndEvidence(t *testing.T) {
 	require.Less(t, slices.Max(r.Curve[5:]), 1.0)
 	r = testenv.Must(dimension.Auto{Max: 3}.Estimate(t.Context(), x, nil))(t)
 	require.True(t, r.Components == 3 && r.Warned(dimension.WarnEdge))
-	for _, e := range []dimension.Auto{{Max: -1}, {Max: 15}, {Max: math.MaxInt}, {Workers: -1}} {
+	for _, e := range []dimension.Auto{{Max: -1}, {Max: 21}, {Max: math.MaxInt}, {Workers: -1}} {
 		_, err := e.Estimate(t.Context(), x, nil)
 		require.ErrorIs(t, err, ica.ErrOption)
 	}

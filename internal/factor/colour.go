@@ -20,14 +20,14 @@ const (
 )
 
 // ResidualAutocorrelation returns the autocorrelation, from lag 0 on, of each channel
-// of x after the model's sources are removed. The rows of x must have zero mean. std
-// has the standard deviation by which each channel was divided for the fit.
-func (m Model) ResidualAutocorrelation(work *linalg.Work, x *mat.Dense, std []float64) [][]float64 {
+// of x after the model's sources are removed. The rows of x must have zero mean. c is
+// the correlation to which the model was fitted.
+func (m Model) ResidualAutocorrelation(work *linalg.Work, x *mat.Dense, c Correlation) [][]float64 {
 	channels, samples := x.Dims()
 	samples = min(samples, maxSamples)
 	residual := mat.NewDense(channels, samples, nil)
 	for i, psi := range m.noise {
-		floats.ScaleTo(residual.RawRowView(i), 1/std[i]/math.Sqrt(psi), x.RawRowView(i)[:samples])
+		floats.ScaleTo(residual.RawRowView(i), 1/c.std[i]/math.Sqrt(psi), x.RawRowView(i)[:samples])
 	}
 	if m.axes != nil {
 		sources := work.Mul(nil, m.axes, residual)

@@ -21,27 +21,36 @@ type Model struct {
 	// noise is the diagonal of Ψ.
 	noise []float64
 
-	// axes is k × channels, or nil if k is 0. Its orthonormal rows span the space of
-	// the sources once every channel is scaled to a noise variance of 1.
-	axes *mat.Dense
+	// axes has orthonormal rows that span the space of the sources, once every channel is
+	// scaled to a noise variance of 1. variances has the variance along each. The common
+	// signal of referenced channels is a further source, of infinite variance. Without any
+	// source, both are nil.
+	axes      *mat.Dense
+	variances []float64
+
+	// Floor is the median variance outside the space of the sources, on the same scale.
+	// It is near 1 if only noise is left, and far less if the noise stands in for a strong
+	// source that the model lacks.
+	Floor float64
 
 	// Deviance is −2 times the log-likelihood of one sample, up to a constant.
 	Deviance float64
 }
 
-// Fit returns the maximum-likelihood model of k sources for the correlation matrix
-// Fᵀ·F, where f has a column for each channel. It starts from the given noise
-// variances, and stops when an iteration lowers the deviance by no more than tol.
+// Fit returns the maximum-likelihood model of k sources for the correlation matrix Fᵀ·F.
+// It stops when an iteration lowers the deviance by no more than tol.
 //
 // Given Ψ, the best Λ follows from the first eigenvectors of Ψ^(−½)·Fᵀ·F·Ψ^(−½)
 // (Lawley 1940). Each iteration finds those, and then estimates Ψ again.
-func Fit(work *linalg.Work, f *mat.Dense, k int, noise []float64, tol float64) (Model, error) {
+func Fit(work *linalg.Work, c Correlation, k int, tol float64) (Model, error) {
 	const maxIterations = 100
+	f := c.root
 	rows, channels := f.Dims()
 	residual := mat.NewDense(rows, channels, nil)
 	scratch := mat.NewDense(rows, channels, nil)
 	scale := make([]float64, channels)
 
+	noise := c.unpredictedNoise()
 	best := Model{Deviance: math.Inf(1)}
 	for range maxIterations {
 		m := Model{noise: noise}
@@ -52,10 +61,11 @@ func Fit(work *linalg.Work, f *mat.Dense, k int, noise []float64, tol float64) (
 		for r := range rows {
 			floats.MulTo(residual.RawRowView(r), f.RawRowView(r), scale)
 		}
-		if k > 0 {
-			if err := m.extractSources(work, residual, scratch, k); err != nil {
-				return best, err
-			}
+		if c.referenced {
+			m.extractCommon(residual, floats.MulTo(make([]float64, channels), c.common, scale))
+		}
+		if err := m.extractSources(work, residual, scratch, k); err != nil {
+			return best, err
 		}
 		residualPower := columnPowers(residual)
 		m.Deviance += floats.Sum(residualPower)
@@ -75,24 +85,50 @@ func Fit(work *linalg.Work, f *mat.Dense, k int, noise []float64, tol float64) (
 	return best, nil
 }
 
-// extractSources sets m.axes to the first k principal axes of scaled, which is
+// extractCommon makes the direction of common the first of m.axes, and adds its term to
+// m.Deviance. It subtracts that component from scaled, which is F·Ψ^(−½). common is the
+// common signal on the same scale.
+func (m *Model) extractCommon(scaled *mat.Dense, common []float64) {
+	length := floats.Norm(common, 2)
+	floats.Scale(1/length, common)
+	for r := range scaled.RawMatrix().Rows {
+		row := scaled.RawRowView(r)
+		floats.AddScaled(row, -floats.Dot(row, common), common)
+	}
+	m.axes = mat.NewDense(1, len(common), common)
+	m.variances = []float64{math.Inf(1)}
+	m.Deviance += 2 * math.Log(length)
+}
+
+// extractSources adds to m.axes the first k principal axes of scaled, which is
 // F·Ψ^(−½), and adds their terms to m.Deviance. It subtracts those k components from
 // scaled, and overwrites scratch, which has the same shape.
 func (m *Model) extractSources(work *linalg.Work, scaled, scratch *mat.Dense, k int) error {
-	rows, _ := scaled.Dims()
+	rows, channels := scaled.Dims()
 	gram := work.MulT(nil, scaled, scaled)
 	eigen, err := work.Eigen(rows, func(i int, row []float64) { copy(row, gram.RawRowView(i)) })
 	if err != nil {
 		return err
 	}
+	dimensions := min(rows, channels-len(m.variances))
+	m.Floor = eigen.Values[(k+dimensions-1)/2]
+	if k == 0 {
+		return nil
+	}
+
 	u, err := work.Vectors(eigen, linalg.Indices(k))
 	if err != nil {
 		return err
 	}
-	m.axes = work.Mul(nil, u, scaled)
-	explained := work.Mul(scratch, mat.DenseCopyOf(u.T()), m.axes)
+	axes := work.Mul(nil, u, scaled)
+	explained := work.Mul(scratch, mat.DenseCopyOf(u.T()), axes)
 	scaled.Sub(scaled, explained)
-	linalg.NormalizeRows(m.axes)
+	linalg.NormalizeRows(axes)
+	if m.axes != nil {
+		axes = mat.NewDense(k+1, channels, slices.Concat(linalg.Data(m.axes), linalg.Data(axes)))
+	}
+	m.axes = axes
+	m.variances = append(m.variances, eigen.Values[:k]...)
 	for _, lambda := range eigen.Values[:k] {
 		m.Deviance += math.Log(max(1, lambda)) + min(1, lambda)
 	}
@@ -135,18 +171,6 @@ func columnPowers(a *mat.Dense) []float64 {
 		}
 	}
 	return power
-}
-
-// Identifiable returns Ledermann's bound: the largest number of sources k whose model
-// has no more parameters than the correlation matrix has distinct entries. That is the
-// case while (channels − k)² ≥ channels + k.
-func Identifiable(channels int) int {
-	for k := 1; k <= channels; k++ {
-		if (channels-k)*(channels-k) < channels+k {
-			return k - 1
-		}
-	}
-	return channels
 }
 
 // ChanceGain returns the threshold for accepting one more source: a fall in the

@@ -30,9 +30,9 @@ func logCoshDeparture(logCosh, variance float64) float64 {
 func GaussianLimit(d int) float64 { return 2.5 + 1.5*math.Sqrt(float64(d)) }
 
 // gaussianRows returns the largest set of rows that are no further from Gaussian than a
-// search would find in as many dimensions of noise. departures holds each row's
-// logCoshDeparture, measured on the number of samples given by seen.
-func gaussianRows(ctx context.Context, z *engine.Data, b *mat.Dense, departures []float64, seen int) ([]int, error) {
+// search would find in as many dimensions of noise, or nil if that set has fewer than
+// minCount rows.
+func gaussianRows(ctx context.Context, z *engine.Data, b *mat.Dense, first look, minCount int) ([]int, error) {
 	rows, dimensions := b.Dims()
 	_, samples := z.Dims()
 	factors, err := varianceFactors(ctx, z, b)
@@ -40,14 +40,13 @@ func gaussianRows(ctx context.Context, z *engine.Data, b *mat.Dense, departures 
 		return nil, err
 	}
 	var suspects []int
-	for i, departure := range departures {
+	for i, departure := range first.departures {
 		standardError := math.Sqrt(factors[i] / float64(samples))
-		subsampleError := math.Sqrt(1/float64(seen) - 1/float64(samples))
+		subsampleError := math.Sqrt(1/float64(first.seen) - 1/float64(samples))
 		if departure <= GaussianLimit(dimensions)*standardError+3*subsampleError {
 			suspects = append(suspects, i)
 		}
 	}
-	minCount := min(2, rows) // one Gaussian source among others is no reason for doubt
 	if len(suspects) < minCount {
 		return nil, nil
 	}

@@ -26,6 +26,38 @@ type Findings struct {
 // Sources examines the sources. One cheap pass rules out most of them, and only the
 // remaining ones are examined on all samples.
 func Sources(ctx context.Context, z *engine.Data, b *mat.Dense) (Findings, error) {
+	first, err := firstLook(ctx, z, b)
+	if err != nil {
+		return Findings{}, err
+	}
+	rows, _ := b.Dims()
+	minCount := min(2, rows) // one Gaussian source among others is no reason for doubt
+	gaussian, err := gaussianRows(ctx, z, b, first, minCount)
+	if err != nil {
+		return Findings{}, err
+	}
+	dominated, err := dominatedRows(ctx, z, b, first.sparse)
+	return Findings{Gaussian: gaussian, Dominated: dominated}, err
+}
+
+// GaussianRows returns Findings.Gaussian, but lists a single source too.
+func GaussianRows(ctx context.Context, z *engine.Data, b *mat.Dense) ([]int, error) {
+	first, err := firstLook(ctx, z, b)
+	if err != nil {
+		return nil, err
+	}
+	return gaussianRows(ctx, z, b, first, 1)
+}
+
+// A look is what the cheap pass finds.
+type look struct {
+	seen       int       // the number of samples that it read
+	departures []float64 // each source's logCoshDeparture
+	sparse     []int     // the sources that a few samples may dominate
+}
+
+// firstLook makes the cheap pass.
+func firstLook(ctx context.Context, z *engine.Data, b *mat.Dense) (look, error) {
 	rows, _ := b.Dims()
 	stage := z.FirstStage(false)
 	if stage == engine.Single { // one pass is not worth a copy in float32
@@ -33,24 +65,18 @@ func Sources(ctx context.Context, z *engine.Data, b *mat.Dense) (Findings, error
 	}
 	moments, err := engine.NewScorer(z, rows, engine.LogCosh()).Moments(ctx, stage, b, engine.Gradient)
 	if err != nil {
-		return Findings{}, err
+		return look{}, err
 	}
-	var sparse []int
-	departures := make([]float64, rows)
+	l := look{seen: z.Samples(stage), departures: make([]float64, rows)}
 	for i := range rows {
 		logCosh := moments.Value(i)
 		variance := floats.Dot(moments.YZ.RawRowView(i), b.RawRowView(i))
-		departures[i] = logCoshDeparture(logCosh, variance)
+		l.departures[i] = logCoshDeparture(logCosh, variance)
 		if logCosh < sparseLogCosh {
-			sparse = append(sparse, i)
+			l.sparse = append(l.sparse, i)
 		}
 	}
-	gaussian, err := gaussianRows(ctx, z, b, departures, z.Samples(stage))
-	if err != nil {
-		return Findings{}, err
-	}
-	dominated, err := dominatedRows(ctx, z, b, sparse)
-	return Findings{Gaussian: gaussian, Dominated: dominated}, err
+	return l, nil
 }
 
 // pickRows returns a copy of the given rows of b.
