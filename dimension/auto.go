@@ -88,9 +88,9 @@ func (e Auto) decide(ctx context.Context, space dataSpace, search *factorSearch,
 	stoppedAtMax := search.count >= search.maxSources && !search.lacksChannels()
 	switch {
 	case search.lacksChannels() && space.hasManySamples():
-		return e.countWithFewChannels(ctx, space, r)
+		return e.countWithFewChannels(ctx, space, r, search.explainsAll())
 	case !search.isClear() && space.lacksQuarter():
-		return &Result{Components: space.rank}, nil
+		return space.rankAsCount(), nil
 	case stoppedAtMax && search.count < maxAllowed:
 		r.warn(WarnEdge, "the search ended at %d sources, and there may be more; raise Max, up to %d",
 			r.Components, maxAllowed)
@@ -122,6 +122,17 @@ func (s dataSpace) lacksHalf() bool { return 2*s.rank <= s.fullRank }
 // lacksQuarter reports whether the data lack enough dimensions to be taken for free of
 // noise, unless noise is found in them.
 func (s dataSpace) lacksQuarter() bool { return s.fullRank-s.rank >= max(2, s.fullRank/4) }
+
+// rankAsCount returns the result for data that lack dimensions, and in which no noise was found.
+func (s dataSpace) rankAsCount() *Result {
+	r := &Result{Components: s.rank}
+	lostInPreprocessing := 1 + s.fullRank/5 // a reference, and a fifth of the channels interpolated
+	if s.fullRank-s.rank <= lostInPreprocessing {
+		r.warn(WarnWeak, "no sensor noise was found, so the count is the rank; if a reference or interpolation "+
+			"has lowered the rank, there may be fewer sources than %d", s.rank)
+	}
+	return r
+}
 
 // hasManySamples reports whether there are enough samples to judge every dimension by its
 // eigenvalue and its distribution.

@@ -140,3 +140,16 @@ func TestCorrYByChannel(t *testing.T) {
 	}
 	require.GreaterOrEqual(t, right, 18)
 }
+
+// Setting dependent noise aside must not cost the sources that are barely above chance.
+func TestAutoFindsWeakSources(t *testing.T) {
+	testenv.Thorough(t)
+	right := 0
+	for seed := range uint64(100) {
+		if auto(t, noisyEEG(t, seed, 8, 20, 512, simulate.Noise{SNR: 0})).Components == 8 {
+			right++
+		}
+	}
+	t.Log(right, "of 100")
+	require.GreaterOrEqual(t, right, 60)
+}

@@ -24,6 +24,7 @@ type factorSearch struct {
 	// The outcome of the latest pass.
 	count       int       // the best number of sources
 	evidence    []float64 // for source 1, 2, …: its gain divided by the gain from chance
+	chance      float64   // the gain from chance for the last source tried, per sample
 	best        factor.Model
 	correlation factor.Correlation // to which best was fitted
 }
@@ -104,6 +105,7 @@ func (s *factorSearch) pass(ctx context.Context, y *mat.Dense, first int) (compl
 			if s.setAsideDependentNoise(previous, k-1, gain, chance) {
 				return false, nil
 			}
+			s.chance = chance
 			s.evidence = append(s.evidence, gain/chance)
 			score += independent * (gain - chance)
 		}
@@ -129,6 +131,10 @@ func (s *factorSearch) setAsideDependentNoise(m factor.Model, sources int, sourc
 		// While the model lacks a strong source, every channel seems to depend on others.
 		minFloor = 0.6
 
+		// Near the gain from chance, a source cannot be told from dependent noise, and it is
+		// the more common of the two.
+		minOverChance = 4
+
 		// A weak source loses a tie, because the gain from setting noise aside is found
 		// without a new fit, and so is too low. A strong source wins it, because one that
 		// only two channels share ties exactly.
@@ -144,7 +150,7 @@ func (s *factorSearch) setAsideDependentNoise(m factor.Model, sources int, sourc
 		margin = weakMargin
 	}
 	dependent := m.MostDependent(s.correlation)
-	if dependent.Gain <= max(chance, margin*sourceGain) {
+	if dependent.Gain <= max(minOverChance*chance, margin*sourceGain) {
 		return false
 	}
 	rest := s.data.Without(dependent)
@@ -159,6 +165,16 @@ func (s *factorSearch) setAsideDependentNoise(m factor.Model, sources int, sourc
 // lacksChannels reports whether the count is the most that the channels can identify, so
 // that the next source could not be tried.
 func (s *factorSearch) lacksChannels() bool { return s.count >= s.data.Identifiable() }
+
+// explainsAll reports whether the best model leaves no more misfit than chance would, although
+// it has too few parameters to fit just any covariance.
+func (s *factorSearch) explainsAll() bool {
+	const minSpareEntries = 2
+	if s.count == 0 || s.data.SpareEntries(s.count) < minSpareEntries {
+		return false
+	}
+	return s.best.Deviance-s.correlation.LeastDeviance() < s.chance
+}
 
 // fades reports whether the evidence does not break off after the last source.
 func (s *factorSearch) fades() bool {

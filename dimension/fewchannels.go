@@ -17,8 +17,11 @@ import (
 )
 
 // countWithFewChannels counts the sources of data that have at least as many as a factor
-// model can identify. byFactors is the result of the factor models.
-func (e Auto) countWithFewChannels(ctx context.Context, space dataSpace, byFactors *Result) (*Result, error) {
+// model can identify. byFactors is the result of the factor models, and factorsFit says that
+// the best of those explains the covariance.
+func (e Auto) countWithFewChannels(
+	ctx context.Context, space dataSpace, byFactors *Result, factorsFit bool,
+) (*Result, error) {
 	// Gaussian directions with at most this share of a typical channel are taken for noise.
 	const maxNoiseShare = 0.05
 
@@ -51,8 +54,10 @@ func (e Auto) countWithFewChannels(ctx context.Context, space dataSpace, byFacto
 		return r, nil
 	case count >= byFactors.Components && restIsNoise:
 		return e.replaceCount(byFactors, count), nil
-	case space.lacksQuarter() && count != byFactors.Components:
-		return &Result{Components: space.rank}, nil
+	case count <= byFactors.Components && factorsFit:
+		return byFactors, nil
+	case space.lacksQuarter():
+		return space.rankAsCount(), nil
 	}
 	r := e.replaceCount(byFactors, max(count, byFactors.Components))
 	r.warn(WarnWeak, "the data have no clear count: there are too few channels to tell Gaussian sources from noise, "+

@@ -131,7 +131,14 @@ func TestAutoWithFewChannels(t *testing.T) {
 		requireMostly(t, 4, func(seed uint64) *mat.Dense { return mixed(t, seed, simulate.Gaussian(), 4, 6, 30) })
 	})
 	t.Run("Gaussian sources without noise", func(t *testing.T) {
-		requireMostly(t, 6, func(seed uint64) *mat.Dense { return mixed(t, seed, simulate.Gaussian(), 6, 9, noiseless) })
+		requireMostly(t, 6, func(seed uint64) *mat.Dense {
+			return mixed(t, seed, simulate.Gaussian(), 6, 9, noiseless)
+		})
+	})
+	t.Run("Gaussian sources after preprocessing", func(t *testing.T) {
+		requireMostly(t, 2, func(seed uint64) *mat.Dense {
+			return preprocessed(t, seed, mixed(t, seed, simulate.Gaussian(), 2, 8, 20), "ia")
+		})
 	})
 	t.Run("noise that is not Gaussian", func(t *testing.T) {
 		requireMostly(t, 3, func(seed uint64) *mat.Dense {
@@ -175,6 +182,9 @@ func TestAutoWarningsAreTrue(t *testing.T) {
 	r = auto(t, mixed(t, 1, simulate.Laplace(), 5, 3, 30))
 	require.Equal(t, 3, r.Components)
 	require.Contains(t, fmt.Sprint(r.Warnings), "more sources than channels")
+
+	r = auto(t, preprocessed(t, 1, mixed(t, 1, simulate.Gaussian(), 4, 8, 20), "ia"))
+	require.Contains(t, fmt.Sprint(r.Warnings), "may be fewer sources")
 
 	sources := []simulate.Source{simulate.Laplace(), simulate.Gaussian(), simulate.Gaussian(), simulate.Gaussian()}
 	r = auto(t, testenv.Must(simulate.Mix(1, 4, 5000, sources...))(t).X)

@@ -100,18 +100,23 @@ func (c Channels) Dimensions() int {
 	return len(c.Common)
 }
 
+// SpareEntries returns by how many the distinct entries of the covariance outnumber the
+// parameters of a model with the given number of sources.
+func (c Channels) SpareEntries(sources int) int {
+	// The covariance of the dimensions that the sources leave must determine the noise of
+	// every channel.
+	left := max(0, c.Dimensions()-sources)
+	return left*(left+1)/2 - len(c.Common)
+}
+
 // Identifiable returns Ledermann's bound: the largest number of sources whose model has no
-// more parameters than the covariance of the dimensions has distinct entries.
+// more parameters than the covariance has distinct entries.
 func (c Channels) Identifiable() int {
-	for k := 1; k <= c.Dimensions(); k++ {
-		// The sources leave this many dimensions, whose covariance must determine the
-		// noise of every channel.
-		left := c.Dimensions() - k
-		if left*(left+1)/2 < len(c.Common) {
-			return k - 1
-		}
+	sources := 0
+	for c.SpareEntries(sources+1) >= 0 {
+		sources++
 	}
-	return 0
+	return sources
 }
 
 // Without returns the channels without d. It leaves c as it is.

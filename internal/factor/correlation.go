@@ -2,6 +2,7 @@ package factor
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,6 +19,8 @@ type Correlation struct {
 	// precision is the inverse of the correlation matrix, or nil if it has none. If the
 	// channels are referenced, it is the inverse apart from their common signal.
 	precision *mat.SymDense
+
+	leastDeviance float64 // −∞ if precision is nil
 }
 
 // NewCorrelation returns the correlation of the channels c after some filter. The filtered
@@ -33,14 +36,15 @@ func NewCorrelation(c Channels, maps *mat.Dense) Correlation {
 	floats.DivTo(r.common, c.Common, r.std)
 	floats.Scale(1/floats.Norm(r.common, 2), r.common)
 	r.root = mat.DenseCopyOf(unit.T())
+	r.leastDeviance = math.Inf(-1)
 	if rank >= c.Dimensions() {
-		r.precision = r.invert()
+		r.invert()
 	}
 	return r
 }
 
-// invert returns the value for r.precision.
-func (r Correlation) invert() *mat.SymDense {
+// invert sets r.precision and r.leastDeviance, unless the matrix is singular.
+func (r *Correlation) invert() {
 	var matrix, inverse mat.SymDense
 	matrix.SymOuterK(1, r.root.T())
 	common := mat.NewVecDense(len(r.common), r.common)
@@ -50,15 +54,21 @@ func (r Correlation) invert() *mat.SymDense {
 	}
 	var cholesky mat.Cholesky
 	if !cholesky.Factorize(&matrix) || cholesky.InverseTo(&inverse) != nil {
-		return nil
+		return
 	}
+	r.leastDeviance = cholesky.LogDet() + float64(len(r.common))
 	if r.referenced {
 		var weights mat.VecDense
 		weights.MulVec(&inverse, common)
-		inverse.SymRankOne(&inverse, -1/mat.Dot(&weights, common), &weights)
+		commonPrecision := mat.Dot(&weights, common)
+		inverse.SymRankOne(&inverse, -1/commonPrecision, &weights)
+		r.leastDeviance += math.Log(commonPrecision) - 1
 	}
-	return &inverse
+	r.precision = &inverse
 }
+
+// LeastDeviance returns the deviance of a model that fits r exactly.
+func (r Correlation) LeastDeviance() float64 { return r.leastDeviance }
 
 // unpredictedNoise returns a first guess at each channel's share of noise: the share of its
 // variance that the other channels cannot predict, which is little more than its noise.
