@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/unmix/unmix/eeg"
 	"github.com/unmix/unmix/eeg/eegfile"
 	"github.com/unmix/unmix/simulate"
 )
@@ -34,12 +35,9 @@ func load(path string, s settings) (x *mat.Dense, known []float64, err error) {
 // read returns the channels to fit from a file. If knownChannel is not empty, it
 // returns that channel as known, and leaves it out of x.
 func read(path, knownChannel string) (x *mat.Dense, known []float64, err error) {
-	rec, err := eegfile.Read(path)
+	rec, err := readRecording(path)
 	if err != nil {
 		return nil, nil, err
-	}
-	for _, note := range rec.Notes {
-		fmt.Println("note:", note)
 	}
 	if knownChannel == "" {
 		x, err = rec.FitData()
@@ -55,6 +53,34 @@ func read(path, knownChannel string) (x *mat.Dense, known []float64, err error) 
 		return nil, nil, fmt.Errorf("%s has no channel to fit but %q", path, knownChannel)
 	}
 	return pickRows(rec.Data, rows), rec.Data.RawRowView(knownRow), nil
+}
+
+// readRecording reads a file, and prints the reader's notes.
+func readRecording(path string) (*eeg.Recording, error) {
+	rec, err := eegfile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range rec.Notes {
+		fmt.Println("note:", note)
+	}
+	return rec, nil
+}
+
+// readFitChannels is like readRecording, but keeps only the channels to fit.
+func readFitChannels(path string) (*eeg.Recording, error) {
+	rec, err := readRecording(path)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, row := range rec.FitChannels() {
+		names = append(names, rec.Channels[row].Name)
+	}
+	if len(names) == 0 {
+		return nil, fmt.Errorf("%s has no channel to fit", path)
+	}
+	return rec.Pick(names...)
 }
 
 // pickRows returns a copy of the given rows of x.

@@ -1,10 +1,15 @@
 // Dimension estimates the number of components in a recording, or in simulated
 // EEG, with every estimator. With -study it measures how often they are right.
 // With -survey it compares the counts of several recordings, across backends and
-// by number of channels.
+// by number of channels. With -steps it compares them before and after preprocessing.
+// With -channelwise it counts within the trials of each channel, and draws a scalp map.
+// With -speech it runs MIPReSt on a mixture of recorded voices and Gaussian sources.
 //
 //	go run ./examples/dimension [flags] [FILE]
 //	go run ./examples/dimension -survey [flags] FILE...
+//	go run ./examples/dimension -steps [flags] FILE...
+//	go run ./examples/dimension -channelwise [flags] FILE
+//	go run ./examples/dimension -speech [flags] FILE...
 package main
 
 import (
@@ -12,10 +17,8 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"maps"
 	"os"
 	"os/signal"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -36,6 +39,12 @@ func main() {
 		err = study(ctx, s)
 	case s.survey:
 		err = survey(ctx, s)
+	case s.steps:
+		err = steps(ctx, s)
+	case s.channelwise:
+		err = channelwise(ctx, s)
+	case s.speech:
+		err = speech(ctx, s)
 	default:
 		err = estimate(ctx, s)
 	}
@@ -134,11 +143,21 @@ func runPaperMethods(ctx context.Context, x *mat.Dense, known []float64, s setti
 	return nil
 }
 
+// miprest returns the estimator that the flags describe.
+func (s settings) miprest() dimension.MIPReSt {
+	return dimension.MIPReSt{
+		Runs:        s.fits,
+		Subsamples:  s.subsamples,
+		Decimations: s.decimations,
+		Seed:        s.seed,
+		Progress:    terminalProgress(),
+	}
+}
+
 // runMIPReSt splits x into non-Gaussian sources and a Gaussian subspace, and then
 // separates that subspace too.
 func runMIPReSt(ctx context.Context, x *mat.Dense, s settings, figures *figureStack) error {
-	miprest := dimension.MIPReSt{Decimations: s.decimations, Seed: s.seed, Progress: terminalProgress()}
-	split, err := miprest.Split(ctx, x, s.backend)
+	split, err := s.miprest().Split(ctx, x, s.backend)
 	if errors.Is(err, ica.ErrShape) {
 		printSkipped("MIPReSt", err)
 		return nil
@@ -146,8 +165,7 @@ func runMIPReSt(ctx context.Context, x *mat.Dense, s settings, figures *figureSt
 	if err != nil {
 		return fmt.Errorf("MIPReSt: %w", err)
 	}
-	printResult("MIPReSt", &split.Result)
-	fmt.Println("    Gaussian dimensions:", split.GaussianDimension)
+	printSplit(split)
 	figures.add(icaplot.MIPReSt(split))
 	if err := separateGaussian(ctx, x, split); err != nil {
 		return fmt.Errorf("SOBI: %w", err)
@@ -161,10 +179,7 @@ func runRules(ctx context.Context, x *mat.Dense, seed uint64) error {
 	if err != nil {
 		return err
 	}
-	for _, rule := range slices.Sorted(maps.Keys(consensus.Answers)) {
-		printCount(rule.String(), consensus.Answers[rule])
-	}
-	printResult("their consensus", &consensus.Result)
+	printAnswers(consensus)
 
 	for _, rule := range []dimension.Rule{dimension.Minka, dimension.MDL} {
 		count, err := rule.Count(ctx, x, seed)

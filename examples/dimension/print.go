@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 
 	"github.com/unmix/unmix/dimension"
 )
@@ -28,6 +30,20 @@ func printResult(name string, r *dimension.Result) {
 	for _, w := range r.Warnings {
 		fmt.Println("    warning:", w)
 	}
+}
+
+// printSplit prints MIPReSt's numbers of non-Gaussian and Gaussian dimensions.
+func printSplit(split *dimension.Subspaces) {
+	printResult("MIPReSt", &split.Result)
+	fmt.Println("    Gaussian dimensions:", split.GaussianDimension)
+}
+
+// printAnswers prints the count of each rule, and their consensus.
+func printAnswers(v *dimension.Verdict) {
+	for _, rule := range slices.Sorted(maps.Keys(v.Answers)) {
+		printCount(rule.String(), v.Answers[rule])
+	}
+	printResult("their consensus", &v.Result)
 }
 
 // terminalProgress returns a callback that counts the fits on standard error, or nil
