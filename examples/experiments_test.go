@@ -93,7 +93,7 @@ func TestChannelwise(t *testing.T) {
 
 func TestChannelwiseOverSeeds(t *testing.T) {
 	testenv.Thorough(t)
-	const seeds = 10
+	const seeds = 20
 	right := 0
 	for seed := range uint64(seeds) {
 		rec := simulatedTrials(t, seed)
