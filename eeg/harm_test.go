@@ -274,6 +274,7 @@ func TestCleanIgnoresUnitsAndLongPadding(t *testing.T) {
 	want := cleanFully(t, rec, eeg.CleanOptions{})
 	require.NotEmpty(t, want.Removed)
 	assert.Empty(t, want.BadChannels)
+	assert.False(t, want.Fit.Warned(ica.WarnEmpty))
 
 	rec.Data.Scale(0x1p-20, rec.Data)
 	for i := range rec.Channels {

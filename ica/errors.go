@@ -3,6 +3,7 @@ package ica
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/unmix/unmix/internal/engine"
 	"github.com/unmix/unmix/internal/linalg"
@@ -55,7 +56,11 @@ type NonFiniteError struct {
 }
 
 func (e *NonFiniteError) Error() string {
-	return fmt.Sprintf("ica: channel %d, sample %d is %v; drop or interpolate it", e.Channel, e.Sample, e.Value)
+	remedy := "drop or interpolate it"
+	if math.IsNaN(e.Value) {
+		remedy += ", or pass over such samples with Options.SkipNaN (for a model, WithNaN or Filter.PassNaN)"
+	}
+	return fmt.Sprintf("ica: channel %d, sample %d is %v; %s", e.Channel, e.Sample, e.Value, remedy)
 }
 
 // Unwrap returns ErrNonFinite.

@@ -1,10 +1,8 @@
 package ica
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -70,7 +68,7 @@ func fittedSamples(ctx context.Context, x mat.Matrix, opt Options) (*engine.Inpu
 	if err != nil {
 		return nil, err
 	}
-	if kept := totalLength(runs); kept < minSamples {
+	if kept := engine.TotalLength(runs); kept < minSamples {
 		return nil, fmt.Errorf("%w: Omit leaves %d samples for %d channels; omit fewer", ErrShape, kept, channels)
 	}
 
@@ -78,7 +76,7 @@ func fittedSamples(ctx context.Context, x mat.Matrix, opt Options) (*engine.Inpu
 	if err != nil {
 		return nil, err
 	}
-	if kept := totalLength(runs); kept < minSamples {
+	if kept := engine.TotalLength(runs); kept < minSamples {
 		return nil, fmt.Errorf("%w: only %d samples of %d channels are free of NaN; drop the channels that have most",
 			ErrShape, kept, channels)
 	}
@@ -88,32 +86,15 @@ func fittedSamples(ctx context.Context, x mat.Matrix, opt Options) (*engine.Inpu
 // runsOutside returns, in order, the runs of samples that lie in none of the omitted
 // spans. Even an empty span ends a run.
 func runsOutside(omit []Span, samples int) ([]engine.Run, error) {
-	byStart := func(a, b Span) int { return cmp.Compare(a.Start, b.Start) }
-	var runs []engine.Run
-	next := 0 // the first sample after the spans seen so far
-	for _, s := range slices.SortedFunc(slices.Values(omit), byStart) {
+	omitted := make([]engine.Run, len(omit))
+	for i, s := range omit {
 		if s.Start < 0 || s.End < s.Start || s.End > samples {
 			return nil, fmt.Errorf("%w: Omit has the span from %d to %d, but x has samples from 0 to %d",
 				ErrOption, s.Start, s.End, samples)
 		}
-		if next < s.Start {
-			runs = append(runs, engine.Run{Start: next, End: s.Start})
-		}
-		next = max(next, s.End)
+		omitted[i] = engine.Run(s)
 	}
-	if next < samples {
-		runs = append(runs, engine.Run{Start: next, End: samples})
-	}
-	return runs, nil
-}
-
-// totalLength returns the number of samples in the runs.
-func totalLength(runs []engine.Run) int {
-	total := 0
-	for _, r := range runs {
-		total += r.End - r.Start
-	}
-	return total
+	return engine.Outside(omitted, samples), nil
 }
 
 // checkOmitted returns an error for a NaN or an infinity among the omitted samples.
@@ -129,7 +110,7 @@ func checkOmitted(ctx context.Context, x mat.Matrix, omit []Span) error {
 				return err
 			}
 			if _, err := r.ReadFinite(from, min(kernel.Width, s.End-from)); err != nil {
-				return fmt.Errorf("%w, or set NoSources or SkipNaN: omitted samples still appear in Result.S",
+				return fmt.Errorf("%w, or set NoSources: omitted samples still appear in Result.S",
 					publicError(err))
 			}
 		}

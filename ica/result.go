@@ -46,6 +46,12 @@ type Result struct {
 	// variance. It is set along with WarnStray. If these samples are faults, add them
 	// to Options.Omit and fit again.
 	Stray []Span
+
+	// Empty lists, in order, the fitted samples that are one and the same column, if that
+	// column is very frequent. It is set along with WarnEmpty, also by [Whiten]. If these
+	// samples are padding or background, add them to Options.Omit and fit again. Keep
+	// them if they are the pauses of sparse sources, which are not independent without them.
+	Empty []Span
 }
 
 // Stop is the reason why an iteration ended.
@@ -112,6 +118,10 @@ const (
 	// WarnSomeGaussian means that two or more components, but not all, cannot be
 	// distinguished from Gaussian noise. Result.Gaussian lists them.
 	WarnSomeGaussian
+
+	// WarnEmpty means that 5% or more of the samples are one and the same column, such as
+	// zeros. Result.Empty lists them. The test for Gaussian components disregards them.
+	WarnEmpty
 )
 
 // Warned reports whether the result has a warning of the given kind.

@@ -170,11 +170,12 @@ func (p *Problem) decompose(opt Options, solve Solver) (*Result, error) {
 	if signals < r.Rank && !opt.Standardize {
 		r.warnOfUnits(p.spectrum.std, signals)
 	}
+	_, samples := p.in.Dims()
+	r.warnOfEmpty(p.spectrum.empty, samples)
 	if solve != nil {
-		_, samples := p.in.Dims()
 		r.warnOfFewSamples(signals, samples)
 		r.warnIfNotConverged()
-		r.warnOfGaussian(findings.Gaussian, origins, samples)
+		r.warnOfGaussian(findings.Gaussian, origins, samples-engine.TotalLength(p.spectrum.empty))
 		r.warnOfStray(findings.Dominated, origins, p.in)
 	}
 	return r, nil
@@ -202,11 +203,27 @@ func (p *Problem) solve(solve Solver) (Solution, inspect.Findings, error) {
 	}
 	b := mat.DenseCopyOf(s.B)
 	linalg.NormalizeRows(b)
-	findings, err := inspect.Sources(p.ctx, z, b)
+	findings, err := p.inspectSources(z, b)
 	if s.SecondOrder {
 		findings.Gaussian = nil
 	}
 	return s, findings, err
+}
+
+// inspectSources examines the sources b·z. Empty samples make any source look sparse, so
+// the Gaussian ones are sought without them.
+func (p *Problem) inspectSources(z *engine.Data, b *mat.Dense) (inspect.Findings, error) {
+	findings, err := inspect.Sources(p.ctx, z, b)
+	if err != nil || len(p.spectrum.empty) == 0 {
+		return findings, err
+	}
+	rest, restB, err := p.withoutEmpty(b)
+	if err != nil {
+		return findings, err
+	}
+	ofRest, err := inspect.Sources(p.ctx, rest, restB)
+	findings.Gaussian = ofRest.Gaussian
+	return findings, err
 }
 
 // checkSolution returns an error unless s is a valid answer from a solver.

@@ -42,6 +42,9 @@ type spectrum struct {
 	// append to a message.
 	rankCaveat string
 
+	// empty lists the empty samples. They are part of the data that were analysed.
+	empty []engine.Run
+
 	// Only some fits need these, and fits of the same Prepared data share them.
 	vectors    lazy[*mat.Dense] // of the kept axes, rank × channels
 	reduction  lazy[*reduction]
@@ -63,7 +66,12 @@ func newSpectrum(ctx context.Context, team *engine.Team, in *engine.Input, rankT
 	if err != nil {
 		return nil, err
 	}
+	empty, err := in.Empty(ctx)
+	if err != nil {
+		return nil, err
+	}
 	s := &spectrum{
+		empty:      empty,
 		mean:       make([]float64, len(profiles)),
 		std:        make([]float64, len(profiles)),
 		moments:    m,

@@ -51,13 +51,8 @@ func (d *Data) forStage(ctx context.Context, stage Stage) (*Data, error) {
 		return sub, nil
 	}
 	// Take one sample from each group of step. A fixed place within the groups would
-	// alias with periodic signals, so the place follows the multiples of the golden
-	// ratio.
-	pick := func(group int) int {
-		const goldenRatio = 0x9e3779b97f4a7c15            // its fractional part, times 2⁶⁴
-		fraction := (uint64(group+1) * goldenRatio) >> 32 // times 2³²
-		return group*step + int((fraction*uint64(step))>>32)
-	}
+	// alias with periodic signals.
+	pick := func(group int) int { return group*step + goldenPlace(group, step) }
 	sub, err := d.gather(ctx, d.samples/step, pick)
 	if err != nil {
 		return nil, err
