@@ -37,22 +37,43 @@ type Auto struct {
 
 	// Workers is the number of goroutines that compute. Zero means GOMAXPROCS.
 	Workers int
+
+	// Options, if not nil, has the settings that are shared with a fit.
+	Options *Options
 }
 
 // Estimate implements [Estimator]. It needs no backend, so that may be nil.
 func (e Auto) Estimate(ctx context.Context, x mat.Matrix, _ ica.Backend) (*Result, error) {
-	const samplesPerSource = 3 // at least
-
 	if e.Max < 0 {
 		return nil, fmt.Errorf("%w: Max is %d; use a positive number, or 0 for the default", ica.ErrOption, e.Max)
 	}
-	white, samples, err := whiten(ctx, x, e.Max > 0, ica.Options{Workers: e.Workers})
+	data, err := dataRequest{options: e.Options, workers: e.Workers, allowWide: e.Max > 0}.prepare(ctx, x)
 	if err != nil {
 		return nil, err
 	}
+	r, err := e.count(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	data.warnOfEmpty(r)
+	return r, nil
+}
+
+// count estimates the number of sources in the samples that are in use.
+func (e Auto) count(ctx context.Context, data *dataset) (*Result, error) {
+	const samplesPerSource = 3 // at least
+
+	white, err := whiten(ctx, data.Prepared, ica.Options{Workers: e.Workers, Standardize: data.options.Standardize})
+	if err != nil {
+		return nil, err
+	}
+	samples := data.samples()
 	varying, _ := factor.UnitRows(white.A) // without the flat channels
 	channels, rank := varying.Dims()
 	space := dataSpace{white: white, rank: rank, fullRank: min(channels, samples-1), samples: samples}
+	if data.options.Standardize {
+		space.white = &ica.Result{Model: ica.Model{A: varying}, S: white.S}
+	}
 	if space.lacksHalf() {
 		return &Result{Components: rank}, nil
 	}

@@ -39,11 +39,14 @@ type Blocks struct {
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
+
+	// Options, if not nil, has the settings that are shared with a fit.
+	Options *Options
 }
 
 // Estimate implements [Estimator].
 func (e Blocks) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error) {
-	data, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
+	data, err := prepareSearch(ctx, x, b, e.Max, e.Workers, e.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -76,11 +79,12 @@ func (e Blocks) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Res
 		repetitions: 1,
 		tried:       tried,
 		correlation: e.Correlation,
+		options:     e.Options,
 		seed:        e.Seed,
 		workers:     e.Workers,
 		progress:    e.Progress,
 	}
-	err = search.run(ctx, unwrap(data), b, func(_, i int, pairs []*mat.Dense) {
+	err = search.run(ctx, unwrap(data.Prepared), b, func(_, i int, pairs []*mat.Dense) {
 		r.Between[i] = pairs[0]
 		var all []float64
 		for _, pair := range pairs {
@@ -101,6 +105,7 @@ func (e Blocks) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Res
 	}
 	best := floats.MaxIdx(drops)
 	r.Components = tried[best]
-	r.warnOfDrop(drops[best], data)
+	r.warnOfDrop(drops[best], blockSize, data)
+	data.warnOfEmpty(r)
 	return r, nil
 }

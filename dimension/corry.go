@@ -28,7 +28,8 @@ import (
 // factor is 3 instead of 1.1, and m is taken over only the four values of q from the start
 // of the plateau.
 type CorrY struct {
-	// Y is the known source, with a value for each sample, in any unit and sign.
+	// Y is the known source, with a value for each sample, in any unit and sign. That
+	// includes the samples that are left out, whose values are ignored.
 	Y []float64
 
 	// ChannelY can be set in place of Y. It has a known value for each channel, such as
@@ -50,18 +51,21 @@ type CorrY struct {
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
+
+	// Options, if not nil, has the settings that are shared with a fit.
+	Options *Options
 }
 
 // Estimate implements [Estimator].
 func (e CorrY) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error) {
 	const weakCorrelation = 0.5
 
-	data, kept, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
+	data, err := prepareSearch(ctx, x, b, e.Max, e.Workers, e.Options)
 	if err != nil {
 		return nil, err
 	}
 	channels, samples := x.Dims()
-	known := e.knownSignal(channels, samples, kept)
+	known := e.knownSignal(channels, samples, data.kept)
 	if err := e.validate(known, channels); err != nil {
 		return nil, err
 	}
@@ -69,7 +73,7 @@ func (e CorrY) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 	if err != nil {
 		return nil, err
 	}
-	run, err := newRunner(b, e.Workers, e.Progress, len(tried))
+	run, err := newRunner(b, e.Options, e.Workers, e.Progress, len(tried))
 	if err != nil {
 		return nil, err
 	}
@@ -85,7 +89,7 @@ func (e CorrY) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 			return nil
 		}
 		opt := ica.Options{Components: q, Seed: subSeed(e.Seed, q), NoSources: e.byChannel()}
-		fit, err := run.fitIfRankAllows(ctx, data, opt)
+		fit, err := run.fitIfRankAllows(ctx, data.Prepared, opt)
 		if fit != nil {
 			r.Curve[q-1], unexplained[q-1] = e.compare(y, fit, q)
 		}
@@ -96,11 +100,13 @@ func (e CorrY) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 	}
 
 	r.Components = tried[e.choose(r.Curve, unexplained)]
-	r.warnOfEdge(len(tried), data)
+	advice := r.adviceOnMax(min(known.maxComponents, data.Rank()))
+	r.warnOfEdge(len(tried), advice, data)
 	if best := slices.Max(r.Curve); best < weakCorrelation {
 		r.warn(WarnWeak, "no component correlates with %s by more than %.2f: "+
-			"check that it belongs to a source of these data, or raise Max", known.field, best)
+			"check that it belongs to a source of these data; if so, %s", known.field, best, advice)
 	}
+	data.warnOfEmpty(r)
 	return r, nil
 }
 
@@ -116,9 +122,9 @@ type knownSignal struct {
 	maxComponents int    // the limit of Max
 }
 
-// knownSignal returns the signal to compare with in data of the given shape. kept is as
-// prepare returns it: Y loses the samples that are missing from the data.
-func (e CorrY) knownSignal(channels, samples int, kept []int) knownSignal {
+// knownSignal returns the signal to compare with in data of the given shape. Y keeps
+// only the samples in kept, as the data do.
+func (e CorrY) knownSignal(channels, samples int, kept []engine.Run) knownSignal {
 	if e.byChannel() {
 		return knownSignal{
 			field:   "ChannelY",
@@ -130,12 +136,12 @@ func (e CorrY) knownSignal(channels, samples int, kept []int) knownSignal {
 		}
 	}
 	known := knownSignal{field: "Y", values: e.Y, axis: "samples", wantLen: samples, maxComponents: channels}
-	if kept != nil && len(e.Y) == samples {
-		known.wantLen = len(kept)
-		known.values = make([]float64, len(kept))
-		for i, t := range kept {
-			known.values[i] = e.Y[t]
+	if len(e.Y) == samples {
+		known.values = nil
+		for _, run := range kept {
+			known.values = append(known.values, e.Y[run.Start:run.End]...)
 		}
+		known.wantLen = len(known.values)
 	}
 	return known
 }

@@ -40,13 +40,16 @@ type CWICA struct {
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
+
+	// Options, if not nil, has the settings that are shared with a fit.
+	Options *Options
 }
 
 var repetitionsSetting = countSetting{name: "Repetitions", byDefault: 10, min: 1, max: 10_000}
 
 // Estimate implements [Estimator].
 func (e CWICA) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error) {
-	data, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
+	data, err := prepareSearch(ctx, x, b, e.Max, e.Workers, e.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -78,11 +81,12 @@ func (e CWICA) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 		repetitions: repetitions,
 		tried:       tried,
 		correlation: e.Correlation,
+		options:     e.Options,
 		seed:        e.Seed,
 		workers:     e.Workers,
 		progress:    e.Progress,
 	}
-	err = search.run(ctx, unwrap(data), b, func(rep, i int, pairs []*mat.Dense) {
+	err = search.run(ctx, unwrap(data.Prepared), b, func(rep, i int, pairs []*mat.Dense) {
 		r.Curves[rep][i] = worstMatch(pairs[0])
 		if rep == 0 {
 			r.Between[i] = pairs[0]
@@ -91,7 +95,8 @@ func (e CWICA) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 	if err != nil {
 		return nil, err
 	}
-	r.decideByVote(data)
+	r.decideByVote(channels/2, data)
+	data.warnOfEmpty(r)
 	return r, nil
 }
 
@@ -107,8 +112,8 @@ func worstMatch(correlations *mat.Dense) float64 {
 }
 
 // decideByVote fills Votes, Curve, Components and Warnings from r.Curves, by the rule
-// of CWICA.
-func (r *Result) decideByVote(data *ica.Prepared) {
+// of CWICA. limit is the largest Max that the channels allow.
+func (r *Result) decideByVote(limit int, data *dataset) {
 	repetitions := len(r.Curves)
 	tally := make([]int, len(r.Tried))
 	drops := make([]float64, len(r.Tried)-1)
@@ -125,9 +130,9 @@ func (r *Result) decideByVote(data *ica.Prepared) {
 	best := slices.Index(tally, votes)
 	r.Components = min(r.Tried[best], data.Rank())
 
-	r.warnOfDrop(r.Curve[best]-r.Curve[best+1], data)
+	r.warnOfDrop(r.Curve[best]-r.Curve[best+1], limit, data)
 	if 2*votes <= repetitions {
-		r.warn(WarnSplit, "only %d of %d repetitions chose %d components: look at the votes, or raise Repetitions",
+		r.warn(WarnSplit, "only %d of %d repetitions chose %d components: the count is not clear; compare with Auto",
 			votes, repetitions, r.Components)
 	}
 }

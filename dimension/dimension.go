@@ -12,8 +12,15 @@
 //     done and their total. It is called by one goroutine at a time.
 //
 // Data with no more samples than channels are refused unless Max or Components is set,
-// because such a matrix may just be transposed. Pass data with missing values through
-// [ica.WithNaN].
+// because such a matrix may just be transposed. For missing values, set SkipNaN in an
+// estimator's [Options], or pass the data through [ica.WithNaN].
+//
+// Every count leaves out empty samples, which [ica.Result] describes, and a [Result] then
+// has a WarnEmpty.
+//
+// An [ica.Stream] gives the same result as data in memory. [RAICAR] and the rules other than
+// [RandomLambda] read it block by block. All others read it into memory, and return
+// [ica.ErrMemory] if it is too large.
 package dimension
 
 import (
@@ -82,6 +89,7 @@ const (
 	WarnEdge  WarningKind = iota + 1 // the answer lies at an end of the searched range
 	WarnSplit                        // the repetitions or rules disagree
 	WarnWeak                         // the evidence changes little at the answer
+	WarnEmpty                        // empty samples, such as padding, were left out
 )
 
 // Warned reports whether the result has a warning of the given kind.

@@ -35,6 +35,9 @@ type DurbinWatson struct {
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
+
+	// Options, if not nil, has the settings that are shared with a fit.
+	Options *Options
 }
 
 // whiteDW is the Durbin–Watson statistic of white noise.
@@ -42,7 +45,7 @@ const whiteDW = 2
 
 // Estimate implements [Estimator].
 func (e DurbinWatson) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Result, error) {
-	data, _, err := prepareSearch(ctx, x, b, e.Max, e.Workers)
+	data, err := prepareSearch(ctx, x, b, e.Max, e.Workers, e.Options)
 	if err != nil {
 		return nil, err
 	}
@@ -65,20 +68,21 @@ func (e DurbinWatson) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend)
 		r.Curve = append(r.Curve, stat.Mean(statistics.RawRowView(q), nil))
 	}
 	r.decideByPlateau(data)
+	data.warnOfEmpty(r)
 	return r, nil
 }
 
 // residualStatistics returns the statistic of each channel (column) after the removal
 // of 0, 1, …, maxQ components (row).
 func (e DurbinWatson) residualStatistics(
-	ctx context.Context, data *ica.Prepared, b ica.Backend, maxQ int,
+	ctx context.Context, data *dataset, b ica.Backend, maxQ int,
 ) (*mat.Dense, error) {
-	run, err := newRunner(b, e.Workers, e.Progress, maxQ)
+	run, err := newRunner(b, e.Options, e.Workers, e.Progress, maxQ)
 	if err != nil {
 		return nil, err
 	}
 	defer run.close()
-	sums, err := newRoughness(ctx, unwrap(data))
+	sums, err := newRoughness(ctx, unwrap(data.Prepared))
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +101,7 @@ func (e DurbinWatson) residualStatistics(
 			return nil
 		}
 		opt := ica.Options{Components: q, Seed: subSeed(e.Seed, q), NoSources: true}
-		fit, err := run.fitIfRankAllows(ctx, data, opt)
+		fit, err := run.fitIfRankAllows(ctx, data.Prepared, opt)
 		if fit != nil {
 			sums.durbinWatson(ctx, statistics.RawRowView(q), fit.A, fit.W)
 		}
@@ -111,13 +115,13 @@ func (e DurbinWatson) residualStatistics(
 
 // decideByPlateau fills Components and Warnings from r.Curve, by the rule of
 // DurbinWatson.
-func (r *Result) decideByPlateau(data *ica.Prepared) {
+func (r *Result) decideByPlateau(data *dataset) {
 	const (
 		shareOfRange = 0.1 // the tolerance of the plateau
 		clearStep    = 2   // the least step onto the plateau, in tolerances
 		maxFromWhite = 0.5 // further from whiteDW, a residual is not white noise
 	)
-	_, samples := data.Dims()
+	channels, samples := data.Dims()
 	standardError := 2 / math.Sqrt(float64(samples))
 	tolerance := max(shareOfRange*(slices.Max(r.Curve)-slices.Min(r.Curve)), standardError)
 
@@ -128,14 +132,15 @@ func (r *Result) decideByPlateau(data *ica.Prepared) {
 	}
 	r.Components = q
 
-	r.warnOfEdge(last, data)
+	advice := r.adviceOnMax(min(channels-1, data.Rank()))
+	r.warnOfEdge(last, advice, data)
 	noClearStep := q == 0 || math.Abs(r.Curve[q]-r.Curve[q-1]) < clearStep*tolerance
 	switch {
 	case noClearStep:
 		r.warn(WarnWeak, "the Durbin–Watson statistic has no clear step at %d components: "+
 			"the sources may not be smooth; use another estimator", q)
 	case math.Abs(r.Curve[q]-whiteDW) > maxFromWhite:
-		r.warn(WarnWeak, "what %d components leave is not white noise (Durbin–Watson statistic %.2f, not 2): "+
-			"raise Max, or use another estimator", q, r.Curve[q])
+		r.warn(WarnWeak, "what %d components leave is not white noise (Durbin–Watson statistic %.2f, not 2): %s",
+			q, r.Curve[q], advice)
 	}
 }

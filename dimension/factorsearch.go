@@ -76,7 +76,7 @@ func (s *factorSearch) pass(ctx context.Context, y *mat.Dense, first int) (compl
 		lookAhead    = 3   // sources that are tried beyond the best number so far
 		devianceStep = 0.1 // a fit stops at this change in the deviance of all samples
 	)
-	white, _, err := whiten(ctx, y, true, ica.Options{Workers: s.workers, NoSources: true, Standardize: true})
+	white, err := whiten(ctx, y, ica.Options{Workers: s.workers, NoSources: true, Standardize: true})
 	if err != nil {
 		return false, err
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/engine"
+	"github.com/unmix/unmix/internal/linalg"
 )
 
 // MIPReSt splits data into non-Gaussian sources and a Gaussian subspace, after
@@ -57,6 +58,9 @@ type MIPReSt struct {
 	// Progress is also described in the package comment. Its total is the largest number
 	// of fits that could be needed, and those that prove needless count as done.
 	Progress func(done, total int)
+
+	// Options, if not nil, has the settings that are shared with a fit.
+	Options *Options
 }
 
 var (
@@ -148,17 +152,19 @@ func (m MIPReSt) classify(
 	if m, err = m.withDefaults(); err != nil {
 		return nil, nil, err
 	}
-	run, err := newRunner(b, m.Workers, m.Progress, 0) // the total depends on the rank
+	run, err := newRunner(b, m.Options, m.Workers, m.Progress, 0) // the total depends on the rank
 	if err != nil {
 		return nil, nil, err
 	}
 	defer run.close()
-	opt := ica.Options{Components: m.Components, Workers: run.workers}
-	white, samples, err := whiten(ctx, x, m.Components != 0, opt)
+	data, err := dataRequest{options: m.Options, workers: run.workers, allowWide: m.Components != 0}.prepare(ctx, x)
 	if err != nil {
 		return nil, nil, err
 	}
-	rank, _ := white.S.Dims()
+	if white, err = m.reduce(ctx, data, run.workers); err != nil {
+		return nil, nil, err
+	}
+	rank, samples := white.S.Dims()
 	if err := m.checkLength(samples, rank); err != nil {
 		return nil, nil, err
 	}
@@ -181,7 +187,27 @@ func (m MIPReSt) classify(
 		s.warn(WarnWeak, "%d of the %d components are non-Gaussian in distribution, "+
 			"but their directions vary as much as Gaussian ones; use more samples", unstable, len(found))
 	}
+	data.warnOfEmpty(&s.Result)
 	return s, white, s.setNonGaussian(found, directions, white)
+}
+
+// reduce returns the first m.Components principal components. The columns of their A are
+// orthogonal in the channels' own units, as the description of the Gaussian part needs.
+func (m MIPReSt) reduce(ctx context.Context, data *dataset, workers int) (*ica.Result, error) {
+	opt := ica.Options{Components: m.Components, Workers: workers, Standardize: data.options.Standardize}
+	white, err := whiten(ctx, data.Prepared, opt)
+	if err != nil || !opt.Standardize {
+		return white, err
+	}
+	work := linalg.NewWork(ctx, nil)
+	rotation, err := work.Principal(mat.DenseCopyOf(white.A.T()))
+	if err != nil {
+		return nil, err
+	}
+	white.W = work.Mul(nil, rotation, white.W)
+	white.S = work.Mul(nil, rotation, white.S)
+	white.A = work.MulT(nil, white.A, rotation)
+	return white, ctx.Err()
 }
 
 // measure runs RAICAR on the whitened data and on each subsample. It returns Subspaces

@@ -131,7 +131,9 @@ func TestAutoWithFewChannels(t *testing.T) {
 		requireMostly(t, 4, func(seed uint64) *mat.Dense { return mixed(t, seed, simulate.Gaussian(), 4, 6, 30) })
 	})
 	t.Run("Gaussian sources without noise", func(t *testing.T) {
-		requireMostly(t, 6, func(seed uint64) *mat.Dense { return mixed(t, seed, simulate.Gaussian(), 6, 9, noiseless) })
+		requireMostly(t, 6, func(seed uint64) *mat.Dense {
+			return mixed(t, seed, simulate.Gaussian(), 6, 9, noiseless)
+		})
 	})
 	t.Run("noise that is not Gaussian", func(t *testing.T) {
 		requireMostly(t, 3, func(seed uint64) *mat.Dense {

@@ -21,6 +21,9 @@ import (
 //
 // A high reproducibility does not make a component real: a deterministic
 // backend repeats even noise. [MIPReSt] tells the two apart.
+//
+// RAICAR returns a model and no count. Like a fit, it therefore keeps empty samples unless
+// Options.Omit lists them.
 type RAICAR struct {
 	// Runs is the number of fits, the paper's K, from 2 to 1000. Zero means 30.
 	Runs int
@@ -32,6 +35,9 @@ type RAICAR struct {
 	Seed     uint64
 	Workers  int
 	Progress func(done, total int)
+
+	// Options, if not nil, has the settings that are shared with a fit.
+	Options *Options
 }
 
 var raicarRunsSetting = countSetting{name: "Runs", byDefault: 30, min: 2, max: 1000}
@@ -56,17 +62,25 @@ func (c RAICAR) Rank(ctx context.Context, x mat.Matrix, b ica.Backend) (_ *Ranki
 	if err != nil {
 		return nil, err
 	}
-	run, err := newRunner(b, c.Workers, c.Progress, runs)
+	run, err := newRunner(b, c.Options, c.Workers, c.Progress, runs)
 	if err != nil {
 		return nil, err
 	}
 	defer run.close()
-	data, _, err := prepare(ctx, x, c.Components > 0, run.workers)
+	request := dataRequest{
+		options:   c.Options,
+		workers:   run.workers,
+		allowWide: c.Components > 0,
+		keepEmpty: true,
+		canStream: true,
+	}
+	selected, err := request.prepare(ctx, x)
 	if err != nil {
 		return nil, err
 	}
+	data := selected.Prepared
 	// Whiten at full rank, since a backend may reduce the data in a way of its own.
-	white, err := ica.Whiten(ctx, data, ica.Options{Components: data.Rank(), Workers: run.workers, NoSources: true})
+	white, err := whiten(ctx, data, ica.Options{Workers: run.workers, NoSources: true})
 	if err != nil {
 		return nil, err
 	}

@@ -77,12 +77,12 @@ func (r Rule) String() string {
 }
 
 // Count returns the number of components in x, which may be zero. Only
-// ParallelAnalysis and RandomLambda use the seed.
+// ParallelAnalysis and RandomLambda use the seed. Empty samples are left out.
 func (r Rule) Count(ctx context.Context, x mat.Matrix, seed uint64) (int, error) {
 	if !r.valid() {
 		return 0, fmt.Errorf("%w: unknown %v; use a constant such as dimension.Minka", ica.ErrOption, r)
 	}
-	s, err := screeOf(ctx, x, r == RandomLambda)
+	s, _, err := screeOf(ctx, x, r == RandomLambda)
 	if err != nil {
 		return 0, err
 	}
@@ -103,9 +103,14 @@ type Verdict struct {
 // Consensus applies the six rules from KaiserGuttman to RandomLambda to x. The seed is
 // as for [Rule.Count].
 func Consensus(ctx context.Context, x mat.Matrix, seed uint64) (*Verdict, error) {
-	s, err := screeOf(ctx, x, true)
+	s, data, err := screeOf(ctx, x, true)
 	if err != nil {
 		return nil, err
 	}
-	return s.consensus(ctx, seed)
+	v, err := s.consensus(ctx, seed)
+	if err != nil {
+		return nil, err
+	}
+	data.warnOfEmpty(&v.Result)
+	return v, nil
 }

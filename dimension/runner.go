@@ -17,6 +17,7 @@ import (
 // their results and reports their progress.
 type runner struct {
 	backend       ica.Backend
+	options       Options // of which the fits take Standardize and MaxIter
 	team          *engine.Team
 	workers       int
 	workersPerFit int // a task's share during a call of each, and otherwise all
@@ -27,7 +28,7 @@ type runner struct {
 }
 
 // newRunner returns a runner for a total number of fits of b. The caller must close it.
-func newRunner(b ica.Backend, workers int, progress func(done, total int), total int) (*runner, error) {
+func newRunner(b ica.Backend, opt *Options, workers int, progress func(done, total int), total int) (*runner, error) {
 	if workers < 0 {
 		return nil, fmt.Errorf("%w: Workers is %d; use a positive number, or 0 for all cores", ica.ErrOption, workers)
 	}
@@ -37,6 +38,7 @@ func newRunner(b ica.Backend, workers int, progress func(done, total int), total
 	}
 	return &runner{
 		backend:       b,
+		options:       opt.orZero(),
 		team:          engine.NewTeam(workers),
 		workers:       workers,
 		workersPerFit: workers,
@@ -61,6 +63,8 @@ func (r *runner) each(ctx context.Context, tasks int, do func(task int) error) e
 func (r *runner) fit(ctx context.Context, x mat.Matrix, opt ica.Options) (_ *ica.Result, err error) {
 	defer engine.Recover(&err)
 	opt.Workers = r.workersPerFit
+	opt.Standardize = r.options.Standardize
+	opt.MaxIter = r.options.MaxIter
 	fit, err := r.backend.Fit(ctx, x, opt)
 	r.markDone(1)
 	if err != nil {

@@ -30,22 +30,28 @@ type scree struct {
 	observations, dimensions int
 }
 
-// screeOf returns the scree of x, which has z only if withSources is set.
-func screeOf(ctx context.Context, x mat.Matrix, withSources bool) (*scree, error) {
+// screeOf returns the scree of x, which has z only if withSources is set, and the samples
+// that it describes.
+func screeOf(ctx context.Context, x mat.Matrix, withSources bool) (*scree, *dataset, error) {
 	// The rules take wide data without being told a number of components, so they need
 	// their own check for a transposed matrix.
 	const minWideSamples = 10
 
-	white, samples, err := whiten(ctx, x, true, ica.Options{NoSources: !withSources})
+	data, err := dataRequest{allowWide: true, canStream: !withSources}.prepare(ctx, x)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	channels := len(white.Mean)
+	white, err := whiten(ctx, data.Prepared, ica.Options{NoSources: !withSources})
+	if err != nil {
+		return nil, nil, err
+	}
+	channels, samples := data.Dims()
 	if samples <= channels && samples < minWideSamples {
-		return nil, fmt.Errorf("%w: %d channels × %d samples: transposed? It takes %d samples to count in wide data",
+		return nil, nil, fmt.Errorf(
+			"%w: %d channels × %d samples: transposed? It takes %d samples to count in wide data",
 			ica.ErrShape, channels, samples, minWideSamples)
 	}
-	return newScree(white.A, white.S, samples), nil
+	return newScree(white.A, white.S, samples), data, nil
 }
 
 // newScree returns the scree of the data a·z. The columns of a must be orthogonal, and

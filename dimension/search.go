@@ -13,15 +13,15 @@ import (
 // the cube of Max.
 const defaultMax = 32
 
-// prepareSearch checks the backend and calls prepare. Wide data are allowed if the
+// prepareSearch checks the backend and prepares the data. Wide data are allowed if the
 // estimator's Max, given as maxSetting, is set.
 func prepareSearch(
-	ctx context.Context, x mat.Matrix, b ica.Backend, maxSetting, workers int,
-) (data *ica.Prepared, kept []int, err error) {
+	ctx context.Context, x mat.Matrix, b ica.Backend, maxSetting, workers int, opt *Options,
+) (*dataset, error) {
 	if err := checkBackend(b); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	return prepare(ctx, x, maxSetting != 0, workers)
+	return dataRequest{options: opt, workers: workers, allowWide: maxSetting != 0}.prepare(ctx, x)
 }
 
 // searchRange returns the numbers of components to try, from first to the estimator's
@@ -49,37 +49,48 @@ func numbersFrom(first, n int) []int {
 	return numbers
 }
 
+// adviceOnMax says what to do if the search may have ended too early. limit is the largest
+// Max that the data allow and that could change the answer.
+func (r *Result) adviceOnMax(limit int) string {
+	if r.Tried[len(r.Tried)-1] < limit {
+		return fmt.Sprintf("raise Max, up to %d", limit)
+	}
+	return "these data allow no longer search, so compare with Auto"
+}
+
 // warnOfEdge warns if the answer lies at an end of the searched range. highest is the
-// largest answer that the estimator could have given.
-func (r *Result) warnOfEdge(highest int, data *ica.Prepared) {
+// largest answer that the estimator could have given, and advice is from adviceOnMax.
+func (r *Result) warnOfEdge(highest int, advice string, data *dataset) {
 	channels, _ := data.Dims()
 	if r.Components == data.Rank() && data.Rank() < channels {
 		return // the rank of data with spare channels cannot be too low an answer
 	}
 	switch {
 	case r.Components >= highest:
-		r.warn(WarnEdge, "%d is the most that this search could answer, so there may be more components: "+
-			"raise Max if the channels allow it", r.Components)
+		r.warn(WarnEdge, "%d is the most that this search could answer, so there may be more components: %s",
+			r.Components, advice)
 	case r.Components <= r.Tried[0]:
 		r.warn(WarnEdge, "%d is the least that this search could answer: check it with Auto", r.Components)
 	}
 }
 
 // warnOfDrop adds the warnings of an estimator that looks for a drop in the correlation
-// between blocks. drop is the size of the drop after the answer.
-func (r *Result) warnOfDrop(drop float64, data *ica.Prepared) {
+// between blocks. drop is the size of the drop after the answer, and limit is the largest
+// Max that the channels allow.
+func (r *Result) warnOfDrop(drop float64, limit int, data *dataset) {
 	const (
 		agreement = 0.5 // above this correlation, the blocks agree
 		clearDrop = 0.3 // a smaller drop is in doubt
 	)
 	last := len(r.Tried) - 1
-	r.warnOfEdge(r.Tried[last]-1, data)
+	advice := r.adviceOnMax(min(limit, data.Rank()+1))
+	r.warnOfEdge(r.Tried[last]-1, advice, data)
 	if r.Curve[last] > agreement && !r.Warned(WarnEdge) {
-		r.warn(WarnEdge, "the blocks still agree at Max = %d (correlation %.2f), so there may be more components: "+
-			"raise Max if the channels allow it", r.Tried[last], r.Curve[last])
+		r.warn(WarnEdge, "the blocks still agree at %d components (correlation %.2f), so there may be more: %s",
+			r.Tried[last], r.Curve[last], advice)
 	}
 	if drop < clearDrop {
-		r.warn(WarnWeak, "the correlation drops by only %.2f after %d components: "+
-			"the noise may be strong or Max too low; compare with Auto", max(0, drop), r.Components)
+		r.warn(WarnWeak, "the correlation drops by only %.2f after %d components, "+
+			"so the noise may be strong or the search too short: %s", max(0, drop), r.Components, advice)
 	}
 }

@@ -5,7 +5,42 @@ import (
 	"reflect"
 
 	"github.com/unmix/unmix/ica"
+	"github.com/unmix/unmix/internal/engine"
 )
+
+// Options are the settings that an estimator shares with a fit. Each has the meaning that
+// it has in [ica.Options]. An estimator's nil Options are the same as the zero value.
+type Options struct {
+	// Omit lists spans of samples to leave out, in any order. They need not be finite.
+	Omit []ica.Span
+
+	// SkipNaN leaves out each sample that has a NaN in any channel.
+	SkipNaN bool
+
+	// Standardize makes the count independent of the channels' units.
+	Standardize bool
+
+	// MaxIter is the largest number of iterations in each fit of the backend. Zero means
+	// the backend's default. [Auto] fits no backend, and ignores it.
+	MaxIter int
+}
+
+// orZero returns the options, or the zero value if o is nil.
+func (o *Options) orZero() Options {
+	if o == nil {
+		return Options{}
+	}
+	return *o
+}
+
+// omitted returns Omit as runs.
+func (o Options) omitted() []engine.Run {
+	runs := make([]engine.Run, len(o.Omit))
+	for i, span := range o.Omit {
+		runs[i] = engine.Run(span)
+	}
+	return runs
+}
 
 // checkBackend rejects a nil backend, also a nil pointer inside the interface.
 // Package ica checks the context and the data.

@@ -21,6 +21,7 @@ type blockSearch struct {
 	repetitions int   // the number of random splits
 	tried       []int // the numbers of components
 	correlation Correlation
+	options     *Options
 	seed        uint64
 	workers     int
 	progress    func(done, total int)
@@ -53,7 +54,7 @@ func (s blockSearch) run(ctx context.Context, x mat.Matrix, b ica.Backend, visit
 		return fmt.Errorf("%w: Correlation is %d; use Spearman or Pearson", ica.ErrOption, s.correlation)
 	}
 	tasks := s.repetitions * len(s.tried)
-	run, err := newRunner(b, s.workers, s.progress, tasks*s.blocks)
+	run, err := newRunner(b, s.options, s.workers, s.progress, tasks*s.blocks)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -50,6 +51,7 @@ type countJob struct {
 	backend    string
 	seed       uint64
 	cores      int
+	options    dimension.Options
 }
 
 // countSummary is what count -json prints. Its fields are described in docs/scripts.md.
@@ -80,42 +82,67 @@ func (j *countJob) flags() flags.Set {
 				"miprest first reduces the data to so many"),
 			flags.Text(&j.known, "known", "NAME", "corr-y: this channel holds a known source, and is not fitted"),
 		}},
-		{Title: "Fits", Flags: []flags.Flag{backendFlag(&j.backend), seedFlag(&j.seed), coresFlag(&j.cores)}},
+		{Title: "Fits", Flags: []flags.Flag{
+			backendFlag(&j.backend),
+			seedFlag(&j.seed),
+			coresFlag(&j.cores),
+			standardizeFlag(&j.options.Standardize),
+			maxIterFlag(&j.options.MaxIter),
+		}},
 	}
 	return append(set, j.data.flags()...)
 }
 
 // newEstimators returns every estimator by name. The known source may be nil.
 func (j *countJob) newEstimators(known []float64, progress func(done, total int)) map[string]dimension.Estimator {
+	opt := &j.options
 	all := map[string]dimension.Estimator{
-		"auto":               dimension.Auto{Max: j.max},
-		"cwica":              dimension.CWICA{Max: j.max, Seed: j.seed, Progress: progress},
-		"blocks":             dimension.Blocks{Max: j.max, Seed: j.seed, Progress: progress},
-		"durbin-watson":      dimension.DurbinWatson{Max: j.max, Seed: j.seed, Progress: progress},
-		knownSourceEstimator: dimension.CorrY{Y: known, Max: j.max, Seed: j.seed, Progress: progress},
-		"miprest":            dimension.MIPReSt{Components: j.max, Seed: j.seed, Progress: progress},
+		"auto":               dimension.Auto{Max: j.max, Options: opt},
+		"cwica":              dimension.CWICA{Max: j.max, Seed: j.seed, Progress: progress, Options: opt},
+		"blocks":             dimension.Blocks{Max: j.max, Seed: j.seed, Progress: progress, Options: opt},
+		"durbin-watson":      dimension.DurbinWatson{Max: j.max, Seed: j.seed, Progress: progress, Options: opt},
+		knownSourceEstimator: dimension.CorrY{Y: known, Max: j.max, Seed: j.seed, Progress: progress, Options: opt},
+		"miprest":            dimension.MIPReSt{Components: j.max, Seed: j.seed, Progress: progress, Options: opt},
 	}
 	for name, rule := range rules {
-		all[name] = ruleEstimator{rule: rule, seed: j.seed}
+		all[name] = ruleEstimator{rule: rule, seed: j.seed, options: opt}
 	}
 	return all
 }
 
 // A ruleEstimator makes a rule a dimension.Estimator.
 type ruleEstimator struct {
-	rule dimension.Rule
-	seed uint64
+	rule    dimension.Rule
+	seed    uint64
+	options *dimension.Options // a rule takes none, so Omit and SkipNaN are applied here
 }
 
 func (e ruleEstimator) Estimate(ctx context.Context, x mat.Matrix, _ ica.Backend) (*dimension.Result, error) {
-	n, err := e.rule.Count(ctx, x, e.seed)
-	return &dimension.Result{Components: n}, err
+	// This also validates x, so that an error has the sample's number in the file.
+	empty, err := findEmpty(ctx, x, e.options.Omit, e.options.SkipNaN)
+	if err != nil {
+		return nil, err
+	}
+	r := &dimension.Result{}
+	if len(empty) > 0 {
+		message := fmt.Sprintf("%d samples are one and the same, and were left out of the count", totalLen(empty))
+		r.Warnings = []dimension.Warning{{Kind: dimension.WarnEmpty, Message: message}}
+	}
+	x = withoutSpans(x, e.options.Omit)
+	if e.options.SkipNaN {
+		x = ica.WithNaN(x)
+	}
+	r.Components, err = e.rule.Count(ctx, x, e.seed)
+	return r, err
 }
 
 func (j *countJob) checkUsage(c *call) error {
 	for _, name := range j.estimators {
 		if _, err := flags.Choose(name, j.newEstimators(nil, nil)); err != nil {
 			return usagef("there is no estimator %q: %w", name, err)
+		}
+		if _, isRule := rules[name]; isRule && j.options.Standardize {
+			return usagef("-standardize does not apply to the rule %s; leave out one of the two", name)
 		}
 	}
 	needsKnown := slices.Contains(j.estimators, knownSourceEstimator)
@@ -150,11 +177,12 @@ func (j *countJob) run(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	x, err := withoutSpans(m.chosen.Data, m.omit)
-	if err != nil {
-		return err
-	}
 	_, samples := m.chosen.Data.Dims()
+	if !slices.Contains(omittedSamples(m.omit, samples), false) {
+		return usagef("every sample is left out; give -omit fewer")
+	}
+	j.options.Omit = m.omit
+	j.options.SkipNaN = j.data.skipNaN
 	summary := &countSummary{
 		Input:    f.path,
 		Channels: m.chosen.Names(),
@@ -164,7 +192,7 @@ func (j *countJob) run(ctx context.Context, c *call) error {
 	}
 	c.summary = summary
 
-	err = j.estimateAll(ctx, c, m, x, known, summary)
+	err = j.estimateAll(ctx, c, m, known, summary)
 	c.warn(summary.Warnings...)
 	return err
 }
@@ -188,28 +216,19 @@ func (j *countJob) takeKnownSource(ctx context.Context, c *call, m *matrix) ([]f
 			return nil, fmt.Errorf("-known: %w", err)
 		}
 	}
-	y, err := withoutSpans(known.chosen.Data, m.omit)
-	if err != nil {
-		return nil, err
-	}
-	return y.RawRowView(0), nil
+	return known.chosen.Data.RawRowView(0), nil
 }
 
-// estimateAll runs the estimators on x, and adds their answers to the summary.
+// estimateAll runs the estimators, and adds their answers to the summary.
 // One that fails stops no other.
-func (j *countJob) estimateAll(
-	ctx context.Context, c *call, m *matrix, x mat.Matrix, known []float64, summary *countSummary,
-) error {
-	if j.data.skipNaN {
-		x = ica.WithNaN(x)
-	}
+func (j *countJob) estimateAll(ctx context.Context, c *call, m *matrix, known []float64, summary *countSummary) error {
 	var failures []error
 	for _, name := range j.estimators {
 		c.status("counting with %s", name)
 		progress := func(done, total int) { c.status("counting with %s: fit %d of %d", name, done, total) }
 		estimator := j.newEstimators(known, progress)[name]
 		result, err := abandonOnCancel(ctx, func() (*dimension.Result, error) {
-			return estimator.Estimate(ctx, x, backends[j.backend])
+			return estimator.Estimate(ctx, m.chosen.Data, backends[j.backend])
 		})
 		if ctx.Err() != nil {
 			return ctx.Err()
@@ -217,10 +236,10 @@ func (j *countJob) estimateAll(
 
 		estimate := estimateSummary{Estimator: name, Warnings: []string{}}
 		if err != nil {
-			err = m.explain(err)
-			estimate.Error = errorText(err)
+			// In this command, -max stands for MIPReSt's Components.
+			estimate.Error = strings.Replace(errorText(m.explain(err)), "set -components", "set -max", 1)
 			summary.Estimates = append(summary.Estimates, estimate)
-			failures = append(failures, fmt.Errorf("%s: %w", name, err))
+			failures = append(failures, fmt.Errorf("%s: %s", name, estimate.Error))
 			continue
 		}
 		estimate.Components = &result.Components
@@ -236,28 +255,31 @@ func (j *countJob) estimateAll(
 	return errors.Join(failures...)
 }
 
-// withoutSpans returns the columns of x that lie outside the spans.
-func withoutSpans(x *mat.Dense, spans []ica.Span) (*mat.Dense, error) {
-	if len(spans) == 0 {
-		return x, nil
-	}
-	rows, samples := x.Dims()
+// omittedSamples reports, for each of so many samples, whether it lies in one of the spans.
+func omittedSamples(spans []ica.Span, samples int) []bool {
 	omitted := make([]bool, samples)
 	for _, span := range spans {
 		for j := span.Start; j < span.End; j++ {
 			omitted[j] = true
 		}
 	}
-	if !slices.Contains(omitted, false) {
-		return nil, usagef("every sample is left out; give -omit fewer")
+	return omitted
+}
+
+// withoutSpans returns the columns of x that lie outside the spans. There must be some.
+func withoutSpans(x mat.Matrix, spans []ica.Span) mat.Matrix {
+	if len(spans) == 0 {
+		return x
 	}
+	rows, samples := x.Dims()
+	omitted := omittedSamples(spans, samples)
 	var values []float64
 	for i := range rows {
-		for j, v := range x.RawRowView(i) {
+		for j, v := range mat.Row(nil, i, x) {
 			if !omitted[j] {
 				values = append(values, v)
 			}
 		}
 	}
-	return mat.NewDense(rows, len(values)/rows, values), nil
+	return mat.NewDense(rows, len(values)/rows, values)
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/unmix/unmix/ica"
 	"github.com/unmix/unmix/internal/cli/flags"
 )
@@ -27,11 +29,12 @@ A default name that is taken gets a number, unless -overwrite is given.`,
 }
 
 type fitJob struct {
-	data     matrixOptions
-	output   outputOptions
-	backend  string
-	settings backendSettings
-	options  ica.Options
+	data      matrixOptions
+	output    outputOptions
+	backend   string
+	settings  backendSettings
+	options   ica.Options
+	omitEmpty bool
 }
 
 // fitSummary is what fit -json prints. Its fields are described in docs/scripts.md.
@@ -57,9 +60,9 @@ func (j *fitJob) flags() flags.Set {
 		fitFlags(&j.backend, opt),
 		flags.Number(&opt.Variance, "variance", "SHARE",
 			"as many components as hold this share of the variance, up to 1"),
-		flags.Switch(&opt.Standardize, "standardize",
-			"in reducing the channels to fewer components, ignore their units"),
-		flags.Count(&opt.MaxIter, "max-iter", "the most iterations (default: the backend's own)"),
+		standardizeFlag(&opt.Standardize),
+		flags.Switch(&j.omitEmpty, "omit-empty", "leave out padding or background: one sample that is repeated often"),
+		maxIterFlag(&opt.MaxIter),
 		flags.Number(&opt.Tol, "tol", "X", "stop when the change falls below this (default: the backend's own)"),
 	)
 	set := flags.Set{
@@ -130,6 +133,16 @@ func (j *fitJob) fit(ctx context.Context, c *call, b ica.Backend, m *matrix, out
 	opt.Progress = c.showIteration
 
 	c.status("fitting")
+	if j.omitEmpty {
+		empty, err := findEmpty(ctx, m.chosen.Data, opt.Omit, opt.SkipNaN)
+		if err != nil {
+			return nil, m.explain(err)
+		}
+		opt.Omit = slices.Concat(opt.Omit, empty)
+		note := fmt.Sprintf("Empty samples that were left out: %d.", totalLen(empty))
+		m.notes = append(m.notes, note)
+		c.note(note)
+	}
 	result, err := abandonOnCancel(ctx, func() (*ica.Result, error) { return b.Fit(ctx, m.chosen.Data, opt) })
 	if err != nil {
 		return nil, m.explain(err)
@@ -138,6 +151,15 @@ func (j *fitJob) fit(ctx context.Context, c *call, b ica.Backend, m *matrix, out
 
 	c.println(describeFit(result))
 	return result, nil
+}
+
+// findEmpty returns the empty samples among those of x that are neither omitted nor skipped.
+func findEmpty(ctx context.Context, x mat.Matrix, omit []ica.Span, skipNaN bool) ([]ica.Span, error) {
+	white, err := ica.Whiten(ctx, x, ica.Options{Components: 1, Omit: omit, SkipNaN: skipNaN, NoSources: true})
+	if err != nil {
+		return nil, err
+	}
+	return white.Empty, nil
 }
 
 func describeFit(r *ica.Result) string {

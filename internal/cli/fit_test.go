@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/unmix/unmix/amica"
@@ -275,4 +276,50 @@ func TestResultsThatCouldMisleadGetWarnings(t *testing.T) {
 
 	require.NotContains(t, u.run("fit x.npy -o out")+u.run("fit x.npy -o out -overwrite"), "earlier fit")
 	require.Contains(t, u.run("fit x.npy -o out -overwrite -format csv"), "earlier fit")
+}
+
+func TestEmptySamples(t *testing.T) {
+	u := newUser(t)
+	x := mat.DenseCopyOf(u.mix.X)
+	x.Slice(0, x.RawMatrix().Rows, 2000, 3000).(*mat.Dense).Zero()
+	u.write("padded.npy", plain(x))
+	require.Contains(t, u.run("fit padded.npy"), "give -omit-empty")
+	require.NotContains(t, u.run("fit padded.npy -omit-empty"), "one and the same")
+	require.True(t, mat.Equal(u.fitW("x.npy -omit 7,2000-2999"), u.fitW("padded.npy -omit 7 -omit-empty")))
+	for _, estimator := range []string{"auto", "mdl"} {
+		line := "count padded.npy -estimator " + estimator
+		require.Contains(t, u.run(line), "left out of the count")
+		require.NotContains(t, u.run(line+" -omit 2000-2999"), "left out of the count")
+	}
+}
+
+func TestCountTakesTheSettingsOfAFit(t *testing.T) {
+	u := newUser(t)
+	x := mat.DenseCopyOf(u.mix.X)
+	x.Set(1, 7, math.NaN())
+	u.write("nan.npy", plain(x))
+	for _, estimator := range []string{"auto", "mdl"} {
+		line := "count nan.npy -estimator " + estimator
+		u.fails(exitFailed, line+" -omit 0-3", "NaN at sample 7")
+		u.run(line + " -omit 7")
+		u.run(line + " -omit 3 -skip-nan")
+	}
+	u.fails(exitUsage, "count x.npy -estimator mdl -standardize", "does not apply")
+	u.fails(exitFailed, "count x.npy -estimator miprest -omit 10-2999", "or set -max")
+
+	// In its units, the channel of noise outweighs the two that share a sine.
+	x = mat.DenseCopyOf(u.mix.S)
+	sine := make([]float64, x.RawMatrix().Cols)
+	for j := range sine {
+		sine[j] = 10 * math.Sin(float64(j)/20)
+	}
+	floats.Scale(1e3, x.RawRowView(0))
+	floats.Add(x.RawRowView(1), sine)
+	floats.Add(x.RawRowView(2), sine)
+	u.write("units.npy", plain(x))
+	line := "count units.npy -estimator durbin-watson"
+	require.Contains(t, u.run(line), "durbin-watson: 2")
+	require.Contains(t, u.run(line+" -standardize"), "durbin-watson: 1")
+	line = "count a.edf -estimator cwica,blocks -backend infomax"
+	require.NotEqual(t, u.run(line), u.run(line+" -max-iter 1"))
 }

@@ -247,10 +247,7 @@ func (o *matrixOptions) omitSamples(m *matrix) error {
 	if err != nil || len(marked) == 0 {
 		return err
 	}
-	total := 0
-	for _, span := range marked {
-		total += span.Len()
-	}
+	total := totalLen(marked)
 	if total == samples {
 		return errors.New("BAD events mark the whole recording; to use it all the same, give -use-bad-spans")
 	}
@@ -258,6 +255,15 @@ func (o *matrixOptions) omitSamples(m *matrix) error {
 	seconds := float64(total) / m.whole.Rate
 	m.notes = append(m.notes, fmt.Sprintf("Spans that are marked BAD were left out: %.1f s.", seconds))
 	return nil
+}
+
+// totalLen returns the number of samples in spans that do not overlap.
+func totalLen(spans []ica.Span) int {
+	total := 0
+	for _, span := range spans {
+		total += span.Len()
+	}
+	return total
 }
 
 // explain adds the remedy in flags to an error of the library about the matrix.

@@ -12,6 +12,8 @@ import (
 )
 
 var flagOfSetting = map[string]string{
+	"Auto":          "-estimator auto",
+	"CWICA":         "-estimator cwica",
 	"Candidates":    "-candidates",
 	"Components":    "-components",
 	"FlatReference": "-flat-reference",
@@ -34,6 +36,7 @@ var flagOfSetting = map[string]string{
 
 // inFlagWords returns a message of the library with flags in place of settings.
 func inFlagWords(message string) string {
+	message = strings.Replace(message, "add Result.Empty to Options.Omit and fit again", "give -omit-empty", 1)
 	words := strings.Split(message, " ")
 	for i, word := range words {
 		name := strings.TrimRight(word, ",;)")

@@ -49,6 +49,14 @@ func coresFlag(cores *int) flags.Flag {
 	return flags.Count(cores, "cores", "number of cores to use (default all; in a study, what Slurm gives)")
 }
 
+func standardizeFlag(standardize *bool) flags.Flag {
+	return flags.Switch(standardize, "standardize", "in reducing the channels to fewer components, ignore their units")
+}
+
+func maxIterFlag(maxIter *int) flags.Flag {
+	return flags.Count(maxIter, "max-iter", "the most iterations (default: the backend's own)")
+}
+
 // useCores limits the whole program to so many cores. Zero means no limit.
 func useCores(cores int) {
 	if cores > 0 {
