@@ -33,8 +33,9 @@ var ErrGaussian = errors.New("ordering: no component can be told from Gaussian n
 // Backend is ordering ICA. Its components are sorted by falling Υ.
 //
 // Options.MaxIter, the paper's K, is 30 by default and applies to each run.
-// Options.Tol, the paper's ε, is 1e-6 by default and bounds the squared length
-// of a run's last step. Only the best run for each component counts in the result:
+// Options.Tol is 1e-6 by default and bounds the squared length of a run's last step.
+// The paper's ε bounds the length itself, so its ε of 1e-6 is a Tol of 1e-12.
+// Only the best run for each component counts in the result:
 // Result.Iterations is the most iterations that one of them took, and the fit has
 // converged if all of them did. The objective is the sum of Υ over the components.
 //
@@ -47,15 +48,19 @@ type Backend struct {
 	// Candidates is the number L of runs for each component. Zero means 40.
 	Candidates int
 
-	// StopAtGaussian ends the fit when all that is left is Gaussian by the
-	// paper's test, so that the number of components counts the non-Gaussian
-	// sources. For a component that is correlated in time, the test allows for
-	// the smaller number of independent samples.
+	// StopAtGaussian ends the fit when all that is left cannot be told from Gaussian
+	// noise, so that the number of components counts the non-Gaussian sources. For a
+	// component that is correlated in time, the test allows for the smaller number of
+	// independent samples.
 	StopAtGaussian bool
 
 	// Top, unless zero, ends the fit after that many components. Unlike
 	// Options.Components, it still searches all dimensions for them.
 	Top int
+
+	// Threshold is the test that StopAtGaussian applies. Zero is CalibratedThreshold.
+	// Any other value needs StopAtGaussian.
+	Threshold Threshold
 }
 
 const (
@@ -99,12 +104,8 @@ func (b Backend) Decompose(ctx context.Context, x mat.Matrix, opt ica.Options) (
 
 // decompose is Decompose with a choice of how the fixed-point step is computed.
 func (b Backend) decompose(ctx context.Context, x mat.Matrix, opt ica.Options, newSpace spaceMaker) (*Result, error) {
-	if b.Candidates < 0 || b.Candidates > maxCandidates {
-		return nil, fmt.Errorf("%w: Candidates is %d; use 1 to %d, or 0 for the default",
-			ica.ErrOption, b.Candidates, maxCandidates)
-	}
-	if b.Top < 0 {
-		return nil, fmt.Errorf("%w: Top is %d; use a positive number, or 0 for all", ica.ErrOption, b.Top)
+	if err := b.check(); err != nil {
+		return nil, err
 	}
 	var partialStart mat.Matrix
 	mayEndEarly := b.Top > 0 || b.StopAtGaussian
@@ -136,6 +137,24 @@ func (b Backend) decompose(ctx context.Context, x mat.Matrix, opt ica.Options, n
 		out.Found = append(out.Found, w.place)
 	}
 	return out, nil
+}
+
+// check returns an error if a setting is invalid whatever the data.
+func (b Backend) check() error {
+	if b.Candidates < 0 || b.Candidates > maxCandidates {
+		return fmt.Errorf("%w: Candidates is %d; use 1 to %d, or 0 for the default",
+			ica.ErrOption, b.Candidates, maxCandidates)
+	}
+	if b.Top < 0 {
+		return fmt.Errorf("%w: Top is %d; use a positive number, or 0 for all", ica.ErrOption, b.Top)
+	}
+	if b.Threshold != CalibratedThreshold && b.Threshold != PaperThreshold {
+		return fmt.Errorf("%w: Threshold is %d; use CalibratedThreshold or PaperThreshold", ica.ErrOption, b.Threshold)
+	}
+	if b.Threshold == PaperThreshold && !b.StopAtGaussian {
+		return fmt.Errorf("%w: Threshold applies only to StopAtGaussian; set that too", ica.ErrOption)
+	}
+	return nil
 }
 
 // solutionOf returns the solution whose components are the winning runs, in their order.

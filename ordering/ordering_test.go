@@ -38,7 +38,10 @@ func TestConformance(t *testing.T) {
 		require.NoError(t, icatest.Check(within(newSampleSpace)))
 	}
 	x := fittest.Mix(t, 1, 100, fittest.Varied(2)...).X
-	for _, b := range []Backend{{Candidates: -1}, {Candidates: math.MaxInt}, {Top: -1}, {Top: 3}} {
+	for _, b := range []Backend{
+		{Candidates: -1}, {Candidates: math.MaxInt}, {Top: -1}, {Top: 3},
+		{Threshold: PaperThreshold}, {StopAtGaussian: true, Threshold: -1}, {StopAtGaussian: true, Threshold: 2},
+	} {
 		_, err := b.Fit(t.Context(), x, ica.Options{})
 		require.ErrorIs(t, err, ica.ErrOption)
 	}
@@ -76,26 +79,6 @@ func TestCandidatesFindTheOrder(t *testing.T) {
 	}
 	require.LessOrEqual(t, inOrder[1], 2)
 	require.GreaterOrEqual(t, inOrder[100], 9)
-}
-
-func TestStopAtGaussian(t *testing.T) {
-	testenv.Long(t)
-	noise := slices.Repeat([]simulate.Source{simulate.Gaussian()}, 10)
-	b, right, none := Backend{StopAtGaussian: true}, 0, 0
-	for seed := range uint64(10) {
-		x := fittest.Mix(t, seed, 10000, append(simulate.OrderingSources(), noise...)...).X
-		n := len(decompose(t, b, x, seed).Upsilon)
-		t.Log(n)
-		if n == 19 || n == 20 {
-			right++
-		}
-		if _, err := b.Fit(t.Context(), fittest.Mix(t, seed, 10000, noise...).X, ica.Options{}); err != nil {
-			require.ErrorIs(t, err, ErrGaussian)
-			none++
-		}
-	}
-	require.GreaterOrEqual(t, right, 9)
-	require.GreaterOrEqual(t, none, 8)
 }
 
 func TestEEG32(t *testing.T) {

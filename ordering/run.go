@@ -24,15 +24,18 @@ type run struct {
 // compareUpsilon orders runs by rising Υ.
 func compareUpsilon(a, b *run) int { return cmp.Compare(upsilon(a.alpha), upsilon(b.alpha)) }
 
-// bestRun makes a run from each row of starts, which it overwrites. It returns the run
-// with the largest Υ among those that converged, or among all if none did.
+// compareKurtosis orders runs by rising α.
+func compareKurtosis(a, b *run) int { return cmp.Compare(a.alpha, b.alpha) }
+
+// runFrom makes a run from each row of starts, which it overwrites. It returns the
+// finalists: the runs that converged, or all if none did.
 //
 // The runs iterate together as one batch, which each leaves when it converges. After
 // each iteration, report receives the α of the best run and the largest change.
-func bestRun(
+func runFrom(
 	ctx context.Context, space space, starts *mat.Dense, maxIter int, tol float64,
 	report func(alpha, change float64) error,
-) (run, error) {
+) ([]*run, error) {
 	count, n := starts.Dims()
 	runs := make([]run, count)
 	all := make([]*run, count)
@@ -47,7 +50,7 @@ func bestRun(
 	for iter := 1; iter <= maxIter && len(active) > 0; iter++ {
 		next, err := evaluate(ctx, space, active, scratch)
 		if err != nil {
-			return run{}, err
+			return nil, err
 		}
 		largest := 0.0
 		for l, r := range active {
@@ -57,7 +60,7 @@ func bestRun(
 			largest = max(largest, change)
 		}
 		if err := report(slices.MaxFunc(all, compareUpsilon).alpha, largest); err != nil {
-			return run{}, err
+			return nil, err
 		}
 		active = slices.DeleteFunc(active, func(r *run) bool { return r.converged })
 	}
@@ -68,9 +71,9 @@ func bestRun(
 	}
 	// Each α is still that of the b before the last step.
 	if _, err := evaluate(ctx, space, finalists, scratch); err != nil {
-		return run{}, err
+		return nil, err
 	}
-	return *slices.MaxFunc(finalists, compareUpsilon), nil
+	return finalists, nil
 }
 
 // evaluate sets the α of each run, and returns their fixed-point updates as the rows of

@@ -43,20 +43,21 @@ func (b Backend) search(ctx context.Context, p *ica.Problem, given [][]float64, 
 		basis:      linalg.Identity(k),
 	}
 	for {
-		best, err := s.bestCandidate(ctx)
+		finalists, err := s.runCandidates(ctx)
 		if err != nil {
 			return nil, err
 		}
+		best := slices.MaxFunc(finalists, compareUpsilon)
 		if b.StopAtGaussian {
-			gaussian, err := isGaussian(ctx, z, best, s.remaining())
+			best, err = s.bestSource(ctx, finalists, b.Threshold)
 			if err != nil {
 				return nil, err
 			}
-			if gaussian {
-				break
-			}
 		}
-		v := s.accept(best)
+		if best == nil {
+			break
+		}
+		v := s.accept(*best)
 		if len(s.winners) == wanted {
 			break
 		}
@@ -93,9 +94,9 @@ func (s *searcher) remaining() *mat.Dense {
 	return s.basis.Slice(0, k-len(s.winners), 0, k).(*mat.Dense)
 }
 
-// bestCandidate makes the runs for the next component and returns the best, with b in
-// the coordinates of the remaining space.
-func (s *searcher) bestCandidate(ctx context.Context) (run, error) {
+// runCandidates makes the runs for the next component and returns the finalists, with b
+// in the coordinates of the remaining space.
+func (s *searcher) runCandidates(ctx context.Context) ([]*run, error) {
 	p := s.problem
 	g := s.remaining()
 	n, k := g.Dims()
@@ -108,7 +109,7 @@ func (s *searcher) bestCandidate(ctx context.Context) (run, error) {
 	report := func(alpha, change float64) error {
 		return p.Step(s.basis, s.objective+upsilon(alpha), change)
 	}
-	return bestRun(ctx, s.space, starts, cmp.Or(p.MaxIter, defaultMaxIter), cmp.Or(p.Tol, defaultTol), report)
+	return runFrom(ctx, s.space, starts, cmp.Or(p.MaxIter, defaultMaxIter), cmp.Or(p.Tol, defaultTol), report)
 }
 
 // accept makes best the next component, and takes its direction out of the remaining
@@ -135,32 +136,40 @@ func (s *searcher) accept(best run) (v []float64) {
 	return v
 }
 
-// isGaussian reports whether best, the best run in the n dimensions that the rows of g
-// span, is within what Gaussian noise would give.
+// bestSource returns the finalist that is the next source, or nil if the threshold takes
+// them for Gaussian noise.
 //
-// The paper's test is samples·Υ < 2·(n + 1)·n. It assumes independent samples, so the
-// limit is raised for a component that is correlated in time.
-func isGaussian(ctx context.Context, z *engine.Data, best run, g *mat.Dense) (bool, error) {
-	n := len(best.b)
-	b := mat.NewDense(1, n, best.b)
-	rows, samples := z.Dims()
-	if rows > n {
-		// A sampleSpace projects z onto g, but a tensorSpace leaves z as it was.
-		b = new(linalg.Work).Mul(nil, b, g)
+// It tries those with the lowest and the highest kurtosis, by falling Υ. Noise reaches a
+// larger Υ with a positive kurtosis than with a negative one, so a sub-Gaussian source can
+// rank below a direction of noise.
+func (s *searcher) bestSource(ctx context.Context, finalists []*run, threshold Threshold) (*run, error) {
+	_, samples := s.problem.Z.Dims()
+	extremes := []*run{slices.MinFunc(finalists, compareKurtosis), slices.MaxFunc(finalists, compareKurtosis)}
+	slices.SortFunc(extremes, compareUpsilon)
+	for _, r := range slices.Backward(extremes) {
+		dependence, err := s.dependence(ctx, r)
+		if err != nil {
+			return nil, err
+		}
+		if threshold.accepts(r.alpha, len(r.b), samples, dependence) {
+			return r, nil
+		}
+	}
+	return nil, nil
+}
+
+// dependence returns the number of samples of r's component that count as one independent
+// sample.
+func (s *searcher) dependence(ctx context.Context, r *run) (float64, error) {
+	z := engine.Of(s.problem.Z)
+	b := mat.NewDense(1, len(r.b), r.b)
+	if rows, _ := z.Dims(); rows > len(r.b) {
+		// A sampleSpace projects z onto the remaining space, but a tensorSpace leaves z as it was.
+		b = s.work.Mul(nil, b, s.remaining())
 	}
 	dependences, err := inspect.Dependence(ctx, z, b)
 	if err != nil {
-		return false, err
+		return 0, err
 	}
-	dependence := dependences[0] // the samples that count as one independent sample
-
-	const maxWhiteDependence = 1.5
-	limit := 2 * float64(n+1) * float64(n)
-	if dependence > maxWhiteDependence {
-		// The dependence is an estimate, so the limit needs room to spare. Near a
-		// Gaussian, samples·Υ is 6 times the square of α in standard errors.
-		standardErrors := inspect.GaussianLimit(n)
-		limit = dependence * max(limit, 6*standardErrors*standardErrors)
-	}
-	return upsilon(best.alpha)*float64(samples) < limit, nil
+	return dependences[0], nil
 }
