@@ -1,6 +1,7 @@
 // Ordering repeats the two artificial experiments of Matsuda and Yamaguchi (2024)
 // for a growing number L of candidates: the order of 20 generalized Gaussian
-// sources, and their count among 10 Gaussian ones.
+// sources, and their count among 10 Gaussian ones. It counts with the paper's
+// threshold and with the calibrated one, which is the library's default.
 //
 // The error "as found" is the paper's. The library also sorts the components by Υ,
 // the paper's measure of non-Gaussianity, which corrects the order that a small L
@@ -46,13 +47,13 @@ func main() {
 }
 
 // runOnSimulations prints a row for each number of candidates: the mean ordering
-// errors of the runs, and the count of sources in each run.
+// errors of the runs, and the count of sources in each run by each threshold.
 func runOnSimulations(runs uint64) error {
 	fmt.Println("     ordering error     sources counted among Gaussians")
-	fmt.Println("  L  as found  sorted")
+	fmt.Println("  L  as found  sorted   by the paper's threshold, then by the calibrated one")
 	for _, candidates := range []int{1, 2, 5, 10, 20, 40, 100} {
 		var meanAsFound, meanSorted float64
-		var counts []int
+		counts := map[ordering.Threshold][]int{}
 		for seed := range runs {
 			asFound, sorted, err := orderingErrors(seed, candidates)
 			if err != nil {
@@ -61,13 +62,16 @@ func runOnSimulations(runs uint64) error {
 			meanAsFound += asFound / float64(runs)
 			meanSorted += sorted / float64(runs)
 
-			count, err := countNonGaussian(seed, candidates)
-			if err != nil {
-				return err
+			for _, threshold := range []ordering.Threshold{ordering.PaperThreshold, ordering.CalibratedThreshold} {
+				count, err := countNonGaussian(seed, candidates, threshold)
+				if err != nil {
+					return err
+				}
+				counts[threshold] = append(counts[threshold], count)
 			}
-			counts = append(counts, count)
 		}
-		fmt.Printf("%3d  %8.4f  %6.4f   %v\n", candidates, meanAsFound, meanSorted, counts)
+		fmt.Printf("%3d  %8.4f  %6.4f   %2d  %2d\n", candidates, meanAsFound, meanSorted,
+			counts[ordering.PaperThreshold], counts[ordering.CalibratedThreshold])
 	}
 	return nil
 }
@@ -100,7 +104,7 @@ func orderingErrors(seed uint64, candidates int) (asFound, sorted float64, err e
 
 // countNonGaussian mixes the paper's 20 sources with 10 Gaussian ones, and returns the
 // number of components that are found before the rest looks Gaussian.
-func countNonGaussian(seed uint64, candidates int) (int, error) {
+func countNonGaussian(seed uint64, candidates int, threshold ordering.Threshold) (int, error) {
 	sources := simulate.OrderingSources()
 	for range 10 {
 		sources = append(sources, simulate.Gaussian())
@@ -109,7 +113,7 @@ func countNonGaussian(seed uint64, candidates int) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	backend := ordering.Backend{Candidates: candidates, StopAtGaussian: true}
+	backend := ordering.Backend{Candidates: candidates, StopAtGaussian: true, Threshold: threshold}
 	result, err := backend.Decompose(context.Background(), mix.X, ica.Options{Seed: seed})
 	if errors.Is(err, ordering.ErrGaussian) {
 		return 0, nil
