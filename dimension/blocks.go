@@ -58,7 +58,7 @@ func (e Blocks) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Res
 	blockSize := channels / blocks
 	if blockSize < 2 {
 		return nil, fmt.Errorf("%w: ICA-by-Blocks needs 2 channels for each of %d blocks, "+
-			"and the data have %d channels; use fewer blocks, MIPReSt or an eigenvalue rule",
+			"and the data have %d channels; use fewer blocks, Auto or MIPReSt",
 			ica.ErrShape, blocks, channels)
 	}
 	tried, err := searchRange(1, e.Max, blockSize, blockSize)

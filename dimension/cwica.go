@@ -56,7 +56,7 @@ func (e CWICA) Estimate(ctx context.Context, x mat.Matrix, b ica.Backend) (*Resu
 	channels, _ := data.Dims()
 	if channels < 6 {
 		return nil, fmt.Errorf("%w: CW_ICA needs at least 6 channels, 3 for each half, and the data have %d; "+
-			"use MIPReSt or an eigenvalue rule", ica.ErrShape, channels)
+			"use Auto or MIPReSt", ica.ErrShape, channels)
 	}
 	repetitions, err := repetitionsSetting.resolve(e.Repetitions)
 	if err != nil {

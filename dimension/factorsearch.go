@@ -140,13 +140,20 @@ func (s *factorSearch) setAsideDependentNoise(m factor.Model, sources int, sourc
 		// only two channels share ties exactly.
 		weakGain                 = 1
 		weakMargin, strongMargin = 0.75, 1.1
+
+		// If some channels are known to be interpolated, others may share the noise of a
+		// neighbour that was dropped. It takes several steps to set those aside.
+		interpolatedMargin = 0.35
 	)
 	channels := len(s.data.Common)
 	if m.Floor < minFloor || 2*s.setAside >= channels {
 		return false
 	}
 	margin := strongMargin
-	if sourceGain < weakGain {
+	switch {
+	case sourceGain < weakGain && s.data.Reduced:
+		margin = interpolatedMargin
+	case sourceGain < weakGain:
 		margin = weakMargin
 	}
 	dependent := m.MostDependent(s.correlation)
@@ -162,9 +169,14 @@ func (s *factorSearch) setAsideDependentNoise(m factor.Model, sources int, sourc
 	return true
 }
 
-// lacksChannels reports whether the count is the most that the channels can identify, so
-// that the next source could not be tried.
-func (s *factorSearch) lacksChannels() bool { return s.count >= s.data.Identifiable() }
+// lacksChannels reports whether the count is so near the most that the channels can identify
+// that further sources may have gone unseen.
+func (s *factorSearch) lacksChannels() bool {
+	spare := s.data.Identifiable() - s.count
+	// With one to spare, the test of the next source is weak if it is the first, or if
+	// what was set aside as noise may have been that source.
+	return spare <= 0 || (spare == 1 && (s.count == 0 || s.setAside > 0))
+}
 
 // explainsAll reports whether the best model leaves no more misfit than chance would, although
 // it has too few parameters to fit just any covariance.

@@ -23,7 +23,8 @@ func (e Auto) countWithFewChannels(
 	ctx context.Context, space dataSpace, byFactors *Result, factorsFit bool,
 ) (*Result, error) {
 	// Gaussian directions with at most this share of a typical channel are taken for noise.
-	const maxNoiseShare = 0.05
+	// Up to the second share they may still be noise.
+	const maxNoiseShare, doubtfulNoiseShare = 0.01, 0.1
 
 	// A few channels may hold exactly as many sources, as microphones do that were set up for
 	// them. If more than this many are all filled, the count is hardly more than a lower bound.
@@ -56,7 +57,7 @@ func (e Auto) countWithFewChannels(
 		return e.replaceCount(byFactors, count), nil
 	case count <= byFactors.Components && factorsFit:
 		return byFactors, nil
-	case space.lacksQuarter():
+	case space.lacksQuarter() && sources.gaussianShare > doubtfulNoiseShare:
 		return space.rankAsCount(), nil
 	}
 	r := e.replaceCount(byFactors, max(count, byFactors.Components))

@@ -203,3 +203,43 @@ func TestAutoAcceptsTheMaxThatItAdvises(t *testing.T) {
 		}
 	}
 }
+
+// Two interpolated channels share the noise of the neighbour between them, which is gone.
+func TestAutoWhenTheSourceOfAnInterpolationIsDropped(t *testing.T) {
+	requireMostly(t, 3, func(seed uint64) *mat.Dense {
+		x := mixed(t, seed, simulate.Laplace(), 3, 20, 20)
+		x = changed(x, func(i, j int, v float64) float64 {
+			switch i {
+			case 1, 2:
+				return (x.At(0, j) + x.At(i+2, j)) / 2
+			case 10:
+				return (x.At(9, j) + x.At(11, j)) / 2
+			}
+			return v
+		})
+		return x.Slice(1, 20, 0, 5000).(*mat.Dense)
+	})
+}
+
+func TestAutoLeavesOutTwoPaddings(t *testing.T) {
+	requireMostly(t, 5, func(seed uint64) *mat.Dense {
+		x := mixed(t, seed, simulate.Laplace(), 5, 20, 20)
+		return changed(x, func(i, j int, _ float64) float64 {
+			if j < 1500 {
+				return 0
+			}
+			return x.At(i, min(j, 4000))
+		})
+	})
+}
+
+func TestAutoIsNotSilentlyWrongOnShortData(t *testing.T) {
+	silent := 0
+	for seed := range uint64(30) {
+		x := mixed(t, seed, simulate.Laplace(), 3, 3+int(seed%2), 30).Slice(0, 3+int(seed%2), 0, 200)
+		if r := auto(t, x); r.Components != 3 && r.Warnings == nil {
+			silent++
+		}
+	}
+	require.LessOrEqual(t, silent, 3)
+}

@@ -4,7 +4,9 @@ package engine
 // columns that vary. The background of an image and the padding of a recording are such.
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"math"
 	"slices"
 
@@ -16,10 +18,15 @@ const (
 	// silence has less.
 	minEmptyShare = 0.05
 
-	// The empty column is this many times as frequent as any other, and so are the other
+	// An empty column is this many times as frequent as any other, and so are the other
 	// columns together. Coarsely quantised data fail the first test, because the neighbours
 	// of their commonest column are common too. Signals of a few levels fail the second.
 	emptyRatio = 10
+
+	// A recording may have one padding at its start and another at its end. With more such
+	// columns, or little else, the data are a signal of a few levels.
+	maxEmptyColumns   = 3
+	minRestForSeveral = 0.2 // of the samples
 )
 
 // Empty returns the empty samples of the input, as columns of the caller's matrix, or
@@ -30,8 +37,8 @@ func (in *Input) Empty(ctx context.Context) ([]Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	suspect, standsOut := commonest(probed)
-	if !standsOut {
+	suspects := commonest(probed)
+	if suspects == nil {
 		return nil, nil
 	}
 
@@ -49,35 +56,46 @@ func (in *Input) Empty(ctx context.Context) ([]Run, error) {
 			return nil, err
 		}
 		for t, hash := range hashes {
-			if hash == suspect {
+			if slices.Contains(suspects, hash) {
 				empty = appendColumn(empty, in.Column(from+t))
-			} else if _, known := counts[hash]; known || len(counts) < maxOthers {
+			}
+			if _, known := counts[hash]; known || len(counts) < maxOthers {
 				counts[hash]++
 			}
 		}
 	}
-	if !countsAsEmpty(TotalLength(empty), in.samples, counts) {
+	if !countAsEmpty(suspects, counts, in.samples) {
 		return nil, nil
 	}
 	return empty, nil
 }
 
-// countsAsEmpty reports whether a column with so many repeats is empty. others has the
-// number of repeats of other columns.
-func countsAsEmpty(repeats, samples int, others map[uint64]int) bool {
-	runnerUp := 1
-	for _, count := range others {
-		runnerUp = max(runnerUp, count)
+// countAsEmpty reports whether the columns with the hashes suspects are empty. counts has the
+// number of repeats of those and of other columns.
+func countAsEmpty(suspects []uint64, counts map[uint64]int, samples int) bool {
+	repeats, rarest, runnerUp := 0, samples, 1
+	for hash, count := range counts {
+		if slices.Contains(suspects, hash) {
+			repeats += count
+			rarest = min(rarest, count)
+		} else {
+			runnerUp = max(runnerUp, count)
+		}
 	}
+	rest := samples - repeats
 	veryOften := float64(repeats) >= minEmptyShare*float64(samples)
-	standsAlone := repeats >= emptyRatio*runnerUp
-	restVaries := samples-repeats >= emptyRatio*runnerUp
-	return veryOften && standsAlone && restVaries
+	standAlone := rarest >= emptyRatio*runnerUp
+	restVaries := rest >= emptyRatio*runnerUp
+	fewLevels := len(suspects) > 1 && float64(rest) < minRestForSeveral*float64(samples)
+	return veryOften && standAlone && restVaries && !fewLevels
 }
+
+// probeLength is the number of consecutive samples in each run of a probe.
+const probeLength = 4
 
 // probe returns the hashes of short runs of samples from all over the input.
 func (r *Reader) probe(ctx context.Context) (hashes []uint64, err error) {
-	const runs, runLength = 64, 4
+	const runs, runLength = 64, probeLength
 	stride := max(runLength, (r.samples+runs-1)/runs)
 	hashes = make([]uint64, 0, runs*runLength)
 	for k := 0; k*stride+runLength <= r.samples && err == nil; k++ {
@@ -87,23 +105,29 @@ func (r *Reader) probe(ctx context.Context) (hashes []uint64, err error) {
 	return hashes, err
 }
 
-// commonest returns the most frequent hash, and whether it stands out enough to be worth a
-// pass over all samples. It sorts the hashes.
-func commonest(hashes []uint64) (hash uint64, standsOut bool) {
+// commonest returns the few hashes that are so much more frequent than all others as to be worth
+// a pass over all samples, or nil if there are none.
+func commonest(hashes []uint64) []uint64 {
 	const minRatio = 3 // lower than emptyRatio, because counts in a probe are rough
-	slices.Sort(hashes)
-	most, runnerUp := 0, 1
-	for start, end := 0, 0; start < len(hashes); start = end {
-		for end < len(hashes) && hashes[end] == hashes[start] {
-			end++
+	counts := make(map[uint64]int, len(hashes))
+	for _, hash := range hashes {
+		counts[hash]++
+	}
+	maps.DeleteFunc(counts, func(_ uint64, count int) bool { return count == 1 })
+	byCount := func(a, b uint64) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) }
+	repeated := slices.SortedFunc(maps.Keys(counts), byCount)
+	for n := min(maxEmptyColumns, len(repeated)); n > 0; n-- {
+		runnerUp := 1
+		if n < len(repeated) {
+			runnerUp = counts[repeated[n]]
 		}
-		count := end - start
-		runnerUp = max(runnerUp, min(most, count))
-		if count > most {
-			hash, most = hashes[start], count
+		// A single probe of a short silence must not count.
+		seenTwice := n == 1 || counts[repeated[n-1]] > probeLength
+		if seenTwice && counts[repeated[n-1]] >= minRatio*runnerUp {
+			return repeated[:n]
 		}
 	}
-	return hash, most >= minRatio*runnerUp
+	return nil
 }
 
 // appendHashes appends a hash of each of n samples, starting at sample from. n is at most

@@ -26,6 +26,9 @@ type Channels struct {
 	// one that is made of the channels' noise, so that their noise is independent only
 	// apart from it.
 	Referenced bool
+
+	// Reduced says that channels were left out because they are made of others.
+	Reduced bool
 }
 
 // IndependentChannels returns the linearly independent channels of the data maps·white.
@@ -61,6 +64,7 @@ func IndependentChannels(ctx context.Context, maps, white *mat.Dense) Channels {
 		relation, start := linearRelation(work, spanned)
 		drop := redundantChannel(relation, std, start)
 		spanned = withoutRow(spanned, drop)
+		c.Reduced = true
 		std = slices.Delete(std, drop, drop+1)
 		c.Common = slices.Delete(c.Common, drop, drop+1)
 	}
@@ -126,6 +130,7 @@ func (c Channels) Without(d Dependent) Channels {
 		return c
 	}
 	c.X = withoutRow(c.X, d.channel)
+	c.Reduced = true
 	c.Common = slices.Delete(slices.Clone(c.Common), d.channel, d.channel+1)
 	return c
 }
