@@ -157,7 +157,11 @@ func (s *factorSearch) setAsideDependentNoise(m factor.Model, sources int, sourc
 		margin = weakMargin
 	}
 	dependent := m.MostDependent(s.correlation)
-	if dependent.Gain <= max(minOverChance*chance, margin*sourceGain) {
+	minGain := minOverChance * chance
+	if s.data.Reduced && s.setAside > 0 {
+		minGain = chance // What is left of the dependent noise is weaker with each step.
+	}
+	if dependent.Gain <= max(minGain, margin*sourceGain) {
 		return false
 	}
 	rest := s.data.Without(dependent)

@@ -58,7 +58,7 @@ type NonFiniteError struct {
 func (e *NonFiniteError) Error() string {
 	remedy := "drop or interpolate it"
 	if math.IsNaN(e.Value) {
-		remedy += ", or pass over such samples with Options.SkipNaN (where there are no options, WithNaN or Filter.PassNaN)"
+		remedy += ", or pass over such samples with Options.SkipNaN (or else WithNaN or Filter.PassNaN)"
 	}
 	return fmt.Sprintf("ica: channel %d, sample %d is %v; %s", e.Channel, e.Sample, e.Value, remedy)
 }
