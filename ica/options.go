@@ -54,6 +54,12 @@ type Options struct {
 	// described for Components.
 	Start mat.Matrix
 
+	// KeepOrder makes component i of the result the one that continues row i of Start, with
+	// its sign. It takes the place of the usual order and of Sign, and needs Start. Use it
+	// to refit on new data, while a number keeps meaning the same source. WarnReplaced names
+	// the components that have little in common with their rows.
+	KeepOrder bool
+
 	// Omit lists spans of samples to leave out of the fit, in any order. The omitted
 	// samples still appear in Result.S, so they must be finite unless NoSources is set.
 	Omit []Span
@@ -132,6 +138,9 @@ func (o *Options) validate() error {
 	}
 	if err := o.validateVariance(); err != nil {
 		return err
+	}
+	if o.KeepOrder && o.Start == nil {
+		return fmt.Errorf("%w: KeepOrder needs a Start whose order to keep, such as the W of an earlier fit", ErrOption)
 	}
 	if o.Sign != SignPeak && o.Sign != SignSkew {
 		return fmt.Errorf("%w: there is no Sign %d; use SignPeak or SignSkew", ErrOption, o.Sign)

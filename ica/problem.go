@@ -37,16 +37,17 @@ type Problem struct {
 	MaxIter int
 	Tol     float64
 
-	ctx      context.Context
-	team     *engine.Team
-	in       *engine.Input // the samples that are fitted
-	spectrum *spectrum
-	sign     Sign
-	white    whitening // from the channels to Z
-	progress func(Progress)
-	trace    []float64 // the objective at each call of Step
-	spare    []float64 // Z's memory after the solver has returned, to be reused for S
-	work     *linalg.Work
+	ctx       context.Context
+	team      *engine.Team
+	in        *engine.Input // the samples that are fitted
+	spectrum  *spectrum
+	sign      Sign
+	keptStart *mat.Dense // a copy of Start if Options.KeepOrder is set, and otherwise nil
+	white     whitening  // from the channels to Z
+	progress  func(Progress)
+	trace     []float64 // the objective at each call of Step
+	spare     []float64 // Z's memory after the solver has returned, to be reused for S
+	work      *linalg.Work
 }
 
 // A Solver runs the iteration of one algorithm on a Problem. It should call
@@ -67,7 +68,7 @@ type Solution struct {
 	Iterations int
 
 	// Ordered keeps the components in the order of B's rows, instead of sorting them by
-	// explained variance.
+	// explained variance. Options.KeepOrder overrules it.
 	Ordered bool
 
 	// SecondOrder says that the solver separates sources by their spectra. Gaussian
@@ -123,21 +124,15 @@ func (p *Problem) Model(s Solution) (*Model, []Origin, error) {
 	w := p.work.Mul(nil, b, p.white.k)
 	patterns := p.work.Mul(nil, dual, p.white.m)
 
-	signs, err := p.signs(w, patterns)
+	origins, err := p.arrange(b, w, patterns, s.Ordered)
 	if err != nil {
 		return nil, nil, err
 	}
-	components, channels := w.Dims()
-	origins := make([]Origin, components)
-	explained := make([]float64, components)
-	for i := range origins {
-		origins[i] = Origin{Row: i, Scale: signs[i] / floats.Norm(s.B.RawRowView(i), 2)}
-		explained[i] = p.spectrum.explainedVariance(patterns.RawRowView(i))
-	}
-	if !s.Ordered {
-		slices.SortStableFunc(origins, func(a, b Origin) int { return cmp.Compare(explained[b.Row], explained[a.Row]) })
+	for i, o := range origins {
+		origins[i].Scale /= floats.Norm(s.B.RawRowView(o.Row), 2)
 	}
 
+	components, channels := w.Dims()
 	m := &Model{
 		W:    mat.NewDense(components, channels, nil),
 		A:    mat.NewDense(channels, components, nil),
@@ -155,6 +150,33 @@ func (p *Problem) Model(s Solution) (*Model, []Origin, error) {
 		return nil, nil, err
 	}
 	return m, origins, nil
+}
+
+// arrange returns the order of the components, with their signs as Scale. The rows of b have
+// unit length, w is the unmixing matrix, and patterns is Aᵀ. ordered is Solution.Ordered.
+func (p *Problem) arrange(b, w, patterns *mat.Dense, ordered bool) ([]Origin, error) {
+	var origins []Origin
+	if p.keptStart != nil {
+		continuations, err := p.continuations(b)
+		for _, c := range continuations {
+			origins = append(origins, Origin{Row: c.row, Scale: math.Copysign(1, c.correlation)})
+		}
+		return origins, err
+	}
+
+	signs, err := p.signs(w, patterns)
+	if err != nil {
+		return nil, err
+	}
+	explained := make([]float64, len(signs))
+	for i, sign := range signs {
+		origins = append(origins, Origin{Row: i, Scale: sign})
+		explained[i] = p.spectrum.explainedVariance(patterns.RawRowView(i))
+	}
+	if !ordered {
+		slices.SortStableFunc(origins, func(a, b Origin) int { return cmp.Compare(explained[b.Row], explained[a.Row]) })
+	}
+	return origins, nil
 }
 
 // signs returns the factor, 1 or −1, that gives each component the sign that

@@ -122,6 +122,10 @@ const (
 	// WarnEmpty means that 5% or more of the samples are one and the same column, such as
 	// zeros. Result.Empty lists them. The test for Gaussian components disregards them.
 	WarnEmpty
+
+	// WarnReplaced means that, with Options.KeepOrder, some components correlate by less than
+	// 0.7 with their rows of Start. Their numbers may now stand for other sources.
+	WarnReplaced
 )
 
 // Warned reports whether the result has a warning of the given kind.

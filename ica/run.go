@@ -84,6 +84,9 @@ func (p *Problem) fit(x mat.Matrix, opt Options, solve Solver) (*Result, error) 
 			return nil, err
 		}
 	}
+	if opt.KeepOrder {
+		p.keptStart = mat.DenseCopyOf(p.Start) // The solver may overwrite p.Start.
+	}
 	x = opt.applySkipNaN(x)
 	wantSources := !opt.NoSources && !p.in.Streamed()
 	if wantSources {
@@ -177,6 +180,9 @@ func (p *Problem) decompose(opt Options, solve Solver) (*Result, error) {
 		r.warnIfNotConverged()
 		r.warnOfGaussian(findings.Gaussian, origins, samples-engine.TotalLength(p.spectrum.empty))
 		r.warnOfStray(findings.Dominated, origins, p.in)
+	}
+	if opt.KeepOrder {
+		r.warnOfReplaced(p.keptStart, solution.B, origins)
 	}
 	return r, nil
 }

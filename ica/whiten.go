@@ -18,10 +18,11 @@ import (
 // unit variance. Whitening is the first step of every fit, and its result is the
 // baseline that ICA should improve on.
 //
-// Whiten uses all options except those of the iteration: Seed, MaxIter, Tol, Progress
-// and Start.
+// Whiten uses all options except those of the iteration: Seed, MaxIter, Tol, Progress,
+// Start and KeepOrder.
 func Whiten(ctx context.Context, x mat.Matrix, opt Options) (*Result, error) {
 	opt.Start = nil
+	opt.KeepOrder = false
 	return run(ctx, x, opt, nil)
 }
 

@@ -109,6 +109,10 @@ func (b Backend) decompose(ctx context.Context, x mat.Matrix, opt ica.Options, n
 	}
 	var partialStart mat.Matrix
 	mayEndEarly := b.Top > 0 || b.StopAtGaussian
+	if mayEndEarly && opt.KeepOrder {
+		return nil, fmt.Errorf("%w: KeepOrder cannot be combined with Top or StopAtGaussian, "+
+			"which choose the components anew; match the two models with Model.Match", ica.ErrOption)
+	}
 	if mayEndEarly && !engine.IsNil(opt.Start) {
 		// Run must not see it, or it would reduce the data to that many dimensions.
 		partialStart = opt.Start
@@ -125,7 +129,11 @@ func (b Backend) decompose(ctx context.Context, x mat.Matrix, opt ica.Options, n
 			return ica.Solution{}, err
 		}
 		slices.SortStableFunc(winners, func(a, b run) int { return compareUpsilon(&b, &a) })
-		return solutionOf(winners), nil
+		solution := solutionOf(winners)
+		if opt.KeepOrder {
+			winners, err = inOrderOfResult(p, solution, winners)
+		}
+		return solution, err
 	})
 	if err != nil {
 		return nil, err
@@ -155,6 +163,16 @@ func (b Backend) check() error {
 		return fmt.Errorf("%w: Threshold applies only to StopAtGaussian; set that too", ica.ErrOption)
 	}
 	return nil
+}
+
+// inOrderOfResult returns the runs behind the rows of s.B in the order of the fit's components.
+func inOrderOfResult(p *ica.Problem, s ica.Solution, winners []run) ([]run, error) {
+	_, origins, err := p.Model(s)
+	ordered := make([]run, len(origins))
+	for i, o := range origins {
+		ordered[i] = winners[o.Row]
+	}
+	return ordered, err
 }
 
 // solutionOf returns the solution whose components are the winning runs, in their order.

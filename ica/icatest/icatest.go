@@ -26,7 +26,8 @@ import (
 //  4. The same input and seed give the same bits for any number of workers.
 //  5. Components are sorted by decreasing explained variance, or by decreasing
 //     non-Gaussianity Υ as in package ordering. The entry of largest magnitude in
-//     each column of A is positive.
+//     each column of A is positive. With KeepOrder, they have the order and the signs
+//     of Start instead.
 //  6. Units do not matter, and lost rank is reported and never fitted.
 //  7. Removing no component returns x, also after a reduction.
 //  8. A cancelled fit returns at once and leaves no goroutine behind.

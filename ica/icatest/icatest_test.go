@@ -55,6 +55,9 @@ func TestCheckCatchesBrokenBackends(t *testing.T) {
 	}{
 		{"only whitens", "promise 0: source", ica.Whiten},
 		{"misscales S", "promise 0: the sources", after(func(_ mat.Matrix, r *ica.Result) { r.S.Scale(2, r.S) })},
+		{"ignores KeepOrder", "5: with KeepOrder", before(func(_ *context.Context, _ mat.Matrix, o *ica.Options) {
+			o.KeepOrder = false
+		})},
 		{"writes to x", "promise 1: the fit changed", after(func(x mat.Matrix, _ *ica.Result) {
 			if d, ok := x.(*mat.Dense); ok {
 				d.Set(0, 0, 0)

@@ -71,6 +71,7 @@ func (c *checker) checkBadInput() error {
 		{"a RankTol of 1", c.x(), ica.Options{RankTol: 1}, ica.ErrOption},
 		{"Omit out of range", c.x(), ica.Options{Omit: []ica.Span{{Start: -1, End: 3}}}, ica.ErrOption},
 		{"a Start of the wrong shape", c.x(), ica.Options{Start: mat.NewDense(4, 3, nil)}, ica.ErrShape},
+		{"KeepOrder without Start", c.x(), ica.Options{KeepOrder: true}, ica.ErrOption},
 		{"a singular Start", c.x(), ica.Options{Start: mat.NewDense(4, 4, nil)}, ica.ErrOption},
 	} {
 		if _, err := c.fit(bad.x, bad.opt); !errors.Is(err, bad.want) {

@@ -97,6 +97,31 @@ func (c *checker) checkOrderAndSign() error {
 			return errors.New("components come neither by falling explained variance nor by falling Υ")
 		}
 	}
+	return c.checkKeepOrder()
+}
+
+// checkKeepOrder refits from the components in reverse, and with every other sign flipped.
+func (c *checker) checkKeepOrder() error {
+	first, err := c.fit(c.x(), ica.Options{})
+	if err != nil {
+		return err
+	}
+	k, channels := first.W.Dims()
+	sign := func(i int) float64 { return float64(1 - 2*(i%2)) }
+	start := mat.NewDense(k, channels, nil)
+	for i := range k {
+		floats.ScaleTo(start.RawRowView(i), sign(i), first.W.RawRowView(k-1-i))
+	}
+	r, err := c.fit(c.x(), ica.Options{Start: start, KeepOrder: true})
+	if err != nil {
+		return fmt.Errorf("with KeepOrder: %w", err)
+	}
+	for i := range k {
+		correlation := sign(i) * stat.Correlation(r.S.RawRowView(i), first.S.RawRowView(k-1-i), nil)
+		if !(correlation > 0.9) {
+			return fmt.Errorf("with KeepOrder, component %d correlates by %.2f with its row of Start", i, correlation)
+		}
+	}
 	return nil
 }
 
