@@ -4,6 +4,8 @@
 // choice many times and decides from the fits. A [Rule] looks only at the eigenvalues
 // of the covariance. Every data matrix is channels × samples.
 //
+// [Stability] tells which components of a fit are found again in other samples.
+//
 // The estimators that fit a backend share three settings:
 //
 //   - Seed fixes every random choice. The result is the same for any number of workers.
@@ -18,8 +20,8 @@
 // Every count leaves out empty samples, which [ica.Result] describes, and a [Result] then
 // has a WarnEmpty.
 //
-// An [ica.Stream] gives the same result as data in memory. [RAICAR] and the rules other than
-// [RandomLambda] read it block by block. All others read it into memory, and return
+// An [ica.Stream] gives the same result as data in memory. [RAICAR], [Stability] and the rules
+// other than [RandomLambda] read it block by block. All others read it into memory, and return
 // [ica.ErrMemory] if it is too large.
 package dimension
 

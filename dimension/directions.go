@@ -14,8 +14,8 @@ import (
 	"github.com/unmix/unmix/internal/linalg"
 )
 
-// RAICAR and MIPReSt compare components by their directions. A direction is a row of
-// the unmixing matrix in the coordinates of the whitened data, scaled to unit length.
+// RAICAR, MIPReSt and Stability compare components by their directions. A direction is a row
+// of the unmixing matrix in the coordinates of the whitened data, scaled to unit length.
 // The dot product of two directions is the correlation of their sources.
 
 // A directionProblem asks for the directions of a number of components in x.
@@ -34,12 +34,18 @@ func (p directionProblem) fit(ctx context.Context, run *runner, seed uint64) (*m
 	if err != nil {
 		return nil, err
 	}
-	w := mat.DenseCopyOf(fit.W)
-	if p.dewhitening != nil {
-		w = new(linalg.Work).Mul(nil, w, p.dewhitening)
+	return directionsOf(fit.W, p.dewhitening), nil
+}
+
+// directionsOf returns the directions of an unmixing matrix. dewhitening is as in a
+// directionProblem.
+func directionsOf(unmixing, dewhitening *mat.Dense) *mat.Dense {
+	w := mat.DenseCopyOf(unmixing)
+	if dewhitening != nil {
+		w = new(linalg.Work).Mul(nil, w, dewhitening)
 	}
 	linalg.NormalizeRows(w)
-	return w, nil
+	return w
 }
 
 // alignTo pairs the directions in w with those in ref, by optimal assignment. It returns
@@ -82,11 +88,15 @@ func modelOfDirections(white *ica.Result, directions *mat.Dense) (*ica.Model, er
 		Mean: slices.Clone(white.Mean),
 	}
 	for i := range directions.RawMatrix().Rows {
-		column := mat.Col(nil, i, m.A)
-		sign := linalg.PeakSign(column)
-		floats.Scale(sign, column)
-		floats.Scale(sign, m.W.RawRowView(i))
-		m.A.SetCol(i, column)
+		multiplySign(m, i, linalg.PeakSign(mat.Col(nil, i, m.A)))
 	}
 	return m, nil
+}
+
+// multiplySign multiplies component i of m by sign, which is 1 or −1.
+func multiplySign(m *ica.Model, i int, sign float64) {
+	column := mat.Col(nil, i, m.A)
+	floats.Scale(sign, column)
+	floats.Scale(sign, m.W.RawRowView(i))
+	m.A.SetCol(i, column)
 }

@@ -89,6 +89,15 @@ func callRAICAR(ctx context.Context, x mat.Matrix, q request) (outcome, error) {
 	return outcome{details: []any{r}}, err
 }
 
+func callStability(ctx context.Context, x mat.Matrix, q request) (outcome, error) {
+	opt := ica.Options{Components: 3}
+	if o := q.options; o != nil {
+		opt.Omit, opt.SkipNaN, opt.Standardize, opt.MaxIter = o.Omit, o.SkipNaN, o.Standardize, o.MaxIter
+	}
+	r, err := dimension.Stability{Splits: 1}.Measure(ctx, x, q.fitter(), opt)
+	return outcome{details: []any{r}}, err
+}
+
 func callConsensus(ctx context.Context, x mat.Matrix, _ request) (outcome, error) {
 	v, err := dimension.Consensus(ctx, x, 1)
 	if err != nil {
@@ -97,7 +106,7 @@ func callConsensus(ctx context.Context, x mat.Matrix, _ request) (outcome, error
 	return outcomeOf(v.Result, v.Answers), nil
 }
 
-// eachEntry runs the test for every estimator and rule, and for Split, RAICAR and Consensus.
+// eachEntry runs the test for every estimator and rule, and for Split, RAICAR, Stability and Consensus.
 func eachEntry(t *testing.T, test func(t *testing.T, e entry)) {
 	type estimator = dimension.Estimator
 	entries := []entry{
@@ -109,6 +118,7 @@ func eachEntry(t *testing.T, test func(t *testing.T, e entry)) {
 		estimatorEntry(func(q request) estimator { return quickMIPReSt(q) }),
 		{name: "Split", call: callSplit, takesOptions: true, warns: true},
 		{name: "RAICAR", call: callRAICAR, takesOptions: true},
+		{name: "Stability", call: callStability, takesOptions: true},
 		{name: "Consensus", call: callConsensus, warns: true},
 	}
 	for rule := dimension.KaiserGuttman; rule <= dimension.MDL; rule++ {
@@ -242,7 +252,7 @@ func TestAStreamThatExceedsMemoryIsRefused(t *testing.T) {
 	require.ErrorContains(t, err, "reads the stream into memory")
 }
 
-func TestRAICARKeepsAStreamOutOfMemory(t *testing.T) {
+func TestRAICARAndStabilityKeepAStreamOutOfMemory(t *testing.T) {
 	x, _ := smallMixture(t)
 	backend := backendFunc(func(ctx context.Context, x mat.Matrix, opt ica.Options) (*ica.Result, error) {
 		opt.NoSources = false
@@ -255,6 +265,8 @@ func TestRAICARKeepsAStreamOutOfMemory(t *testing.T) {
 	for _, opt := range []*dimension.Options{nil, {Omit: []ica.Span{{Start: 5, End: 9}}}} {
 		_, err := callRAICAR(t.Context(), streamOf(x), request{backend: backend, options: opt})
 		require.NoError(t, err)
+		_, err = callStability(t.Context(), streamOf(x), request{backend: backend, options: opt})
+		require.NoError(t, err)
 	}
 }
 
@@ -266,7 +278,7 @@ func TestEveryCountLeavesOutEmptySamples(t *testing.T) {
 		require.False(t, want.warnedEmpty)
 		got := e.must(t, padded, request{y: longY})
 		require.Equal(t, got, e.must(t, streamOf(padded), request{y: longY}))
-		if e.name == "RAICAR" { // a fit, and no count
+		if e.name == "RAICAR" || e.name == "Stability" { // a fit, and no count
 			require.NotEqual(t, want, got)
 			return
 		}

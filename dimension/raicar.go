@@ -20,7 +20,7 @@ import (
 // assignment to the run that agrees best with the others.
 //
 // A high reproducibility does not make a component real: a deterministic
-// backend repeats even noise. [MIPReSt] tells the two apart.
+// backend repeats even noise. [Stability] and [MIPReSt] tell the two apart.
 //
 // RAICAR returns a model and no count. Like a fit, it therefore keeps empty samples unless
 // Options.Omit lists them.
@@ -50,6 +50,9 @@ type Ranking struct {
 	// R is each component's reproducibility, from 0 to 1: its absolute
 	// correlation between two runs, averaged over all pairs of runs.
 	R []float64
+
+	// NotConverged is the number of runs that did not converge. They count like the others.
+	NotConverged int
 }
 
 // Rank fits b to x Runs times and averages the aligned components.
@@ -94,7 +97,7 @@ func (c RAICAR) Rank(ctx context.Context, x mat.Matrix, b ica.Backend) (_ *Ranki
 	if err != nil {
 		return nil, err
 	}
-	return &Ranking{Model: *model, R: averaged.reproducibility}, nil
+	return &Ranking{Model: *model, R: averaged.reproducibility, NotConverged: run.notConverged}, nil
 }
 
 // A runAverage has the components of several runs, aligned and averaged.

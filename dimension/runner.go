@@ -22,9 +22,10 @@ type runner struct {
 	workers       int
 	workersPerFit int // a task's share during a call of each, and otherwise all
 
-	mu          sync.Mutex
-	progress    func(done, total int)
-	done, total int
+	mu           sync.Mutex
+	progress     func(done, total int)
+	done, total  int
+	notConverged int // the number of valid fits that did not converge
 }
 
 // newRunner returns a runner for a total number of fits of b. The caller must close it.
@@ -72,6 +73,11 @@ func (r *runner) fit(ctx context.Context, x mat.Matrix, opt ica.Options) (_ *ica
 	}
 	if err := checkFit(fit, x, opt); err != nil {
 		return nil, fmt.Errorf("dimension: the result of backend %T: %w", r.backend, err)
+	}
+	if !fit.Converged {
+		r.mu.Lock()
+		r.notConverged++
+		r.mu.Unlock()
 	}
 	if fit.S != nil || opt.NoSources {
 		return fit, nil

@@ -137,7 +137,9 @@ func estimateExhibits(ctx context.Context) []exhibit {
 
 	fit := must(backend.Fit(ctx, mix.X, ica.Options{}))
 	subspaces := must(dimension.MIPReSt{Runs: 5, Surrogates: 19}.Split(ctx, sparse.X, backend))
+	replication := must(dimension.Stability{}.Measure(ctx, sparse.X, backend, ica.Options{}))
 	return []exhibit{
+		{"stability", "Stability: |of 5 components|threshold", must(icaplot.Stability(replication))},
 		{"convergence", "iteration|objective|converged", must(icaplot.Convergence(fit))},
 		{"cwica", "CW_ICA: 4 components", must(icaplot.CWICA(estimate(dimension.CWICA{Repetitions: 5})))},
 		{"blocks", "ICA-by-Blocks: 4 components", must(icaplot.Blocks(estimate(dimension.Blocks{})))},

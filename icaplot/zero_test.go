@@ -17,6 +17,7 @@ func TestNilAndZeroValuesGetErrInput(t *testing.T) {
 		icaplot.DurbinWatson, icaplot.ERP, icaplot.MIPReSt, icaplot.PMI, icaplot.ScalpMaps, icaplot.Spectra,
 		icaplot.Stack, icaplot.TimeFrequency, icaplot.Traces, icaplot.BlockCorrelation, icaplot.Curves, icaplot.Scatter,
 		icaplot.Report, icaplot.ReportInfo.Write, icaplot.ReportInfo.Save, (*icaplot.Figure).Encode,
+		icaplot.Stability,
 		func(c *eeg.Cleaning) error { return icaplot.Report(io.Discard, c) },
 		func(f *icaplot.Figure) error { return f.Encode(io.Discard, icaplot.SVG) },
 	} {

@@ -35,6 +35,7 @@ type fitJob struct {
 	settings  backendSettings
 	options   ica.Options
 	omitEmpty bool
+	stability bool
 }
 
 // fitSummary is what fit -json prints. Its fields are described in docs/scripts.md.
@@ -50,6 +51,7 @@ type fitSummary struct {
 	Converged         bool              `json:"converged"`
 	Iterations        int               `json:"iterations"`
 	ExplainedVariance []float64         `json:"explained_variance"`
+	Stability         *stabilitySummary `json:"stability,omitempty"`
 	Notes             []string          `json:"notes"`
 	Warnings          []string          `json:"warnings"`
 }
@@ -64,6 +66,7 @@ func (j *fitJob) flags() flags.Set {
 		flags.Switch(&j.omitEmpty, "omit-empty", "leave out padding or background: one sample that is repeated often"),
 		maxIterFlag(&opt.MaxIter),
 		flags.Number(&opt.Tol, "tol", "X", "stop when the change falls below this (default: the backend's own)"),
+		flags.Switch(&j.stability, "stability", "tell which components recur in other samples, by 30 fits of halves"),
 	)
 	set := flags.Set{
 		{Title: "Output", Flags: j.output.flags(
@@ -110,11 +113,13 @@ func (j *fitJob) run(ctx context.Context, c *call) error {
 	if err != nil {
 		return err
 	}
-	result, err := j.fit(ctx, c, backend, m, out)
+	result, stability, err := j.fit(ctx, c, backend, m, out)
 	if err != nil {
 		return err
 	}
 	summary := j.summarize(f.path, m, result)
+	summary.Stability = stability
+	summary.Warnings = append(summary.Warnings, stability.warnings()...)
 	summary.Warnings = append(summary.Warnings, out.warnings(result)...)
 	c.summary = summary
 	if err := j.write(ctx, c, out, m, result, summary); err != nil {
@@ -124,8 +129,10 @@ func (j *fitJob) run(ctx context.Context, c *call) error {
 	return nil
 }
 
-// fit decomposes the matrix, and prints the outcome.
-func (j *fitJob) fit(ctx context.Context, c *call, b ica.Backend, m *matrix, out fitOutputs) (*ica.Result, error) {
+// fit decomposes the matrix, and prints the outcome. The summary is nil without -stability.
+func (j *fitJob) fit(
+	ctx context.Context, c *call, b ica.Backend, m *matrix, out fitOutputs,
+) (*ica.Result, *stabilitySummary, error) {
 	opt := j.options
 	opt.Omit = m.omit
 	opt.SkipNaN = j.data.skipNaN
@@ -136,7 +143,7 @@ func (j *fitJob) fit(ctx context.Context, c *call, b ica.Backend, m *matrix, out
 	if j.omitEmpty {
 		empty, err := findEmpty(ctx, m.chosen.Data, opt.Omit, opt.SkipNaN)
 		if err != nil {
-			return nil, m.explain(err)
+			return nil, nil, m.explain(err)
 		}
 		opt.Omit = slices.Concat(opt.Omit, empty)
 		note := fmt.Sprintf("Empty samples that were left out: %d.", totalLen(empty))
@@ -145,12 +152,19 @@ func (j *fitJob) fit(ctx context.Context, c *call, b ica.Backend, m *matrix, out
 	}
 	result, err := abandonOnCancel(ctx, func() (*ica.Result, error) { return b.Fit(ctx, m.chosen.Data, opt) })
 	if err != nil {
-		return nil, m.explain(err)
+		return nil, nil, m.explain(err)
 	}
 	result.Channels = m.chosen.Names()
 
 	c.println(describeFit(result))
-	return result, nil
+	if !j.stability {
+		return result, nil, nil
+	}
+	stability, err := measureStability(ctx, c, b, m.chosen.Data, opt, result)
+	if err != nil {
+		return nil, nil, m.explain(err)
+	}
+	return result, stability, nil
 }
 
 // findEmpty returns the empty samples among those of x that are neither omitted nor skipped.
