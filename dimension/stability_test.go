@@ -131,7 +131,8 @@ func TestStabilityFitsDisjointHalvesOfBlocks(t *testing.T) {
 			require.Less(t, len(half.Omit), samples/blockLength)
 			used := 0
 			for sample := range samples {
-				if !slices.ContainsFunc(half.Omit, func(s ica.Span) bool { return s.Start <= sample && sample < s.End }) {
+				holdsSample := func(s ica.Span) bool { return s.Start <= sample && sample < s.End }
+				if !slices.ContainsFunc(half.Omit, holdsSample) {
 					uses[sample]++
 					used++
 				}
