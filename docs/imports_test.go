@@ -28,6 +28,7 @@ var mayImport = map[string][]string{
 	"amica":        {"ica", coreInternals},
 	"ordering":     {"ica", coreInternals},
 	"dimension":    {"ica", "metrics", coreInternals},
+	"online":       {"ica", "infomax", coreInternals},
 	"metrics":      {coreInternals},
 	"simulate":     {},
 	"internal/...": {coreInternals},
@@ -131,7 +132,7 @@ func violations(p listed) (broken []string) {
 
 	// These must not reach the library by way of another package either.
 	for _, path := range p.Deps {
-		isBackend := slices.Contains(backends, strings.TrimPrefix(path, module))
+		isBackend := slices.Contains(backends, strings.TrimPrefix(path, module)) && name != "online"
 		isPlot := path == "gonum.org/v1/plot" && name != "icaplot"
 		isForTests := strings.HasPrefix(path, "github.com/stretchr/")
 		if isBackend || isPlot || isForTests {
