@@ -22,7 +22,7 @@ type fitter struct {
 	numbers []int      // in model, of the components of usual.model
 	trusted bool       // whether some model so far had enough samples
 
-	// former is the model from before a restart or a replaced component, or nil. If the stream
+	// former is the model from before a restart or an unsteady fit, or nil. If the stream
 	// changes back, the components return to their numbers in it. sinceChange counts the fits since.
 	former      *ica.Model
 	sinceChange int
@@ -63,7 +63,7 @@ func (f *fitter) fit(ctx context.Context, x *mat.Dense, enough bool) (doubt, err
 	switch {
 	case returned && enough, f.sinceChange > patience:
 		f.former, f.sinceChange = nil, 0
-	case r.Warned(ica.WarnReplaced):
+	case doubt != nil, r.Warned(ica.WarnReplaced):
 		f.remember()
 	}
 
@@ -86,14 +86,20 @@ func (f *fitter) solve(ctx context.Context, x *mat.Dense) (r *ica.Result, warm b
 	}
 	opt.Components = min(f.opt.Components, prepared.Rank())
 
-	if f.usual != nil && len(f.numbers) == opt.Components {
-		continued := opt
-		continued.Start, continued.KeepOrder = f.usual.model.W, true
-		r, err = infomax.Backend{}.Fit(ctx, prepared, continued)
-		if unfitStart := errors.Is(err, ica.ErrOption) || errors.Is(err, ica.ErrNumerical); !unfitStart {
-			return r, true, err
-		}
+	warm = f.usual != nil && len(f.numbers) == opt.Components
+	switch {
+	case warm:
+		opt.Start, opt.KeepOrder = f.usual.model.W, true
+	case f.former != nil && len(present(f.former)) == opt.Components:
+		// Real data have many optima. If the stream has changed back, this finds the old one.
+		opt.Start = rowsOf(f.former.W, present(f.former))
 	}
+	r, err = infomax.Backend{}.Fit(ctx, prepared, opt)
+	unfitStart := opt.Start != nil && (errors.Is(err, ica.ErrOption) || errors.Is(err, ica.ErrNumerical))
+	if !unfitStart {
+		return r, warm, err
+	}
+	opt.Start, opt.KeepOrder = nil, false
 	r, err = infomax.Backend{}.Fit(ctx, prepared, opt)
 	return r, false, err
 }
@@ -135,10 +141,6 @@ func (f *fitter) doubt(r *ica.Result, model *ica.Model, n numbering) error {
 	case !r.Converged:
 		return fmt.Errorf("%w: the last fit did not converge; if that lasts, raise Memory or lower Components",
 			ErrUnsteady)
-	}
-	sameOrder := slices.Equal(n.numbers, f.numbers)
-	if f.model == nil || sameOrder && !r.Warned(ica.WarnReplaced) {
-		return nil
 	}
 	// Gaussian components turn among themselves in every fit, and so do some of the weak
 	// ones in real data. To report them would be to trust no model.

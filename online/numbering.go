@@ -57,10 +57,7 @@ func (n numbering) applySigns(fit *ica.Model) {
 // Unlike a row of W, a map survives the loss of a channel or a new reference.
 func matchMaps(earlier, fit *ica.Model) (numbering, error) {
 	known := present(earlier)
-	knownMaps := mat.NewDense(len(fit.Mean), len(known), nil)
-	for j, number := range known {
-		knownMaps.SetCol(j, mat.Col(nil, number, earlier.A))
-	}
+	knownMaps := rowsOf(earlier.A.T(), known).T()
 	cosines, err := mapCosines(fit.A, knownMaps)
 	if err != nil {
 		return numbering{}, err
@@ -91,7 +88,7 @@ func matchMaps(earlier, fit *ica.Model) (numbering, error) {
 
 // mapCosines returns the cosine between each column of a and each column of b. It measures
 // them in the coordinates of the matrix with fewer columns, whose maps are then orthogonal.
-func mapCosines(a, b *mat.Dense) (mat.Matrix, error) {
+func mapCosines(a, b mat.Matrix) (mat.Matrix, error) {
 	_, inA := a.Dims()
 	_, inB := b.Dims()
 	if inA > inB {
@@ -114,17 +111,17 @@ func mapCosines(a, b *mat.Dense) (mat.Matrix, error) {
 	return &coordinates, nil
 }
 
-// isReplaced reports whether a component of before correlates little with its namesake in
-// after, on the samples that after was fitted to. An absent component cannot be replaced.
+// isReplaced reports whether the map of a component of before has little in common with
+// that of its namesake in after. An absent component cannot be replaced.
 func isReplaced(before, after *ica.Model, number int) bool {
-	const minCorrelation = 0.7 // as for ica.WarnReplaced
+	const minCosine = 0.7
 	if number >= componentsOf(before) {
 		return false
 	}
-	// These weights make the earlier source from the new ones, which are about white.
+	// These weights make the earlier map from the new ones.
 	var weights mat.VecDense
-	weights.MulVec(after.A.T(), before.W.RowView(number))
-	return weights.AtVec(number) < minCorrelation*weights.Norm(2)
+	weights.MulVec(after.W, before.A.ColView(number))
+	return weights.AtVec(number) < minCosine*weights.Norm(2)
 }
 
 // present returns the numbers of the components of m that are not absent.
@@ -144,4 +141,14 @@ func componentsOf(m *ica.Model) int {
 	}
 	components, _ := m.W.Dims()
 	return components
+}
+
+// rowsOf returns a copy of the given rows of m.
+func rowsOf(m mat.Matrix, rows []int) *mat.Dense {
+	_, cols := m.Dims()
+	picked := mat.NewDense(len(rows), cols, nil)
+	for i, row := range rows {
+		mat.Row(picked.RawRowView(i), row, m)
+	}
+	return picked
 }
