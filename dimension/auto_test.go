@@ -115,7 +115,7 @@ func TestAutoMaxAndEvidence(t *testing.T) {
 }
 
 func TestAutoDoubtsRealEEG(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	require.True(t, auto(t, testenv.EEG32(t).Slice(0, 32, 0, 4000)).Warned(dimension.WarnWeak))
 }
 

@@ -124,6 +124,7 @@ func TestCleanLeavesTheBrainAlone(t *testing.T) {
 }
 
 func TestBlinksGoInEveryMontage(t *testing.T) {
+	testenv.Thorough(t)
 	named := func(labels string) func(*eeg.Recording) *eeg.Recording {
 		return func(r *eeg.Recording) *eeg.Recording { return derive(t, r, labels) }
 	}

@@ -40,6 +40,7 @@ func TestERPMistakes(t *testing.T) {
 }
 
 func TestERPOnARecording(t *testing.T) {
+	testenv.Thorough(t)
 	require.Contains(t, fails(t, "erp", testenv.Shared(t, "data/eeg/eeg32.npy")), "no events")
 
 	dir := t.TempDir()

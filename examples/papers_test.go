@@ -31,6 +31,7 @@ func threeSources(t *testing.T, channels int) string {
 }
 
 func TestPaperExperiments(t *testing.T) {
+	testenv.Thorough(t)
 	t.Parallel()
 	three, eight := threeSources(t, 3), threeSources(t, 8)
 	for name, c := range map[string]struct {

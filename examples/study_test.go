@@ -7,9 +7,12 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/unmix/unmix/internal/testing/testenv"
 )
 
 func TestStudyIsDenoiseOfEachFile(t *testing.T) {
+	testenv.Thorough(t)
 	s := newSession(t)
 	read := func(name string) string { return readText(t, s.dir, name) }
 	put := func(name, text string) {

@@ -110,6 +110,7 @@ print(json.dumps(out))
 // TestMNEUnderstandsWhatWeWrite has EEG without a unit, a jump at a gap, and text
 // that means something to the formats.
 func TestMNEUnderstandsWhatWeWrite(t *testing.T) {
+	testenv.Thorough(t)
 	args := []string{"-c", meaningScript}
 	for _, scale := range []float64{1, 1e-6} {
 		rec := filetest.Sample(9, 1000, 100)

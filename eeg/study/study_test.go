@@ -157,6 +157,7 @@ func TestOnlyWhatChangedIsRedone(t *testing.T) {
 }
 
 func TestEverySettingActsAndRedoes(t *testing.T) {
+	testenv.Thorough(t)
 	s := newStudy(t, "a.npy")
 	s.Rate, s.Names, s.Format = 128, names, "set"
 	require.Len(t, redone(t, s), 1)

@@ -37,7 +37,7 @@ func estimators(y []float64, progress func(done, total int)) []dimension.Estimat
 }
 
 func TestEstimatorsOnHostileData(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	m := sparse(t, 1, 9, 3, 1000)
 	all := append(estimators(m.S.RawRowView(0), nil), dimension.Auto{})
 	for r := dimension.KaiserGuttman; r <= dimension.MDL; r++ {

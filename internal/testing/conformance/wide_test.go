@@ -33,6 +33,7 @@ func noisy(t testing.TB, seed uint64, channels, sources, samples int, snr float6
 }
 
 func TestWideData(t *testing.T) {
+	testenv.Thorough(t)
 	m, x := noisy(t, 1, 500, 5, 200, 20)
 	eachBackend(t, func(t *testing.T, b ica.Backend) {
 		_, err := b.Fit(t.Context(), x, ica.Options{})
@@ -148,7 +149,7 @@ func TestCountingInWideData(t *testing.T) {
 }
 
 func TestCancellingLargeAlgebra(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	for _, shape := range [][2]int{{135, 150}, {150, 135}} {
 		_, x := noisy(t, 4, shape[0], 3, shape[1], 10)
 		for _, components := range []int{3, 130} {

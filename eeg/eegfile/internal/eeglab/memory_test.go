@@ -96,6 +96,7 @@ func allocatedBy(f func()) int64 {
 
 // The limit holds for any file if no kind of content takes more than is paid for it.
 func TestAllocationsArePaidFor(t *testing.T) {
+	testenv.Thorough(t)
 	testenv.Long(t) // and not for the race detector, under which pools drop their buffers
 	const n = 10000
 	text, rng := matfile.NewText, rand.New(rand.NewPCG(1, 2))
@@ -199,7 +200,7 @@ func TestLimitCountsTheRecording(t *testing.T) {
 }
 
 func TestManyEventsAreRead(t *testing.T) {
-	testenv.Long(t)
+	testenv.Thorough(t)
 	// Events that are all alike make the smallest file, and so the lowest limit.
 	const n = 300000
 	number := array("", mxDouble, 1, 1, element(miUint8, []byte{3}), 0)

@@ -100,6 +100,7 @@ func viewInMNE(t *testing.T, recs ...*eeg.Recording) []view {
 }
 
 func TestMNEOpensWhatIsWritten(t *testing.T) {
+	testenv.Thorough(t)
 	testenv.Python(t, "mne")
 	epoched, single := annotated(), annotated()
 	epoched.Epochs, epoched.EpochStart, epoched.Gaps = 4, -0.125, nil
