@@ -61,6 +61,10 @@ type Replication struct {
 	// converge. They count like the others. Components that are noise often prevent
 	// convergence, but a fit that was stopped too early lowers the index of real ones too.
 	Fits, NotConverged int
+
+	// Warnings are those of the fit of all samples. Heed ica.WarnStray: a few huge samples
+	// make a component that seems stable, and lower the index of all others.
+	Warnings []ica.Warning
 }
 
 // Measure fits b to x, and to both halves of each split. It selects a half through
@@ -110,18 +114,20 @@ func (s Stability) Measure(ctx context.Context, x mat.Matrix, b ica.Backend, opt
 		BlockLength:  study.blocks.length,
 		Fits:         run.total,
 		NotConverged: run.notConverged,
+		Warnings:     study.warnings,
 	}, nil
 }
 
 // A halfStudy has what the fits of the halves share.
 type halfStudy struct {
-	run     *runner
-	data    *ica.Prepared
-	options ica.Options // the caller's
-	signals int         // the number of principal components that each fit is given
-	white   *ica.Result // at full rank, since each half is reduced in its own way
-	whole   *mat.Dense  // the directions of the fit of all samples
-	blocks  blockDealer
+	run      *runner
+	data     *ica.Prepared
+	options  ica.Options   // the caller's
+	signals  int           // the number of principal components that each fit is given
+	white    *ica.Result   // at full rank, since each half is reduced in its own way
+	whole    *mat.Dense    // the directions of the fit of all samples
+	warnings []ica.Warning // of that fit
+	blocks   blockDealer
 }
 
 // newHalfStudy fits all samples of x, and chooses the length of a block if blockLength is 0.
@@ -155,6 +161,7 @@ func newHalfStudy(
 		return nil, err
 	}
 	s.whole = directionsOf(fit.W, s.white.A)
+	s.warnings = fit.Warnings
 	if blockLength == 0 {
 		s.blocks.length, err = chooseBlockLength(ctx, run.team, in, &fit.Model)
 	}

@@ -210,3 +210,10 @@ func TestRAICARCountsRunsThatDidNotConverge(t *testing.T) {
 		require.Equal(t, want, testenv.Must(c.Rank(t.Context(), x, fastica.Backend{}))(t).NotConverged)
 	}
 }
+
+func TestStabilityPassesOnTheWarningOfAGlitch(t *testing.T) {
+	x := mixed(t, 1, simulate.Laplace(), 4, 4, 30)
+	x.Set(1, 7, 1e4)
+	r := testenv.Must(dimension.Stability{Splits: 1}.Measure(t.Context(), x, fastica.Backend{}, ica.Options{}))(t)
+	require.True(t, (&ica.Result{Warnings: r.Warnings}).Warned(ica.WarnStray))
+}

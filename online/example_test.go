@@ -65,8 +65,11 @@ func Example_liveFilter() {
 		case queue <- block:
 		default:
 		}
-		if model, doubt := tracker.Model(); doubt == nil {
-			filter = must(model.RemoveFilter(component))
+		if latest, doubt := tracker.Model(); doubt == nil {
+			// The map shows that the source is still the one that was chosen.
+			if match := must(model.Match(latest))[component]; match.Correlation > 0.9 {
+				filter = must(latest.RemoveFilter(match.Other))
+			}
 		}
 		if err := filter.Apply(out, block); err != nil {
 			log.Fatal(err)

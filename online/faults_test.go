@@ -244,3 +244,44 @@ func TestLearnsALoudNewSource(t *testing.T) {
 		require.Greater(t, math.Abs(p.Correlation), 0.9)
 	}
 }
+
+func TestSpikesFromTheFirstSamplesOnDoNoHarm(t *testing.T) {
+	m := mixture(t, 6, channels, 2*memory)
+	for sample := 10; sample < 2*memory; sample += memory / 2 {
+		m.X.Set(0, sample, 1e5)
+	}
+	model, doubt := feed(t, newTracker(t), m.X)
+	require.NoError(t, doubt)
+	require.Less(t, amari(t, model, m.A), 0.03)
+}
+
+// When the strongest source pauses, a reduced model gives its number to another source. That
+// is reported, unless the map turns so gradually that it passes for a moving source.
+func TestSaysWhenAPausedSourceLosesItsNumber(t *testing.T) {
+	const seeds = 10
+	reported := 0
+	for seed := range uint64(seeds) {
+		m := mixture(t, seed, channels, 3*memory)
+		strongest := m.S.RawRowView(0)
+		floats.Scale(4, strongest)
+		clear(strongest[memory:])
+		m.X.Mul(m.A, m.S)
+
+		tracker := testenv.Must(online.New(channels, online.Options{Memory: memory, Components: 4}))(t)
+		_, _ = feed(t, tracker, part(m.X, 0, memory))
+		told := false
+		for start := memory; start < 3*memory; start += segment {
+			_, doubt := feed(t, tracker, part(m.X, start, start+segment))
+			told = told || errors.Is(doubt, online.ErrUnsteady)
+		}
+		if told {
+			reported++
+		}
+	}
+	t.Logf("%d of %d", reported, seeds)
+	require.GreaterOrEqual(t, reported, 7)
+}
+
+func TestANilBlockOfAnyTypeIsRefused(t *testing.T) {
+	require.ErrorIs(t, newTracker(t).Update(t.Context(), (*mat.VecDense)(nil)), ica.ErrShape)
+}

@@ -20,7 +20,12 @@ type fitter struct {
 	model   *ica.Model // the latest, with its absent components; replaced but never changed
 	usual   *baseline  // of the latest fit; nil if the next fit cannot start from it
 	numbers []int      // in model, of the components of usual.model
-	trusted bool       // whether some model so far had enough samples
+
+	// settled is the latest model that had enough samples, or nil, and strong has the numbers
+	// of its strong components. A replacement is reported against it, so that one which
+	// happens while the tracker is learning anew is not lost.
+	settled *ica.Model
+	strong  []int
 
 	// former is the model from before a restart or an unsteady fit, or nil. If the stream
 	// changes back, the components return to their numbers in it. sinceChange counts the fits since.
@@ -36,7 +41,7 @@ func (f *fitter) restart() {
 
 // remember keeps the model as the former one, unless there is one from an earlier change.
 func (f *fitter) remember() {
-	if f.former == nil && f.trusted {
+	if f.former == nil && f.settled != nil {
 		f.former, f.sinceChange = f.model, 0
 	}
 }
@@ -69,7 +74,9 @@ func (f *fitter) fit(ctx context.Context, x *mat.Dense, enough bool) (doubt, err
 
 	f.model, f.numbers, f.usual = model, n.numbers, newBaseline(x, r)
 	n.applySigns(f.usual.model)
-	f.trusted = f.trusted || enough
+	if enough {
+		f.settled, f.strong = model, strongNumbers(r, n)
+	}
 	return doubt, nil
 }
 
@@ -142,19 +149,27 @@ func (f *fitter) doubt(r *ica.Result, model *ica.Model, n numbering) error {
 		return fmt.Errorf("%w: the last fit did not converge; if that lasts, raise Memory or lower Components",
 			ErrUnsteady)
 	}
-	// Gaussian components turn among themselves in every fit, and so do some of the weak
-	// ones in real data. To report them would be to trust no model.
-	const minShare = 0.05 // of the variance
-	var changed []int
-	for i, number := range n.numbers {
-		matters := r.ExplainedVariance[i] >= minShare && !slices.Contains(r.Gaussian, i)
-		if matters && isReplaced(f.model, model, number) {
-			changed = append(changed, number)
-		}
-	}
-	if changed == nil {
+	strong := slices.Concat(f.strong, strongNumbers(r, n))
+	slices.Sort(strong)
+	changed := slices.DeleteFunc(slices.Compact(strong), func(number int) bool {
+		return !isReplaced(f.settled, model, number)
+	})
+	if len(changed) == 0 {
 		return nil
 	}
-	slices.Sort(changed)
 	return fmt.Errorf("%w: components %v may be other sources than before; look at them again", ErrUnsteady, changed)
+}
+
+// strongNumbers returns the numbers of the components of r whose replacement is reported.
+// Gaussian components turn among themselves in every fit, and so do some of the weak ones in
+// real data. To report them would be to trust no model.
+func strongNumbers(r *ica.Result, n numbering) []int {
+	const minShare = 0.05 // of the variance
+	var strong []int
+	for i, number := range n.numbers {
+		if r.ExplainedVariance[i] >= minShare && !slices.Contains(r.Gaussian, i) {
+			strong = append(strong, number)
+		}
+	}
+	return strong
 }

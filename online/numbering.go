@@ -118,10 +118,17 @@ func isReplaced(before, after *ica.Model, number int) bool {
 	if number >= componentsOf(before) {
 		return false
 	}
-	// These weights make the earlier map from the new ones.
+	was, is := before.A.ColView(number), after.A.ColView(number)
+	if mat.Norm(was, 2) == 0 || mat.Norm(is, 2) == 0 {
+		return false
+	}
+	// These weights make the earlier map from the new ones, as far as they can. After a
+	// reduction it may lie outside their space, which only the plain cosine shows.
 	var weights mat.VecDense
-	weights.MulVec(after.W, before.A.ColView(number))
-	return weights.AtVec(number) < minCosine*weights.Norm(2)
+	weights.MulVec(after.W, was)
+	mixed := weights.AtVec(number) < minCosine*weights.Norm(2)
+	turned := mat.Dot(was, is) < minCosine*mat.Norm(was, 2)*mat.Norm(is, 2)
+	return mixed || turned
 }
 
 // present returns the numbers of the components of m that are not absent.

@@ -159,7 +159,7 @@ func (t *Tracker) Update(ctx context.Context, block mat.Matrix) (err error) {
 
 // samplesOf returns the length of a block, or an error unless it has the given channels.
 func samplesOf(block mat.Matrix, channels int) (int, error) {
-	if dense, ok := block.(*mat.Dense); block == nil || ok && dense == nil {
+	if engine.IsNil(block) {
 		return 0, fmt.Errorf("%w: the block is nil", ica.ErrShape)
 	}
 	rows, samples := block.Dims()

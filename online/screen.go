@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -29,10 +30,47 @@ func finiteSamples(x *mat.Dense) (*mat.Dense, error) {
 			}
 		}
 	}
+	parts := partsWithout(x, missing)
+	if 2*samplesIn(parts) <= samples {
+		return nil, fmt.Errorf("most of the newest samples have a NaN or an infinity, above all in channel %d; "+
+			"if that channel is lost, fill it with zeros", floats.MaxIdx(counts))
+	}
+	return join(parts), nil
+}
+
+// withoutSpikes returns a copy of x without the samples that are far beyond all others. It is
+// for samples that there is no baseline to compare with. If those were fitted with a spike,
+// the next baseline would be so wide that it lets further spikes pass.
+func withoutSpikes(x *mat.Dense) *mat.Dense {
+	const maxDeviations = 150 // in median absolute deviations, which is 100 standard deviations
+	channels, samples := x.Dims()
+	isSpike := make([]bool, samples)
+	deviations := make([]float64, samples)
+	median := func(values []float64) float64 { return slices.Sorted(slices.Values(values))[samples/2] }
+	for channel := range channels {
+		row := x.RawRowView(channel)
+		centre := median(row)
+		for sample, v := range row {
+			deviations[sample] = math.Abs(v - centre)
+		}
+		limit := maxDeviations * median(deviations)
+		for sample, deviation := range deviations {
+			isSpike[sample] = isSpike[sample] || (limit > 0 && deviation > limit)
+		}
+	}
+	parts := partsWithout(x, isSpike)
+	if 2*samplesIn(parts) <= samples {
+		return x // So many are no spikes.
+	}
+	return join(parts)
+}
+
+// partsWithout returns views of the runs of samples of x that are not marked.
+func partsWithout(x *mat.Dense, marked []bool) []*mat.Dense {
 	var parts []*mat.Dense
 	start := 0
-	for end := 0; end <= samples; end++ {
-		if end < samples && !missing[end] {
+	for end := 0; end <= len(marked); end++ {
+		if end < len(marked) && !marked[end] {
 			continue
 		}
 		if end > start {
@@ -40,11 +78,7 @@ func finiteSamples(x *mat.Dense) (*mat.Dense, error) {
 		}
 		start = end + 1
 	}
-	if 2*samplesIn(parts) <= samples {
-		return nil, fmt.Errorf("most of the newest samples have a NaN or an infinity, above all in channel %d; "+
-			"if that channel is lost, fill it with zeros", floats.MaxIdx(counts))
-	}
-	return join(parts), nil
+	return parts
 }
 
 // A baseline describes the samples of a fit, to compare new ones with.

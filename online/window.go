@@ -52,7 +52,7 @@ func (w *window) add(ctx context.Context, x *mat.Dense, usual *baseline) (restar
 		return false, nil
 	}
 
-	unscreened, unusable := newSegment(ctx, finite)
+	unscreened, unusable := newSegment(ctx, withoutSpikes(finite))
 	if unusable != nil {
 		return false, unusable
 	}
@@ -69,7 +69,7 @@ func (w *window) add(ctx context.Context, x *mat.Dense, usual *baseline) (restar
 // screen returns x without its bursts, or an error if x is unusual as a whole.
 func (w *window) screen(ctx context.Context, x *mat.Dense, usual *baseline) (segment, error) {
 	if usual == nil {
-		return newSegment(ctx, x)
+		return newSegment(ctx, withoutSpikes(x))
 	}
 	calm, err := usual.withoutBursts(x)
 	if err != nil {
