@@ -144,12 +144,14 @@ func TestCorrYByChannel(t *testing.T) {
 // Setting dependent noise aside must not cost the sources that are barely above chance.
 func TestAutoFindsWeakSources(t *testing.T) {
 	testenv.Thorough(t)
-	right := 0
-	for seed := range uint64(100) {
-		if auto(t, noisyEEG(t, seed, 8, 20, 512, simulate.Noise{SNR: 0})).Components == 8 {
-			right++
+	for samples, wanted := range map[int]int{512: 60, 2048: 85} {
+		right := 0
+		for seed := range uint64(100) {
+			if auto(t, noisyEEG(t, seed, 8, 20, samples, simulate.Noise{SNR: 0})).Components == 8 {
+				right++
+			}
 		}
+		t.Logf("%d samples: %d of 100", samples, right)
+		require.GreaterOrEqual(t, right, wanted, samples)
 	}
-	t.Log(right, "of 100")
-	require.GreaterOrEqual(t, right, 60)
 }

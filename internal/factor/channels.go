@@ -27,7 +27,7 @@ type Channels struct {
 	// apart from it.
 	Referenced bool
 
-	// Reduced says that channels were left out because they are made of others.
+	// Reduced says that channels were left out because they are exact combinations of others.
 	Reduced bool
 }
 
@@ -130,7 +130,6 @@ func (c Channels) Without(d Dependent) Channels {
 		return c
 	}
 	c.X = withoutRow(c.X, d.channel)
-	c.Reduced = true
 	c.Common = slices.Delete(slices.Clone(c.Common), d.channel, d.channel+1)
 	return c
 }
