@@ -25,9 +25,8 @@ import (
 // A factor model needs spare channels: 3 channels can identify 1 source, 10 can identify
 // 6, and 20 can identify 14. Where that is not enough, Auto looks for equal smallest
 // eigenvalues, which are sensor noise, or else counts the sources that are not Gaussian.
-// If the data lack many dimensions and show no noise, the answer is their rank.
-// An answer that does not come from the
-// factor models has no Curve.
+// If the data lack many dimensions and show no noise, the answer is their rank. An answer that
+// does not come from the factor models has no Curve.
 //
 // Auto warns with WarnWeak if the data have no clear count, which is usual in real EEG, and
 // with WarnEdge if there may be more sources than it could find.

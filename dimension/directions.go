@@ -52,10 +52,9 @@ func directionsOf(unmixing, dewhitening *mat.Dense) *mat.Dense {
 // the rows of w in the order and with the signs of their partners in ref, and the
 // absolute correlation of each pair. A row of ref without a partner gets zeros.
 func alignTo(ref, w *mat.Dense) (aligned *mat.Dense, correlations []float64, err error) {
-	var signed, absolute mat.Dense
+	var signed mat.Dense
 	signed.Mul(ref, w.T())
-	absolute.Apply(func(_, _ int, v float64) float64 { return math.Abs(v) }, &signed)
-	partner, err := assign.Max(&absolute)
+	partner, err := assign.MaxAbs(&signed)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%w: the components of two fits cannot be matched: %w", ica.ErrNumerical, err)
 	}
@@ -66,7 +65,7 @@ func alignTo(ref, w *mat.Dense) (aligned *mat.Dense, correlations []float64, err
 		if j != assign.None {
 			sign := math.Copysign(1, signed.At(i, j))
 			floats.ScaleTo(aligned.RawRowView(i), sign, w.RawRowView(j))
-			correlations[i] = min(1, absolute.At(i, j))
+			correlations[i] = min(1, math.Abs(signed.At(i, j)))
 		}
 	}
 	return aligned, correlations, nil

@@ -4,7 +4,6 @@ package ica
 
 import (
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -28,27 +27,15 @@ func (p *Problem) continuations(b *mat.Dense) ([]continuation, error) {
 	}
 	// The data are white, so the product of two unit rows is the correlation of their sources.
 	correlations := p.work.MulT(nil, p.keptStart, b)
-	rows, err := matchByMagnitude(correlations)
+	rows, err := assign.MaxAbs(correlations)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", ErrNumerical, err)
 	}
 	pairs := make([]continuation, components)
 	for i, row := range rows {
 		pairs[i] = continuation{row: row, correlation: correlations.At(i, row)}
 	}
 	return pairs, nil
-}
-
-// matchByMagnitude pairs the rows of correlations with distinct columns, so that the sum of
-// the absolute values is greatest. It returns each row's column, or assign.None.
-func matchByMagnitude(correlations *mat.Dense) ([]int, error) {
-	var magnitudes mat.Dense
-	magnitudes.Apply(func(_, _ int, v float64) float64 { return math.Abs(v) }, correlations)
-	columns, err := assign.Max(&magnitudes)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrNumerical, err)
-	}
-	return columns, nil
 }
 
 // warnOfReplaced warns of the components that have little in common with their rows of

@@ -47,9 +47,9 @@ func (m *Model) Match(other *Model) ([]Match, error) {
 	}
 	var correlations mat.Dense
 	correlations.Mul(standardMaps(m.A, rows), standardMaps(other.A, otherRows).T())
-	partners, err := matchByMagnitude(&correlations)
+	partners, err := assign.MaxAbs(&correlations)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%w: %w", ErrNumerical, err)
 	}
 	var matches []Match
 	for component, partner := range partners {

@@ -48,10 +48,9 @@ func Match(estimated, truth mat.Matrix) ([]Pair, error) {
 	for i := range sources {
 		standardise(s.RawRowView(i))
 	}
-	var products, score mat.Dense
+	var products mat.Dense
 	products.Mul(e, s.T())
-	score.Apply(absolute, &products)
-	sourceOf, err := assign.Max(&score)
+	sourceOf, err := assign.MaxAbs(&products)
 	if err != nil {
 		return nil, fmt.Errorf("metrics: %w", err)
 	}

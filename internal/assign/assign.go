@@ -12,6 +12,14 @@ import (
 // None marks a row that has no column.
 const None = -1
 
+// MaxAbs is [Max] for the absolute values of score, such as correlations whose sign is
+// arbitrary.
+func MaxAbs(score mat.Matrix) ([]int, error) {
+	var magnitudes mat.Dense
+	magnitudes.Apply(func(_, _ int, v float64) float64 { return math.Abs(v) }, score)
+	return Max(&magnitudes)
+}
+
 // Max pairs the rows of score with distinct columns so that the total score is
 // greatest, and returns each row's column. With more rows than columns, the
 // rows left over get None. Every score must be finite.
